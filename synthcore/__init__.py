@@ -1,0 +1,36 @@
+"""Example-based image synthesis. Names are imported on first use, so that importing is instant."""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from synthcore import patches
+    from synthcore.api import assess, generate, load_collection, tune
+    from synthcore.core.errors import SynthcoreError
+    from synthcore.media.reading import read_image
+
+__version__ = "0.1.0"
+__all__ = [
+    "SynthcoreError",
+    "assess",
+    "generate",
+    "load_collection",
+    "patches",
+    "read_image",
+    "tune",
+]
+
+_MODULES = {"SynthcoreError": "core.errors", "read_image": "media.reading"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "patches":
+        return importlib.import_module("synthcore.patches")
+    if name in __all__:
+        return pkgutil.resolve_name(f"synthcore.{_MODULES.get(name, 'api')}:{name}")
+    raise AttributeError(f"module 'synthcore' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

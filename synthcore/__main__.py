@@ -1,0 +1,3 @@
+from synthcore.cli import main
+
+main()

@@ -1,0 +1,150 @@
+"""The library: each function checks its input once and runs a method in this process."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from synthcore.assessment.parameters import ScoreParameters
+from synthcore.assessment.result import Assessment
+from synthcore.assets.datasets import DATASETS, load_dataset
+from synthcore.core.errors import InputError
+from synthcore.core.parameters import DEFAULT_PRESET, from_preset
+from synthcore.core.progress import OnProgress, finish
+from synthcore.media.collection import Collection
+from synthcore.media.collection_reading import collection_from_array, read_collection
+from synthcore.media.fitting import DEFAULT_SIZE, centre_share
+from synthcore.media.pixels import Picture, check_image
+from synthcore.media.preparation import PrepareParameters, prepare
+from synthcore.media.reading import read_image
+from synthcore.methods.patch_synthesis.parameters import presets
+from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.runs.registry import GENERATE, TUNE
+from synthcore.tuning.model import Tuning, starting_from
+
+Path: TypeAlias = str | os.PathLike[str]
+ImageSource: TypeAlias = np.ndarray | Picture | Path
+CollectionSource: TypeAlias = Path | Sequence[Path] | np.ndarray | Collection | Generated
+Labels: TypeAlias = Sequence[object] | np.ndarray | None
+
+
+def load_collection(
+    source: CollectionSource,
+    *,
+    labels: Labels = None,
+    on_progress: OnProgress | None = None,
+    **parameters: Any,
+) -> Collection:
+    """Return "mnist", "faces", files, a folder or an array, ready for any number of calls.
+
+    A tenth of each class is held out as seeds, unless the source has a test set of its own.
+    The parameters are `size`, `align` and `mirror`.
+    """
+    options = PrepareParameters().changed(**parameters)
+    if isinstance(source, Collection) and "size" not in parameters:
+        options = options.changed(size=max(source.shape))
+    collection = as_collection(source, size=options.size).relabelled(labels)
+    return finish(prepare(options, collection), on_progress)
+
+
+def generate(
+    collection: CollectionSource = "mnist",
+    *,
+    drawing: ImageSource | None = None,
+    preset: str = DEFAULT_PRESET,
+    on_progress: OnProgress | None = None,
+    **parameters: Any,
+) -> Generated:
+    """Make new images like a collection's, by randomized patch matching.
+
+    `.images` is float32, N×H×W or N×H×W×C. A `drawing` gives the seed for all of them. The
+    parameters are those of `load_collection` and of `GenerateParameters`.
+    """
+    examples = _load(collection, parameters, on_progress)
+    inputs: dict[str, object] = {"collection": examples}
+    if drawing is not None:
+        inputs["drawing"] = as_picture(drawing, "The drawing")
+        parameters.setdefault("start", "drawing")
+    chosen = from_preset(presets(examples.shape), preset, parameters)
+    return finish(GENERATE.start(chosen, inputs), on_progress)
+
+
+def tune(
+    collection: CollectionSource,
+    *,
+    preset: str = DEFAULT_PRESET,
+    on_progress: OnProgress | None = None,
+    **parameters: Any,
+) -> Tuning:
+    """Search for the settings that score best on a collection's held-out images.
+
+    `.best.parameters` can be passed to `generate`. The parameters are `generate`'s, and `trials`.
+    """
+    examples = _load(collection, parameters, on_progress)
+    start = starting_from(from_preset(presets(examples.shape), preset, {}), examples.shape)
+    return finish(TUNE.start(start.changed(**parameters), {"collection": examples}), on_progress)
+
+
+def assess(
+    generated: CollectionSource,
+    training: CollectionSource = "mnist",
+    *,
+    labels: Labels = None,
+    preset: str = DEFAULT_PRESET,
+    seed: int = 0,
+    on_progress: OnProgress | None = None,
+    **parameters: Any,
+) -> Assessment:
+    """Score images by log-likelihood, originality and spread, as a set and `.per_image`.
+
+    `labels` gives the class of each generated image. The parameters are `label` and `centre`.
+    The scores are exact, so every `preset` and `seed` gives the same.
+    """
+    from synthcore.assessment.scores import score
+
+    examples = as_collection(training)
+    defaults = ScoreParameters(centre=centre_share(examples.shape))
+    chosen = from_preset(dict.fromkeys(presets(examples.shape), defaults), preset, parameters)
+    images = as_collection(generated, like=examples).relabelled(labels)
+    return finish(score(chosen, images, examples), on_progress)
+
+
+def as_collection(
+    source: CollectionSource, *, size: int = DEFAULT_SIZE, like: Collection | None = None
+) -> Collection:
+    """Read any source, fitted to at most `size` pixels or to the images of `like`."""
+    if isinstance(source, Collection):
+        return source
+    if isinstance(source, Generated):
+        return source.as_collection()
+    if isinstance(source, str) and source in DATASETS:
+        return load_dataset(source)
+    if isinstance(source, str | os.PathLike):
+        if not os.path.exists(source):
+            raise InputError(f"{source} is not a file, a folder, or one of {', '.join(DATASETS)}.")
+        return read_collection([source], size=size, like=like)
+    if isinstance(source, Sequence) and all(isinstance(item, str | os.PathLike) for item in source):
+        return read_collection(source, size=size, like=like)
+    try:
+        array = np.asarray(source)
+    except (ValueError, TypeError, RuntimeError):
+        raise InputError("The images do not form one array: they must share a shape.") from None
+    return collection_from_array(array, size=size, like=like)
+
+
+def as_picture(source: ImageSource, what: str) -> Picture:
+    if isinstance(source, Picture):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read_image(source)
+    return Picture(pixels=check_image(source, what))
+
+
+def _load(
+    source: CollectionSource, parameters: dict[str, Any], on_progress: OnProgress | None
+) -> Collection:
+    """Load a collection with those of the parameters that are its own, and take them out."""
+    own = ("labels", *PrepareParameters.model_fields)
+    options = {name: parameters.pop(name) for name in own if name in parameters}
+    return load_collection(source, on_progress=on_progress, **options)

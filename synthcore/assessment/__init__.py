@@ -1,0 +1,1 @@
+"""Scores that tell synthesis from copying (Ren, Romano and Elad, section V)."""

@@ -1,0 +1,84 @@
+"""Several sets side by side, with real images as the reference and a memoriser as the warning."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from synthcore.assessment.parameters import AssessParameters
+from synthcore.assessment.result import Comparison, Role, Row
+from synthcore.assessment.scores import conform, score
+from synthcore.core.errors import InputError
+from synthcore.core.progress import Progress, relay, within
+from synthcore.media.collection import Collection
+
+_LEAST_ON_MAP = 300
+
+
+def compare(
+    parameters: AssessParameters, training: Collection, sets: tuple[Collection, ...] = ()
+) -> Progress[Comparison]:
+    """Score each set, and the two yardsticks with as many images of each class as the largest."""
+    total = len(sets) + parameters.reference + parameters.memoriser
+    if not total:
+        raise InputError("There is nothing to assess. Add a set of images.")
+    rows: list[Row] = []
+
+    def add(images: Collection, role: Role) -> Progress[None]:
+        steps = relay(
+            score(parameters, images, training),
+            lambda step: replace(step, stage=f"Scoring set {len(rows) + 1} of {total}"),
+        )
+        scores = yield from within(steps, len(rows) / total, 1 / total)
+        name = _unused_name(images.name, [row.name for row in rows])
+        rows.append(Row(name=name, role=role, images=images.images, scores=scores))
+
+    for images in sets:
+        yield from add(conform(_at_most(images, parameters), training), "generated")
+    wanted = _class_counts(rows, training, parameters.limit)
+    tests = _sample(training, wanted, parameters.seed, held_out=True)
+    if parameters.reference and len(tests):
+        yield from add(_taken(training, tests, "Real images"), "reference")
+    if parameters.memoriser:
+        copies = _sample(training, wanted, parameters.seed + 1)
+        yield from add(_taken(training, copies, "Memoriser"), "memoriser")
+    if not rows:
+        raise InputError(f"{training.name} has no held-out images. Add a set of images.")
+    present = np.bincount(np.concatenate([_groups(row, training) for row in rows]))
+    shown = np.ceil(present / present.sum() * max(_LEAST_ON_MAP, wanted.sum())).astype(int)
+    return Comparison(rows=tuple(rows), training_sample=_sample(training, shown, parameters.seed))
+
+
+def _at_most(images: Collection, parameters: AssessParameters) -> Collection:
+    count = len(images.images)
+    if count <= parameters.limit:
+        return images
+    chosen = np.random.default_rng(parameters.seed).choice(count, parameters.limit, replace=False)
+    return images.subset(np.sort(chosen)).noting(f"Scored {len(chosen):,} of {count:,} images.")
+
+
+def _groups(row: Row, training: Collection) -> np.ndarray:
+    groups: np.ndarray = training.labels[row.scores.per_image.nearest]
+    return groups
+
+
+def _class_counts(rows: list[Row], training: Collection, limit: int) -> np.ndarray:
+    if not rows:
+        return np.bincount(np.resize(training.usable_classes(), limit))
+    return np.bincount(_groups(max(rows, key=lambda row: len(row.images)), training))
+
+
+def _sample(
+    training: Collection, counts: np.ndarray, seed: int, *, held_out: bool = False
+) -> np.ndarray:
+    random = np.random.default_rng(seed)
+    pools = (training.members(group, held_out=held_out) for group in range(len(counts)))
+    return np.concatenate([random.permutation(pool)[:n] for pool, n in zip(pools, counts, strict=True)])
+
+
+def _taken(training: Collection, indices: np.ndarray, name: str) -> Collection:
+    return training.subset(indices, name).model_copy(update={"notices": ()})
+
+
+def _unused_name(name: str, used: list[str]) -> str:
+    names = (name, *(f"{name} ({number})" for number in range(2, len(used) + 2)))
+    return next(candidate for candidate in names if candidate not in used)

@@ -1,0 +1,64 @@
+"""Scores as CSV and JSON."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+
+from synthcore.assessment.result import Row
+
+_FORMAT = 1
+_PER_IMAGE = (
+    "label", "log_likelihood", "originality", "distance", "spacing", "nearest", "seed_log_likelihood"
+)  # fmt: skip
+
+
+def summary(row: Row) -> dict[str, object]:
+    return {
+        "set": row.name,
+        "role": row.role,
+        "images": len(row.images),
+        "log_likelihood": row.scores.log_likelihood,
+        "originality": row.scores.originality,
+        "spread": row.scores.spread,
+        "seed_log_likelihood": float(row.scores.per_image.seed_log_likelihood.mean()),
+    }
+
+
+def summary_csv(rows: Sequence[Row]) -> bytes:
+    """Return one line for each set."""
+    summaries = [summary(row) for row in rows]
+    return _csv([list(summaries[0]), *(line.values() for line in summaries)])
+
+
+def per_image_csv(rows: Sequence[Row]) -> bytes:
+    """Return one line for each image."""
+    lines = (
+        (row.name, index, *values)
+        for row in rows
+        for index, values in enumerate(zip(*_columns(row).values(), strict=True))
+    )
+    return _csv([("set", "image", *_PER_IMAGE), *lines])
+
+
+def full_json(rows: Sequence[Row]) -> bytes:
+    """Return each set's scores and the values of its images."""
+    sets = [summary(row) | {"notices": row.scores.notices, "per_image": _columns(row)} for row in rows]
+    return json.dumps({"format": _FORMAT, "sets": sets}, ensure_ascii=False).encode()
+
+
+def _columns(row: Row) -> dict[str, list[object]]:
+    return {name: getattr(row.scores.per_image, name).tolist() for name in _PER_IMAGE}
+
+
+def _csv(lines: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([_cell(value) for value in line] for line in lines)
+    return text.getvalue().encode()
+
+
+def _cell(value: object) -> object:
+    """Keep a spreadsheet from running a name as a formula."""
+    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"
+    return f"{value:.6g}" if isinstance(value, float) else value

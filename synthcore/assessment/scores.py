@@ -1,0 +1,97 @@
+"""The three scores of one set of images, each class against its own training images."""
+
+import numpy as np
+from torch import Tensor
+
+from synthcore.assessment.likelihood import log_likelihood, seed_log_likelihood
+from synthcore.assessment.parameters import ScoreParameters
+from synthcore.assessment.result import Assessment, PerImage
+from synthcore.assessment.spread import spread
+from synthcore.core.errors import InputError
+from synthcore.core.progress import Progress, Step
+from synthcore.media.collection import Collection
+from synthcore.media.fitting import Stack, unify
+from synthcore.patches.examples import Examples, central_positions, examples_of, to_tensor
+from synthcore.patches.grid import gather
+
+_VALUES_A_STEP = 2**20
+
+
+def conform(images: Collection, training: Collection) -> Collection:
+    """Return a set at the size and with the channels of the training images."""
+    if images.images.shape[1:] == training.images.shape[1:]:
+        return images
+    fitted, notices = unify([Stack(images.images, images.shape)], 0, training)
+    return images.model_copy(update={"images": fitted}).noting(*notices)
+
+
+def score(
+    parameters: ScoreParameters, generated: Collection, training: Collection
+) -> Progress[Assessment]:
+    """Return log-likelihood, originality and spread."""
+    generated = conform(generated, training)
+    groups, notices = _classify(generated, training, parameters)
+    count, done = len(groups), 0
+    likelihood, seed_likelihood, distance, spacing = np.empty((4, count), np.float32)
+    nearest = np.empty(count, np.int64)
+    spreads, spread_indices = [], []
+    for group in np.unique(groups):
+        examples, members = examples_of(training, int(group)), np.flatnonzero(groups == group)
+        size = max(1, _VALUES_A_STEP // generated.images[0].size)
+        for rows in np.split(members, range(size, len(members), size)):
+            yield Step(done / count, "Scoring")
+            images = to_tensor(generated.images[rows])
+            likelihood[rows] = log_likelihood(images, examples)
+            seed_likelihood[rows] = seed_log_likelihood(images, examples)
+            found = examples.nearest(images, parameters.centre)
+            nearest[rows], distance[rows], spacing[rows] = found.indices, found.distances, found.spacings
+            done += len(rows)
+        if len(compared := members[: len(examples)]) >= 2:
+            spreads.append(_spread(to_tensor(generated.images[compared]), examples, parameters.centre))
+            spread_indices.append(examples.members[: len(compared)])
+    if not np.isfinite(spacing).all():
+        raise InputError("Originality needs at least 2 different training images in each class.")
+    originality = distance / spacing
+    return Assessment(
+        log_likelihood=float(likelihood.mean(dtype=np.float64)),
+        originality=float(originality.mean(dtype=np.float64)),
+        spread=float(np.mean([np.abs(values).mean() for values in spreads])) if spreads else None,
+        per_image=PerImage(
+            log_likelihood=likelihood,
+            originality=originality,
+            distance=distance,
+            spacing=spacing,
+            nearest=nearest,
+            seed_log_likelihood=seed_likelihood,
+            label=np.array(training.classes)[groups],
+        ),
+        spread_per_training_image=np.concatenate([np.empty(0, np.float32), *spreads]),
+        spread_indices=np.concatenate([np.empty(0, np.int64), *spread_indices]),
+        notices=(*generated.notices, *notices),
+    )
+
+
+def _spread(images: Tensor, examples: Examples, centre: float) -> np.ndarray:
+    region = central_positions(images.shape[1:], centre)[None]
+    return spread(gather(images, region)[0], gather(examples.level(0)[: len(images)], region)[0])
+
+
+def _classify(
+    generated: Collection, training: Collection, parameters: ScoreParameters
+) -> tuple[np.ndarray, list[str]]:
+    """Return each image's class: its own label, the one asked for, or its nearest neighbour's."""
+    usable = training.usable_classes()
+    known = {training.classes[group]: group for group in usable}
+    if generated.labelled and known.keys() >= set(np.array(generated.classes)[generated.labels]):
+        return np.array([known.get(name, -1) for name in generated.classes])[generated.labels], []
+    if parameters.label is not None:
+        return np.full(len(generated.images), training.class_index(parameters.label)), []
+    if len(usable) == 1:
+        return np.full(len(generated.images), usable[0]), []
+    images = to_tensor(generated.images)
+    distances = [
+        examples_of(training, int(group)).closest(images, parameters.centre)[0].cpu().numpy()
+        for group in usable
+    ]
+    notice = "Each image was scored against the class of its nearest training image."
+    return usable[np.argmin(distances, 0)], [notice]

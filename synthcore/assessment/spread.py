@@ -1,0 +1,51 @@
+"""Spread: whether new images lie as densely around each training image as real ones do."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+PERPLEXITY = 10
+_FAR = 1e30
+_PAIRS_AT_ONCE = 2**20
+
+
+def spread(generated: Tensor, training: Tensor) -> np.ndarray:
+    """Return Spread(i) of section V-C for each of n×D training images, given n×D generated ones.
+
+    It is positive where the generated images crowd, and negative where they are missing.
+    """
+    count = len(training)
+    points = torch.cat([training, generated]) - training.mean(0)
+    norms = points.square().sum(1)
+    values = []
+    strip = max(1, _PAIRS_AT_ONCE // len(points))
+    for first in range(0, count, strip):
+        rows = slice(first, min(first + strip, count))
+        squared = torch.addmm(norms[rows, None] + norms, points[rows], points.T, alpha=-2)
+        squared.clamp_(min=1e-12).diagonal(first).fill_(_FAR)  # No image is its own neighbour.
+        precision = kernel_precision(squared, min(PERPLEXITY, count - 0.5))
+        terms = squared.log() - precision[:, None] * squared  # log(p·‖X_j − X_i‖²), less a constant
+        values.append(_log_sum(terms[:, count:]) - _log_sum(terms[:, :count]))
+    return torch.cat(values).cpu().numpy()
+
+
+def kernel_precision(squared: Tensor, perplexity: float) -> Tensor:
+    """Return for each row of squared distances the 1/2σ² at which equation 13 has a perplexity."""
+    gaps = squared - squared.amin(1, keepdim=True)
+    # Many equally close images make the perplexity unreachable. The bounds keep the score finite.
+    scale = torch.where(gaps < _FAR / 2, gaps, 0).mean(1).clamp(min=1e-6)
+    low, high = (1e-2 / scale).log(), (1e4 / scale).log()
+    for _ in range(14):
+        middle = (low + high) / 2
+        exponents = (middle.exp()[:, None] * gaps).clamp_(max=60)
+        weights = (-exponents).exp()
+        total = weights.sum(1)
+        wide = total.log() + (weights * exponents).sum(1) / total > np.log(perplexity)
+        low, high = torch.where(wide, middle, low), torch.where(wide, high, middle)
+    return ((low + high) / 2).exp()
+
+
+def _log_sum(terms: Tensor) -> Tensor:
+    """Return log Σ exp over rows, without the slow denormal numbers that far images would give."""
+    largest = terms.amax(1)
+    return largest + (terms - largest[:, None]).clamp_(min=-60).exp_().sum(1).log()

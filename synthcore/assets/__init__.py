@@ -1,0 +1,1 @@
+"""Sample datasets: where each comes from, and its cache."""

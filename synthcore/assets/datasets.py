@@ -1,0 +1,120 @@
+"""The built-in collections, converted once from their sources to plain arrays in the cache."""
+
+import gzip
+import io
+import re
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock
+
+from synthcore.assets import sources
+from synthcore.assets.pickles import load_arrays
+from synthcore.core.errors import AssetError
+from synthcore.core.files import atomic_write
+from synthcore.core.settings import settings
+from synthcore.media.collection import Collection
+
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    title: str
+    source: sources.Source
+    convert: Callable[[zipfile.ZipFile], Arrays]
+    classes: tuple[str, ...] = ("",)
+    revision: int = 1  # Stored runs refer to the images by index: a change needs a new name.
+
+    @property
+    def path(self) -> Path:
+        return settings().cache / "assets" / f"{self.source.name}-{self.revision}.npz"
+
+
+def _convert_mnist(package: zipfile.ZipFile) -> Arrays:
+    parts = load_arrays(io.BytesIO(gzip.decompress(package.read("mnist/data/mnist.pkl.gz"))))
+    values, labels = (np.concatenate(column) for column in zip(*parts, strict=True))
+    images = (values * 256).astype(np.uint8).reshape(-1, 28, 28, 1)
+    return {
+        "images": np.pad(images, ((0, 0), (2, 2), (2, 2), (0, 0))),
+        "labels": labels.astype(np.int64),
+        "held_out": np.arange(len(images)) >= 60_000,
+    }
+
+
+_ORL_HEADER, _ORL_SHAPE = b"P5\n92 112\n255\n", (112, 92)
+_ORL_BYTES = len(_ORL_HEADER) + 112 * 92
+_ORL_HELD_OUT = (5, 10, 18, 27, 33)  # Whole people, so that no seed's owner is in the training set.
+
+
+def read_orl(package: zipfile.ZipFile) -> tuple[np.ndarray, np.ndarray]:
+    """Return the intact photographs and the number of the person in each."""
+    faces = {}
+    for name in package.namelist():
+        if match := re.search(r"ORL_faces/s(\d+)/(\d+)\.pgm$", name):
+            data = package.read(name)
+            if len(data) != _ORL_BYTES:  # Each LF was turned into CRLF. Two files do not recover.
+                data = data.replace(b"\r\n", b"\n")
+            if len(data) == _ORL_BYTES:
+                pixels = np.frombuffer(data, np.uint8, offset=len(_ORL_HEADER))
+                faces[int(match[1]), int(match[2])] = pixels.reshape(*_ORL_SHAPE, 1)
+    order = sorted(faces)
+    return np.stack([faces[key] for key in order]), np.array([person for person, _ in order])
+
+
+def _convert_faces(package: zipfile.ZipFile) -> Arrays:
+    from synthcore.media.alignment import align_faces
+
+    photographs, people = read_orl(package)
+    faces = align_faces(photographs)
+    return {
+        "images": np.concatenate([faces, faces[:, :, ::-1]]),
+        "labels": np.zeros(2 * len(faces), np.int64),
+        "held_out": np.tile(np.isin(people, _ORL_HELD_OUT), 2),
+    }
+
+
+DATASETS = {
+    "mnist": Dataset("Digits", sources.MNIST, _convert_mnist, tuple("0123456789")),
+    "faces": Dataset("Faces", sources.FACES, _convert_faces),
+}
+
+
+def fetch(name: str) -> Path:
+    """Return a dataset's cached file, after fetching and converting it if need be."""
+    dataset = DATASETS[name]
+    if not dataset.path.exists():
+        try:
+            dataset.path.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(dataset.path.with_suffix(".lock")):
+                if not dataset.path.exists():
+                    _convert(dataset)
+        except OSError as error:
+            raise AssetError(f"Cannot write to SYNTHCORE_CACHE: {error.strerror}.") from None
+    return dataset.path
+
+
+def _convert(dataset: Dataset) -> None:
+    with sources.package_file(dataset.source) as path, zipfile.ZipFile(path) as package:
+        arrays = dataset.convert(package)
+    with atomic_write(dataset.path) as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+@cache
+def load_dataset(name: str) -> Collection:
+    """Return a built-in collection. A damaged cache is fetched again."""
+    try:
+        return _read(name)
+    except (zipfile.BadZipFile, EOFError, KeyError, ValueError):
+        DATASETS[name].path.unlink(missing_ok=True)
+        return _read(name)
+
+
+def _read(name: str) -> Collection:
+    with fetch(name).open("rb") as file, np.load(file) as arrays:
+        return Collection(name=DATASETS[name].title, classes=DATASETS[name].classes, **arrays)

@@ -1,0 +1,39 @@
+"""The `synthcore` command. Bad input ends it with status 2 and one line."""
+
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from synthcore import __version__
+from synthcore.cli import collections, machine
+from synthcore.core.errors import SynthcoreError
+
+
+@click.group(
+    commands=[machine.app, machine.fetch, machine.doctor, *collections.COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__)
+def synthcore() -> None:
+    """A studio for example-based image synthesis."""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    try:
+        sys.exit(synthcore.main(arguments, "synthcore", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        sys.exit(0)
+    except click.ClickException as error:
+        _refuse(error.format_message())
+    except SynthcoreError as error:
+        _refuse(str(error))
+    except click.Abort:
+        sys.exit(130)
+
+
+def _refuse(message: str) -> NoReturn:
+    click.echo(f"synthcore: {' '.join(message.split())}", err=True)
+    sys.exit(2)

@@ -1,0 +1,130 @@
+"""The commands that work on collections: generate, assess and tune."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from synthcore import api
+from synthcore.assessment import export
+from synthcore.assessment.parameters import ScoreParameters
+from synthcore.assessment.result import Row
+from synthcore.cli.options import flags, given, json_option, preset_option, progress_bar, report
+from synthcore.core.errors import InputError
+from synthcore.media import sheets
+from synthcore.media.preparation import PrepareParameters
+from synthcore.media.writing import SUFFIXES, encode_image, write_file
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.tuning.model import TuneParameters
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("collection", nargs=-1, required=True)
+@click.option(
+    "-o", "--output", type=_PATH, required=True,
+    help="An image file for a contact sheet, a .npy, a .zip, or a folder.",
+)  # fmt: skip
+@click.option("--drawing", type=_PATH, help="A picture that gives the seed.")
+@preset_option
+@flags(GenerateParameters, PrepareParameters)
+@json_option
+def generate(collection: tuple[str, ...], output: Path, as_json: bool, **options: Any) -> None:
+    """Make new images like those of COLLECTION: mnist, faces, a folder, or files."""
+    _check_suffix(output, ("", ".npy", ".zip", *SUFFIXES))
+    started = time.perf_counter()
+    with progress_bar() as show:
+        result = api.generate(_source(collection), on_progress=show, **given(options))
+    _write_images(result, output)
+    seconds, shape = time.perf_counter() - started, result.images.shape
+    facts = {"output": str(output), "shape": shape, "labels": result.labels, "seconds": seconds}
+    text = f"Wrote {shape[0]:,} image{'s' * (shape[0] > 1)} to {output} in {seconds:.1f} s."
+    report(as_json, facts, text, result.notices)
+
+
+@click.command()
+@click.argument("generated", nargs=-1, required=True)
+@click.option(
+    "--training", multiple=True, required=True,
+    help="mnist, faces, a folder or a file. Repeat it for several files.",
+)  # fmt: skip
+@click.option("-o", "--output", type=_PATH, help="A .csv or .json for the values of each image.")
+@flags(ScoreParameters)
+@json_option
+def assess(
+    generated: tuple[str, ...], training: tuple[str, ...], output: Path | None, as_json: bool,
+    **options: Any,
+) -> None:  # fmt: skip
+    """Score the images in GENERATED, a folder or files, against their training images."""
+    if output is not None:
+        _check_suffix(output, (".csv", ".json"))
+    examples = api.as_collection(_source(training))
+    images = api.as_collection(_source(generated), like=examples)
+    with progress_bar() as show:
+        scores = api.assess(images, examples, on_progress=show, **given(options))
+    row = Row(name=images.name, role="generated", images=images.images, scores=scores)
+    if output is not None:
+        encode = export.per_image_csv if output.suffix.lower() == ".csv" else export.full_json
+        write_file(output, encode([row]))
+    spread = "needs 2 images of a class" if scores.spread is None else f"{scores.spread:.3f}"
+    text = (
+        f"images          {len(row.images):,}\n"
+        f"log-likelihood  {scores.log_likelihood:.2f}\n"
+        f"originality     {scores.originality:.3f}\n"
+        f"spread          {spread}"
+    )
+    report(as_json, export.summary(row), text, scores.notices)
+
+
+@click.command()
+@click.argument("collection", nargs=-1, required=True)
+@preset_option
+@flags(TuneParameters, PrepareParameters)
+@json_option
+def tune(collection: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Find the settings of generate that score best on COLLECTION's held-out images."""
+    with progress_bar() as show:
+        tuning = api.tune(_source(collection), on_progress=show, **given(options))
+    rows = [("real images", tuning.reference)] + [
+        (" ".join(f"--{k.replace('_', '-')} {v:g}" for k, v in trial.parameters.items()), trial)
+        for trial in sorted(tuning.trials, key=lambda trial: -trial.merit)
+    ]
+    lines = [f"{s.log_likelihood:10.2f}{s.originality:13.3f}{s.spread:8.3f}  {n}" for n, s in rows]
+    facts = {
+        "best": tuning.best.parameters,
+        "reference": tuning.reference.model_dump(exclude={"sample"}),
+        "trials": [trial.model_dump(exclude={"sample"}) for trial in tuning.trials],
+    }
+    report(as_json, facts, "\n".join(["likelihood  originality  spread  best first", *lines]), ())
+
+
+COMMANDS = [generate, assess, tune]
+
+
+def _source(names: tuple[str, ...]) -> str | tuple[str, ...]:
+    return names[0] if len(names) == 1 else names
+
+
+def _check_suffix(output: Path, suffixes: tuple[str, ...]) -> None:
+    """Refuse a wrong name before the work, not after."""
+    if ("" if output.is_dir() else output.suffix.lower()) not in suffixes:
+        choices = ", ".join(suffix or "a folder" for suffix in suffixes)
+        raise InputError(f"Cannot write {output.name}. Use one of: {choices}.")
+
+
+def _write_images(result: Generated, output: Path) -> None:
+    suffix = "" if output.is_dir() else output.suffix.lower()
+    if suffix == "":
+        if output.is_dir() and any(output.rglob("[0-9]*.png")):
+            raise InputError(f"{output} holds numbered images already. Choose an empty folder.")
+        for name, data in sheets.image_files(result.images, result.labels):
+            write_file(output / name, data)
+    elif suffix == ".npy":
+        write_file(output, sheets.encode_array(result.images))
+    elif suffix == ".zip":
+        write_file(output, sheets.encode_zip(result.images, result.labels))
+    else:
+        write_file(output, encode_image(sheets.contact_sheet(result.images), suffix))

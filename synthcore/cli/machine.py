@@ -1,0 +1,73 @@
+"""The commands about this machine: serving the app, fetching the assets, and checking both."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+
+import synthcore
+from synthcore.assets import datasets
+from synthcore.cli.options import json_option, report
+from synthcore.core.settings import settings
+from synthcore.runs.examples import compute_examples
+from synthcore.runs.store import RunStore
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", type=click.IntRange(1, 65535), help="By default 8501, or the next free.")
+def app(host: str, port: int | None) -> None:
+    """Serve the studio."""
+    package = Path(synthcore.__file__).parent
+    root = package / "_app" if (package / "_app").is_dir() else package.parent  # wheel or checkout
+    command = [
+        *(sys.executable, "-m", "streamlit", "run", str(root / "streamlit_app.py")),
+        f"--server.address={host}",
+        f"--server.maxUploadSize={max(1, round(settings().max_file_mb))}",
+        *([f"--server.port={port}"] if port else []),
+    ]
+    if os.name == "nt":  # Windows has no exec: the shell would take back the terminal.
+        sys.exit(subprocess.call(command))
+    os.execv(sys.executable, command)
+
+
+@click.command()
+def fetch() -> None:
+    """Fetch the datasets, compile the kernels and compute the pages' opening examples."""
+    for name, dataset in datasets.DATASETS.items():
+        if not dataset.path.exists():
+            click.echo(f"Fetching {dataset.source.credit} …")
+            datasets.fetch(name)
+    compute_examples(RunStore(settings().home), lambda name: click.echo(f"Preparing {name} …"))
+    click.echo("Ready.")
+
+
+@click.command()
+@json_option
+def doctor(as_json: bool) -> None:
+    """Report the device, the search back ends and the assets."""
+    import torch
+
+    from synthcore.core.device import device, device_name
+    from synthcore.patches.diagnosis import backend_faults, default_backend
+
+    backends = {name: fault or "works" for name, fault in backend_faults(device()).items()}
+    assets = {
+        name: "ready" if dataset.path.exists() else "missing: run synthcore fetch"
+        for name, dataset in datasets.DATASETS.items()
+    }
+    facts: dict[str, object] = {
+        "version": synthcore.__version__,
+        "torch": torch.__version__,
+        "device": device().type,
+        "hardware": device_name(),
+        "search": default_backend(device()),
+        "store": str(settings().home),
+        "cache": str(settings().cache),
+    }
+    lines = {**facts, **{f"back end {k}": v for k, v in backends.items()}}
+    lines |= {f"asset {name}": state for name, state in assets.items()}
+    text = "\n".join(f"{name:16}{value}" for name, value in lines.items())
+    report(as_json, facts | {"backends": backends, "assets": assets}, text, ())

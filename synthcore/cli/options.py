@@ -1,0 +1,73 @@
+"""Flags made from parameter models, and what the commands print."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import click
+
+from synthcore.core.parameters import DEFAULT_PRESET, Control, Parameters
+from synthcore.core.progress import OnProgress, Step
+
+F = TypeVar("F", bound=Callable[..., Any])
+_TYPES = {"integer": click.INT, "number": click.FLOAT, "string": click.STRING}
+_BAR_STEPS = 1000
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+preset_option = click.option(
+    "--preset",
+    type=click.Choice(["live", "quality", "paper"]),
+    default=DEFAULT_PRESET,
+    show_default=True,
+    help="Named settings. Other flags change them.",
+)
+
+
+def flags(*models: type[Parameters]) -> Callable[[F], F]:
+    """Give a command a flag for each field. One that is not given arrives as None."""
+
+    def add(command: F) -> F:
+        for control in reversed([control for model in models for control in model.controls()]):
+            command = _flag(control)(command)
+        return command
+
+    return add
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _flag(control: Control) -> Callable[[F], F]:
+    name = control.name.replace("_", "-")
+    if control.kind == "boolean":
+        return click.option(f"--{name}/--no-{name}", default=None, help=control.description)
+    kind = click.Choice(list(control.choices)) if control.choices else _TYPES[control.kind]
+    bounds = "" if control.low is None else f" [{control.low:.10g} to {control.high:.10g}]"
+    return click.option(f"--{name}", type=kind, help=control.description + bounds)
+
+
+@contextmanager
+def progress_bar() -> Iterator[OnProgress]:
+    """Show a method's steps on a terminal, and nothing elsewhere."""
+    hidden = not sys.stderr.isatty()
+    with click.progressbar(
+        length=_BAR_STEPS, file=sys.stderr, hidden=hidden, item_show_func=lambda stage: stage
+    ) as bar:
+
+        def show(step: Step) -> None:
+            bar.update(round(step.fraction * _BAR_STEPS) - bar.pos, step.stage)
+
+        yield show
+
+
+def report(as_json: bool, facts: Mapping[str, object], text: str, notices: Sequence[str]) -> None:
+    """Print the outcome for a script or for a person."""
+    if as_json:
+        click.echo(json.dumps({**facts, "notices": list(notices)}))
+        return
+    for notice in notices:
+        click.echo(notice, err=True)
+    click.echo(text)

@@ -1,0 +1,1 @@
+"""What every layer shares: parameters, progress, errors, settings, device and limits."""

@@ -1,0 +1,31 @@
+"""Errors whose message is fit to show to a visitor."""
+
+from pydantic import ValidationError
+
+
+class SynthcoreError(Exception):
+    """Base of every error that synthcore raises on purpose."""
+
+
+class InputError(SynthcoreError, ValueError):
+    """A file, array, parameter or setting cannot be used."""
+
+
+class LimitError(InputError):
+    """An input is past a configured limit."""
+
+
+class AssetError(SynthcoreError):
+    """A dataset could not be fetched or verified."""
+
+
+class StoreError(SynthcoreError):
+    """A stored run is unknown, damaged or from a newer release."""
+
+
+def describe(error: ValidationError) -> list[tuple[str, str]]:
+    """Return each rejected field's name with the reason in plain words."""
+    return [
+        (str(fault["loc"][0]), f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r:.40}")
+        for fault in error.errors()
+    ]

@@ -1,0 +1,33 @@
+"""Refusals made from a header or an estimate, before the memory is spent."""
+
+from synthcore.core.errors import LimitError
+from synthcore.core.settings import settings, variable
+
+
+def check_pixels(what: str, width: int, height: int) -> None:
+    _check(f"{what} has", width * height / 1e6, "megapixels", "max_megapixels")
+
+
+def check_file_size(what: str, size: int) -> None:
+    _check(f"{what} is", size / 1e6, "MB", "max_file_mb")
+
+
+def check_expanded_size(what: str, size: int) -> None:
+    _check(f"{what} expands to at least", size / 1e6, "MB", "max_archive_mb")
+
+
+def check_entries(what: str, entries: int) -> None:
+    _check(f"{what} holds", entries, "entries", "max_archive_entries")
+
+
+def check_memory(what: str, size: float) -> None:
+    _check(f"{what} would need about", size / 1e6, "MB of memory", "max_memory_mb")
+
+
+def _check(subject: str, amount: float, unit: str, setting: str) -> None:
+    limit = getattr(settings(), setting)
+    if amount > limit:
+        raise LimitError(
+            f"{subject} {round(amount, 1):,.10g} {unit}. "
+            f"The limit is {limit:,.10g} ({variable(setting)})."
+        )

@@ -1,0 +1,89 @@
+"""Stacks of images in array files, and what their shape and range mean. Nothing is unpickled."""
+
+import io
+import math
+import struct
+import tokenize
+
+import numpy as np
+
+from synthcore.core.errors import InputError
+from synthcore.media.sources import File
+
+_IDX_TYPES = {8: ">u1", 9: ">i1", 11: ">i2", 12: ">i4", 13: ">f4", 14: ">f8"}
+_OVERSHOOT = 0.05  # Generators often pass their range by a little.
+
+
+def read_array(file: File) -> np.ndarray | None:
+    """Return the array in a .npy or IDX file, or None for a file of another kind."""
+    data = file.data
+    try:
+        if data.startswith(b"\x93NUMPY"):
+            stream = io.BytesIO(data)
+            old = np.lib.format.read_magic(stream) == (1, 0)
+            read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            shape, fortran, dtype = read(stream)
+            offset = stream.tell()
+        elif len(data) > 4 and data[:2] == b"\0\0" and data[2] in _IDX_TYPES and 1 <= data[3] <= 4:
+            shape, fortran = struct.unpack_from(f">{data[3]}I", data, 4), False
+            dtype, offset = np.dtype(_IDX_TYPES[data[2]]), 4 + 4 * data[3]
+        elif data[:1] == b"\x80" and data[1:2] in b"\2\3\4\5":
+            raise InputError(f"{file.name} is a pickle, which is never opened. Save it as .npy.")
+        else:
+            return None
+        if dtype.hasobject:
+            raise InputError(f"{file.name} holds Python objects, which are never opened.")
+        values = np.frombuffer(data, dtype, math.prod(shape), offset)
+        array = values.reshape(shape, order="F" if fortran else "C")
+    except InputError:
+        raise
+    except (ValueError, OverflowError, struct.error, SyntaxError, tokenize.TokenError):
+        raise InputError(f"{file.name} is damaged or cut short.") from None
+    return array.astype(dtype.newbyteorder("="), copy=False)
+
+
+def as_images(array: np.ndarray, name: str) -> tuple[np.ndarray, str]:
+    """Return N×H×W×C images, and a sentence that says how the array was read."""
+    if array.dtype.kind not in "buif" or not array.size:
+        raise InputError(f"{name} holds no images: it is {array.dtype} of shape {array.shape}.")
+    images, layout = _arrange(array, name)
+    images, scale = _rescale(images, name)
+    count, height, width, _ = images.shape
+    reading = f"Read {name} as {count:,} images of {width}×{height} ({layout}, values {scale})."
+    return np.ascontiguousarray(images), reading
+
+
+def _arrange(array: np.ndarray, name: str) -> tuple[np.ndarray, str]:
+    shape = array.shape
+    if array.ndim == 2 and (side := math.isqrt(shape[1])) ** 2 == shape[1]:
+        return array.reshape(-1, side, side, 1), "flat squares"
+    if array.ndim == 3 and shape[2] > 4:
+        return array[..., None], "N×H×W"
+    if array.ndim == 4 and shape[3] <= 4 < shape[1]:
+        return array, "N×H×W×C"
+    if array.ndim == 4 and shape[1] <= 4 < shape[3]:
+        return array.transpose(0, 2, 3, 1), "N×C×H×W"
+    raise InputError(
+        f"Cannot tell how {name}, of shape {shape}, holds images. "
+        "Give N×H×W, N×H×W×C, N×C×H×W, or one flat grey square a row."
+    )
+
+
+def _rescale(images: np.ndarray, name: str) -> tuple[np.ndarray, str]:
+    low, high = float(images.min()), float(images.max())
+    if not math.isfinite(low + high):
+        raise InputError(f"{name} holds NaN or infinite values.")
+    if images.dtype == np.uint8 and high > 1:
+        return images, "0 to 255"
+    if images.dtype == np.uint16 and high > 255:
+        return images, "0 to 65,535"
+    if low >= -_OVERSHOOT and high <= 1 + _OVERSHOOT:
+        return images.astype(np.float32).clip(0, 1), "0 to 1"
+    if -1 - _OVERSHOOT <= low < -0.5 and high <= 1 + _OVERSHOOT:
+        return ((images.astype(np.float32) + 1) / 2).clip(0, 1), "−1 to 1"
+    if low >= -255 * _OVERSHOOT and 32 < high <= 255 * (1 + _OVERSHOOT):
+        return np.rint(images.astype(np.float32)).clip(0, 255).astype(np.uint8), "0 to 255"
+    raise InputError(
+        f"The values of {name} run from {low:.3g} to {high:.3g}, so black and white are unclear. "
+        "Scale them to 0…1, 0…255 or −1…1."
+    )

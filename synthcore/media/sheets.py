@@ -1,0 +1,57 @@
+"""Many small images as one picture, one array file or one archive."""
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from synthcore.media.pixels import to_dtype
+from synthcore.media.writing import encode_image
+
+
+def sheet_columns(count: int) -> int:
+    """Return the width of a nearly square sheet, with full rows where that is possible."""
+    least = math.ceil(math.sqrt(count))
+    return next((n for n in range(least, 2 * least) if count % n == 0), least)
+
+
+def contact_sheet(images: np.ndarray, columns: int | None = None) -> np.ndarray:
+    """Lay N×H×W or N×H×W×C images out in rows, as uint8."""
+    count, height, width = images.shape[:3]
+    columns = columns or sheet_columns(count)
+    rows = math.ceil(count / columns)
+    cells = np.zeros((rows * columns, *images.shape[1:]), np.uint8)
+    cells[:count] = to_dtype(images, np.uint8)
+    sheet = cells.reshape(rows, columns, *images.shape[1:]).swapaxes(1, 2)
+    return sheet.reshape(rows * height, columns * width, *images.shape[3:])
+
+
+def enlarge(image: np.ndarray, factor: int) -> np.ndarray:
+    """Enlarge without blur."""
+    return image.repeat(factor, 0).repeat(factor, 1)
+
+
+def encode_array(array: np.ndarray) -> bytes:
+    file = io.BytesIO()
+    np.save(file, array, allow_pickle=False)
+    return file.getvalue()
+
+
+def image_files(images: np.ndarray, labels: Sequence[str] = ()) -> Iterator[tuple[str, bytes]]:
+    """Yield a relative path and a PNG for each image, in a folder for each label."""
+    digits = len(str(len(images) - 1))
+    for index, image in enumerate(images):
+        label = labels[index] if labels else ""
+        folder = re.sub(r"[^\w\- ]", "_", label).strip()[:80] + "/" if label.strip() else ""
+        yield f"{folder}{index:0{digits}}.png", encode_image(image)
+
+
+def encode_zip(images: np.ndarray, labels: Sequence[str] = ()) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, data in image_files(images, labels):
+            archive.writestr(name, data)
+    return file.getvalue()

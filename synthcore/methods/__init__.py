@@ -1,0 +1,1 @@
+"""One package for each paper. No method imports another."""

@@ -1,0 +1,1 @@
+"""Ren, Romano and Elad, "Example-Based Image Synthesis via Randomized Patch-Matching"."""

@@ -1,0 +1,66 @@
+"""Algorithm 1: one doubling of a batch of images, by randomized EPLL."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from synthcore.methods.patch_synthesis.merge import merge
+from synthcore.methods.patch_synthesis.prior import Candidates, find_candidates, footprint
+from synthcore.methods.patch_synthesis.schedule import Layer
+from synthcore.patches.examples import Examples
+from synthcore.patches.grid import PatchGrid
+from synthcore.patches.pyramid import upsample
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Images sorted by class, each with its own random numbers."""
+
+    classes: Sequence[tuple[slice, Examples]]
+    generators: Sequence[np.random.Generator]
+
+    def chance(self, locations: int, like: Tensor) -> Tensor:
+        numbers = [generator.random(locations, np.float32) for generator in self.generators]
+        return torch.as_tensor(np.stack(numbers, 1), device=like.device)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    images: Tensor
+    grid: PatchGrid
+    starts: Tensor  # L×N: where each patch starts in its class's flattened examples
+
+
+def synthesize_layer(low: Tensor, batch: Batch, layer: Layer) -> Iterator[Estimate]:
+    """Yield the estimate X of twice the size after each iteration."""
+    images = upsample(low)
+    grids = [_grid(images, layer, step.offset) for step in layer.iterations]
+    candidates: dict[PatchGrid, list[Candidates]] = {}
+    multipliers: dict[PatchGrid, Tensor] = {}
+    for index, (step, grid) in enumerate(zip(layer.iterations, grids, strict=True)):
+        priors = candidates.pop(grid, None) or _search(low, batch, grid, layer)
+        dual = multipliers.pop(grid, 0.0)
+        targets, chance = grid.extract(images) + dual, batch.chance(len(grid), images)
+        drawn = [
+            prior.sample(targets[:, rows], step, chance[:, rows])  # equation 9
+            for prior, (rows, _) in zip(priors, batch.classes, strict=True)
+        ]
+        patches, starts = (torch.cat(parts, 1) for parts in zip(*drawn, strict=True))
+        images = merge(patches - dual, grid, images, low, step)  # equation 5
+        if grid in grids[index + 1 :]:  # Both belong to the locations, and wait for their next turn.
+            multipliers[grid] = dual + grid.extract(images) - patches  # equation 6
+            candidates[grid] = priors
+        yield Estimate(images, grid, starts)
+
+
+def _grid(images: Tensor, layer: Layer, offset: tuple[int, int]) -> PatchGrid:
+    stride = layer.size - layer.overlap
+    return PatchGrid.over(images.shape[1:], layer.size, stride, (2 * offset[0], 2 * offset[1]))
+
+
+def _search(low: Tensor, batch: Batch, grid: PatchGrid, layer: Layer) -> list[Candidates]:
+    places = footprint(grid, layer)
+    return [find_candidates(examples, low[rows], places, layer) for rows, examples in batch.classes]

@@ -1,0 +1,109 @@
+"""Algorithm 2: from seeds to full images, a layer at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from torch import Tensor
+
+from synthcore.core.limits import check_memory
+from synthcore.core.progress import Progress, Step, within
+from synthcore.media.collection import Collection
+from synthcore.media.fitting import centre_share
+from synthcore.media.pixels import Picture, squeeze_grey, to_srgb
+from synthcore.media.sheets import contact_sheet
+from synthcore.methods.patch_synthesis.layer import Batch, Estimate, synthesize_layer
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.patch_synthesis.schedule import Layer, plan
+from synthcore.methods.patch_synthesis.seeds import POOLED, Seeds, choose_seeds, group_or_all
+from synthcore.patches.examples import Nearest, examples_of
+
+_BATCH_VALUES = 2**20  # 1,024 digits or 64 faces
+_PREVIEW_IMAGES = 400
+
+
+def generate(
+    parameters: GenerateParameters, collection: Collection, drawing: Picture | None = None
+) -> Progress[Generated]:
+    """Make new images like the collection's."""
+    count = max(parameters.count, parameters.vary)
+    check_memory(f"Making {count:,} images", 16 * count * collection.images[0].size)
+    layers = plan(collection.shape, parameters)
+    seeds = choose_seeds(collection, len(layers), parameters, drawing and to_srgb(drawing))
+    by_class = np.argsort(seeds.groups, kind="stable")
+    size = max(1, _BATCH_VALUES // collection.images[0].size)
+    parts = []
+    for first in range(0, len(by_class), size):
+        rows = by_class[first : first + size]
+        steps = _grow(collection, seeds, rows, layers, parameters.seed)
+        parts.append((yield from within(steps, first / len(by_class), len(rows) / len(by_class))))
+
+    def joined(arrays: list[np.ndarray]) -> np.ndarray:
+        return np.concatenate(arrays)[np.argsort(by_class)]
+
+    *smaller, images = (joined([p.levels[n] for p in parts]) for n in range(len(layers) + 1))
+    return Generated(
+        images=images,
+        labels=tuple("" if g == POOLED else collection.classes[g] for g in seeds.groups),
+        layers=tuple(smaller),
+        seed_indices=seeds.indices,
+        nearest=joined([found.indices for part in parts for found in part.nearest]),
+        distances=joined([found.distances for part in parts for found in part.nearest]),
+        spacings=joined([found.spacings for part in parts for found in part.nearest]),
+        patch_size=layers[-1].size,
+        patch_corners=parts[0].corners,
+        patch_origins=joined([part.origins for part in parts]),
+        notices=collection.notices,
+    )
+
+
+@dataclass(frozen=True)
+class _Grown:
+    levels: list[np.ndarray]
+    nearest: list[Nearest]
+    corners: np.ndarray
+    origins: np.ndarray
+
+
+def _grow(
+    collection: Collection, seeds: Seeds, rows: np.ndarray, layers: list[Layer], seed: int
+) -> Progress[_Grown]:
+    """Grow the seeds in `rows`, which are sorted by class."""
+    groups, firsts, sizes = np.unique(seeds.groups[rows], return_index=True, return_counts=True)
+    batch = Batch(
+        classes=[
+            (slice(first, first + size), examples_of(collection, group_or_all(group)))
+            for group, first, size in zip(groups, firsts, sizes, strict=True)
+        ],
+        generators=[np.random.default_rng([seed, 1, row]) for row in rows],
+    )
+    shown = np.argsort(rows)[:_PREVIEW_IMAGES]
+    work = sum(len(layer.iterations) / 4**layer.level for layer in layers)
+    levels, done = [seeds.images[rows]], 0.0
+    for layer in layers:
+        for estimate in synthesize_layer(levels[-1], batch, layer):
+            done += 1 / 4**layer.level
+            height, width = estimate.images.shape[1:3]
+            preview = contact_sheet(_to_array(estimate.images[shown]))
+            yield Step(done / work, f"Growing to {width}×{height}", preview)
+        levels.append(estimate.images)
+    images, centre = levels[-1].clamp(0, 1), centre_share(collection.shape)
+    return _Grown(
+        levels=[_to_array(level) for level in levels],
+        nearest=[examples.nearest(images[part], centre) for part, examples in batch.classes],
+        corners=estimate.grid.corners,
+        origins=_origins(estimate, batch),
+    )
+
+
+def _origins(estimate: Estimate, batch: Batch) -> np.ndarray:
+    starts = estimate.starts.T.cpu().numpy()
+    sources, within_image = np.divmod(starts, np.prod(estimate.grid.shape))
+    rows, columns, _ = np.unravel_index(within_image, estimate.grid.shape)
+    for part, examples in batch.classes:
+        sources[part] = examples.members[sources[part]]
+    return np.stack([sources, rows, columns], -1).astype(np.int32)
+
+
+def _to_array(images: Tensor) -> np.ndarray:
+    return squeeze_grey(images.clamp(0, 1).cpu().numpy())

@@ -1,0 +1,44 @@
+"""The keys of a search, described without copying them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import torch
+from torch import Tensor
+
+
+@dataclass(frozen=True)
+class Dictionaries:
+    """G sets of keys, each made of rows picked from one bank.
+
+    In aligned images the patch at a location is the same D pixels of every image. With the images
+    as the columns of `bank`, a location's dictionary is a list of rows, and no patch is extracted.
+    A search window adds S such lists. Key `s * M + m` of set `g` is `bank[rows[g, s], m]`, and its
+    cost for a query q is `sum(weights * (q - key) ** 2) + bias[m]`.
+    """
+
+    bank: Tensor  # P×M, float32
+    rows: Tensor  # G×S×D, int64. A list that starts with -1 is absent; absent lists come last.
+    weights: Tensor  # D
+    bias: Tensor  # M
+
+    @classmethod
+    def of_rows(cls, bank: Tensor, rows: Tensor, weights: Tensor | None = None) -> Self:
+        weights = bank.new_ones(rows.shape[-1]) if weights is None else weights
+        return cls(bank, rows, weights, bank.new_zeros(bank.shape[1]))
+
+    @classmethod
+    def of_keys(cls, keys: Tensor, bias: Tensor | None = None) -> Self:
+        """Describe one plain M×D matrix of keys."""
+        count, size = keys.shape
+        rows = torch.arange(size, device=keys.device).view(1, 1, size)
+        bias = keys.new_zeros(count) if bias is None else bias
+        return cls(keys.T, rows, keys.new_ones(size), bias)
+
+    def extract(self, group: int, queries: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return one set's queries, keys and bias as an unweighted search of plain matrices."""
+        rows = self.rows[group]
+        rows = rows[rows[:, 0] >= 0]
+        scale = self.weights.sqrt()
+        keys = self.bank[rows].transpose(1, 2).flatten(0, 1)
+        return queries[group] * scale, keys * scale, self.bias.repeat(len(rows))

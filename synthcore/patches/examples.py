@@ -1,0 +1,131 @@
+"""The training images of one class, laid out for search."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from synthcore.core.device import device
+from synthcore.core.errors import InputError
+from synthcore.core.limits import check_memory
+from synthcore.media.collection import Collection
+from synthcore.media.pixels import to_float
+from synthcore.patches.dictionaries import Dictionaries
+from synthcore.patches.grid import flat_positions, gather
+from synthcore.patches.pyramid import downsample
+from synthcore.patches.search import kernels
+
+
+def to_tensor(images: np.ndarray) -> Tensor:
+    """Return images as float32 on the chosen device."""
+    return torch.as_tensor(np.require(to_float(images), requirements="CW"), device=device())
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """For each image, the closest training image and the two distances of section V-B."""
+
+    indices: np.ndarray  # into the collection
+    distances: np.ndarray  # D_G: from the image to it
+    spacings: np.ndarray  # D_T: from it to the closest training image that differs from it
+
+
+class Examples:
+    """A pyramid of training images. Level 0 is the finest, and each is made when first used."""
+
+    def __init__(self, collection: Collection, group: int | None) -> None:
+        self.members = collection.members(group)
+        if len(self.members) < 2:
+            of = f" of class {collection.classes[group]!r}" if group is not None else ""
+            raise InputError(
+                f"{collection.name} has {len(self.members)} training images"
+                f"{of * collection.labelled}. At least 2 are needed."
+            )
+        check_memory(collection.name, 12 * len(self.members) * collection.images[0].size)
+        self._images = collection.images
+        self._levels = [to_tensor(collection.images[self.members])]
+        self._banks: dict[int, Tensor] = {}
+        self._repeats: dict[float, Tensor] = {}
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def level(self, level: int) -> Tensor:
+        """Return the M×H×W×C images at one level."""
+        while len(self._levels) <= level:
+            self._levels.append(downsample(self._levels[-1]))
+        return self._levels[level]
+
+    def dictionaries(
+        self, level: int, positions: np.ndarray, weights: np.ndarray | None = None
+    ) -> Dictionaries:
+        """Return the dictionaries made of G×S×D flat positions of every image at one level."""
+        if level not in self._banks:
+            self._banks[level] = self.level(level).flatten(1).T.contiguous()
+        bank = self._banks[level]
+        return Dictionaries.of_rows(
+            bank,
+            torch.as_tensor(positions, device=bank.device),
+            None if weights is None else torch.as_tensor(weights).to(bank),
+        )
+
+    def nearest(self, images: Tensor, centre: float = 1.0) -> Nearest:
+        """Compare whole images, or the central share `centre` of their width and height."""
+        distances, indices = self.closest(images, centre)
+        distinct, back = indices.unique(return_inverse=True)
+        spacings = self.closest(self.level(0)[distinct], centre, other_than=distinct)[0][back]
+        return Nearest(
+            self.members[indices.cpu().numpy()], distances.cpu().numpy(), spacings.cpu().numpy()
+        )
+
+    def closest(
+        self, images: Tensor, centre: float, other_than: Tensor | None = None
+    ) -> tuple[Tensor, Tensor]:
+        """Return each image's distance to the closest example, and its place among these."""
+        region = central_positions(self._images.shape[1:], centre)[None]
+        keys = replace(self.dictionaries(0, region[None]), bias=self._repeat_bias(centre))
+        points = gather(images, region)
+        costs, indices = (part[0] for part in kernels(points.device, region.size).top_k(points, keys, 2))
+        # The search's costs are rounded at the size of the norms, and a copy must measure zero.
+        found = gather(self.level(0)[indices.flatten()], region).view(len(images), 2, -1)
+        distances = (found - points[0, :, None]).norm(dim=2)
+        distances[~costs.isfinite()] = torch.inf
+        if other_than is not None:
+            distances[indices == other_than[:, None]] = torch.inf
+        least, which = distances.min(1)
+        return least, indices.gather(1, which[:, None])[:, 0]
+
+    def _repeat_bias(self, centre: float) -> Tensor:
+        """Return a bias that hides each image equal to an earlier one."""
+        if centre not in self._repeats:
+            region = central_positions(self._images.shape[1:], centre)
+            rows = self._images[self.members].reshape(len(self), -1)
+            rows = rows if centre == 1 else rows[:, region]
+            first = {rows[index].tobytes(): index for index in reversed(range(len(self)))}
+            bias = self.level(0).new_full((len(self),), torch.inf)
+            bias[list(first.values())] = 0
+            self._repeats[centre] = bias
+        return self._repeats[centre]
+
+
+def central_positions(shape: tuple[int, ...], centre: float) -> np.ndarray:
+    """Return the flat positions of the central share of an H×W×C image's width and height."""
+    margins = (int(side * (1 - centre) / 2) for side in shape[:2])
+    rows, columns = (np.arange(m, side - m) for m, side in zip(margins, shape, strict=False))
+    return flat_positions(shape, rows, columns)
+
+
+def examples_of(collection: Collection, group: int | None) -> Examples:
+    """Return the examples of one class, or of all for None. The last collections' are kept."""
+    group = group if len(collection.classes) > 1 else 0
+    known = _kept(collection)
+    if group not in known:
+        known[group] = Examples(collection, group)
+    return known[group]
+
+
+@lru_cache(maxsize=2)
+def _kept(collection: Collection) -> dict[int | None, Examples]:
+    return {}

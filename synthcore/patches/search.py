@@ -1,0 +1,115 @@
+"""Exhaustive search by squared Euclidean distance, in memory that does not grow with N×M."""
+
+import importlib
+from typing import Protocol, cast, get_args
+
+import torch
+from torch import Tensor
+
+from synthcore.core.errors import InputError
+from synthcore.core.settings import Backend, settings
+from synthcore.patches.backends import keops
+from synthcore.patches.dictionaries import Dictionaries
+
+# With more features than this a plain matrix product is faster.
+_FUSED_FEATURES = 1024
+_KEOPS_FEATURES = 100
+
+
+class Kernels(Protocol):
+    """Reductions over the keys, for G×N×D queries against G dictionaries."""
+
+    def top_k(self, queries: Tensor, keys: Dictionaries, k: int) -> tuple[Tensor, Tensor]:
+        """Return the k least costs, ascending, and their keys' indices: both G×N×k."""
+
+    def log_sum_exp(self, queries: Tensor, keys: Dictionaries, temperature: float) -> Tensor:
+        """Return log Σ exp(−cost / temperature): G×N."""
+
+
+def choose_backend(device: torch.device, features: int, backend: Backend | None = None) -> str:
+    """Name the back end for a search. One that cannot serve the device gives way to torch."""
+    backend = backend or settings().backend
+    if backend not in get_args(Backend):
+        raise InputError(f"There is no back end {backend!r}. Choose from {get_args(Backend)}.")
+    if backend == "auto" and device.type == "cpu" and features <= _FUSED_FEATURES:
+        backend = "fused"
+    elif backend == "auto" and device.type == "cuda" and features <= _KEOPS_FEATURES:
+        backend = "keops"
+    if backend == "fused" and device.type == "cpu":
+        return "fused"
+    return "keops" if backend == "keops" and keops.fault(device) is None else "torch"
+
+
+def kernels(device: torch.device, features: int, backend: Backend | None = None) -> Kernels:
+    name = choose_backend(device, features, backend)
+    module = f"synthcore.patches.backends.{'tiled' if name == 'torch' else name}"
+    return cast(Kernels, importlib.import_module(module))
+
+
+def nearest(
+    queries: Tensor, keys: Tensor, *, bias: Tensor | None = None, backend: Backend | None = None
+) -> Tensor:
+    """Return for each of N×D queries the index of the M×D key with the least ‖q − k‖² + bias."""
+    return top_k(queries, keys, 1, bias=bias, backend=backend)[1][:, 0]
+
+
+def top_k(
+    queries: Tensor,
+    keys: Tensor,
+    k: int,
+    *,
+    bias: Tensor | None = None,
+    backend: Backend | None = None,
+) -> tuple[Tensor, Tensor]:
+    """Return each query's k least costs ‖q − k‖² + bias, ascending, and their indices: both N×k."""
+    points, dictionary = _prepare(queries, keys, bias)
+    if not 1 <= k <= len(keys):
+        raise InputError(f"k must be from 1 to the number of keys, {len(keys)}, not {k}.")
+    if not len(queries):
+        return points.new_empty(0, k), points.new_empty(0, k, dtype=torch.int64)
+    costs, indices = kernels(points.device, keys.shape[1], backend).top_k(points, dictionary, k)
+    return costs[0] if bias is not None else costs[0].clamp_(min=0), indices[0]
+
+
+def log_sum_exp(
+    queries: Tensor,
+    keys: Tensor,
+    *,
+    temperature: float = 1.0,
+    bias: Tensor | None = None,
+    backend: Backend | None = None,
+) -> Tensor:
+    """Return for each query log Σ exp(−(‖q − k‖² + bias) / temperature) over the keys."""
+    points, dictionary = _prepare(queries, keys, bias)
+    if not temperature > 0:
+        raise InputError(f"The temperature must be positive, not {temperature}.")
+    if not len(queries):
+        return points.new_empty(0)
+    chosen = kernels(points.device, keys.shape[1], backend)
+    return chosen.log_sum_exp(points, dictionary, temperature)[0]
+
+
+def _prepare(queries: Tensor, keys: Tensor, bias: Tensor | None) -> tuple[Tensor, Dictionaries]:
+    if not (isinstance(queries, Tensor) and isinstance(keys, Tensor)):
+        raise InputError("Queries and keys must be torch tensors.")
+    if queries.ndim != 2 or keys.ndim != 2 or queries.shape[1] != keys.shape[1] or not keys.numel():
+        raise InputError(
+            "Queries must be N×D and keys M×D, with at least one key, "
+            f"not {tuple(queries.shape)} and {tuple(keys.shape)}."
+        )
+    if queries.device != keys.device:
+        raise InputError(f"The queries are on {queries.device} and the keys on {keys.device}.")
+    queries, keys = queries.detach().float(), keys.detach().float()
+    if bias is not None:
+        if bias.shape != (len(keys),):
+            raise InputError(f"The bias must have shape ({len(keys)},), not {tuple(bias.shape)}.")
+        bias = bias.detach().to(keys)
+        if not bias.min().isfinite():
+            raise InputError("The bias holds NaN or −∞, or rules out every key.")
+    centre = keys.mean(0)
+    if not (centre.sum() + queries.sum()).isfinite():
+        raise InputError("The queries or keys hold NaN or infinite values.")
+    # ‖q‖² − 2q·k + ‖k‖² loses its digits when the points lie far from the origin.
+    if centre.square().sum() > 100 * keys.var(0, correction=0).sum():
+        queries, keys = queries - centre, keys - centre
+    return queries[None], Dictionaries.of_keys(keys, bias)

@@ -1,0 +1,50 @@
+"""The runs that the pages open on. Computing them at set-up also compiles the kernels."""
+
+from collections.abc import Callable
+
+from synthcore.assessment.parameters import AssessParameters
+from synthcore.assets.datasets import load_dataset
+from synthcore.core.errors import SynthcoreError
+from synthcore.core.parameters import DEFAULT_PRESET
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
+from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.runs.registry import ASSESS, EMBED, GENERATE
+from synthcore.runs.request import Inputs, Reference, Request
+from synthcore.runs.store import RunStore
+from synthcore.runs.worker import execute
+
+MNIST = "asset:mnist"
+DIGITS_TO_ASSESS = GenerateParameters(count=500)
+
+
+def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Reference:
+    """Store the images of a finished synthesis as a set to assess."""
+    images = store.get(f"run:{run_id}", Generated).as_collection(name or f"Run {run_id[:6]}")
+    return store.put(images)
+
+
+def example_assessment(store: RunStore, digits_run: str) -> Inputs:
+    return {"training": MNIST, "sets": (set_from_run(store, digits_run, "Patch synthesis"),)}
+
+
+def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None:
+    """Compute in this process whichever examples the store lacks."""
+
+    def run(name: str, request: Request) -> str:
+        run_id = store.create(request)
+        if store.status(run_id).state != "done":
+            announce(name)
+            store.set_cancelled(run_id, False)
+            execute(store.home, run_id)
+        if error := store.status(run_id).error:
+            raise SynthcoreError(error)
+        return run_id
+
+    for name in ("mnist", "faces"):
+        parameters = presets(load_dataset(name).shape)[DEFAULT_PRESET]
+        run(name, Request.of(GENERATE, parameters, {"collection": f"asset:{name}"}))
+    digits = run("digits to assess", Request.of(GENERATE, DIGITS_TO_ASSESS, {"collection": MNIST}))
+    inputs = example_assessment(store, digits)
+    scores = run("their scores", Request.of(ASSESS, AssessParameters(), inputs))
+    inputs = {"training": MNIST, "comparison": f"run:{scores}"}
+    run("their map", Request.of(EMBED, AssessParameters(), inputs))

@@ -1,0 +1,146 @@
+"""The run store: the cache, the history and what a share link opens. See docs/architecture.md."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from filelock import FileLock
+
+from synthcore.assets.datasets import DATASETS, load_dataset
+from synthcore.core.errors import StoreError
+from synthcore.core.files import atomic_write
+from synthcore.core.records import Record
+from synthcore.media.writing import encode_image
+from synthcore.runs import codec
+from synthcore.runs.registry import METHODS
+from synthcore.runs.request import Reference, Request, Status
+
+R = TypeVar("R", bound=Record)
+_NAME = re.compile(r"[0-9a-f]{32}")
+
+
+class RunStore:
+    def __init__(self, home: Path) -> None:
+        self.home = home
+
+    def put(self, record: Record) -> Reference:
+        """Store an input under the hash of its content."""
+        name = codec.digest(record)
+        path = self._blob(name)
+        if not path.exists():
+            with self._writing(path) as file:
+                codec.save(record, file)
+        return f"blob:{name}"
+
+    def get(self, reference: Reference, kind: type[R]) -> R:
+        """Return what a reference names. It is shared with other callers: do not change it."""
+        scheme, _, name = reference.partition(":")
+        if scheme == "asset" and name in DATASETS:
+            return cast(R, load_dataset(name))
+        path = self._file(name, "result.npz") if scheme == "run" else self._blob(name)
+        return cast(R, _load(path, cast(Any, kind)))
+
+    def inputs(self, request: Request) -> dict[str, object]:
+        kinds = METHODS[request.method].inputs
+        return {
+            name: self.get(value, kinds[name])
+            if isinstance(value, str)
+            else tuple(self.get(reference, kinds[name]) for reference in value)
+            for name, value in request.inputs.items()
+        }
+
+    def create(self, request: Request) -> str:
+        path = self._file(request.id, "request.json")
+        if not path.exists():
+            with self._writing(path) as file:
+                file.write(request.model_dump_json(indent=1).encode())
+        return request.id
+
+    def request(self, run_id: str) -> Request:
+        try:
+            fields = json.loads(self._file(run_id, "request.json").read_bytes())
+            codec.check_format(fields["format"])
+            request = Request.model_validate(fields)
+        except FileNotFoundError:
+            raise StoreError("There is no such run on this server.") from None
+        except (OSError, ValueError, KeyError, TypeError):
+            raise StoreError("This run's request is damaged.") from None
+        if request.method not in METHODS:
+            raise StoreError("This run is of a method from a newer release. Update synthcore.")
+        return request
+
+    def status(self, run_id: str) -> Status:
+        """Return a run's status. One that is missing or damaged counts as not started."""
+        try:
+            status = Status.model_validate_json(self._file(run_id, "status.json").read_bytes())
+        except (OSError, ValueError):
+            status = Status()
+        if status.state == "done" and not self._file(run_id, "result.npz").exists():
+            return Status()
+        if status.active and self.is_cancelled(run_id):
+            return status.model_copy(update={"state": "cancelled"})
+        return status
+
+    def set_status(self, run_id: str, status: Status) -> None:
+        with self._writing(self._file(run_id, "status.json"), durable=not status.active) as file:
+            file.write(status.model_dump_json().encode())
+
+    def set_result(self, run_id: str, result: Record) -> None:
+        with self._writing(self._file(run_id, "result.npz")) as file:
+            codec.save(result, file)
+        self._file(run_id, "preview.png").unlink(missing_ok=True)
+
+    def preview(self, run_id: str) -> bytes | None:
+        """Return the latest preview as a PNG file."""
+        try:
+            return self._file(run_id, "preview.png").read_bytes()
+        except FileNotFoundError:
+            return None
+
+    def set_preview(self, run_id: str, image: np.ndarray) -> None:
+        with self._writing(self._file(run_id, "preview.png"), durable=False) as file:
+            file.write(encode_image(image))
+
+    def is_cancelled(self, run_id: str) -> bool:
+        return self._file(run_id, "cancel").exists()
+
+    def set_cancelled(self, run_id: str, cancelled: bool) -> None:
+        """Ask a run's worker to stop at its next step, or take that back."""
+        flag = self._file(run_id, "cancel")
+        if cancelled:
+            with self._writing(flag, durable=False):
+                pass
+        else:
+            flag.unlink(missing_ok=True)
+
+    def lock(self, run_id: str) -> FileLock:
+        """Return the lock that a worker holds, so that servers can share a store."""
+        return FileLock(self._file(run_id, "lock"))
+
+    def _file(self, run_id: str, name: str) -> Path:
+        return self.home / "runs" / _checked(run_id) / name
+
+    def _blob(self, name: str) -> Path:
+        return self.home / "inputs" / f"{_checked(name)}.npz"
+
+    @contextmanager
+    def _writing(self, path: Path, *, durable: bool = True) -> Iterator[Any]:
+        try:
+            with atomic_write(path, durable=durable) as file:
+                yield file
+        except OSError as error:
+            raise StoreError(f"Cannot write to the run store: {error.strerror}.") from error
+
+
+def _checked(name: str) -> str:
+    if not _NAME.fullmatch(name):
+        raise StoreError("That is not the id of a run.")
+    return name
+
+
+_load = lru_cache(maxsize=24)(codec.load)

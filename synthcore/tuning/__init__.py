@@ -1,0 +1,1 @@
+"""Automatic tuning: patch synthesis steered by the assessment."""

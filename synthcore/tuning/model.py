@@ -1,0 +1,52 @@
+"""The parameters and the result of a tuning."""
+
+import numpy as np
+
+from synthcore.core.parameters import parameter
+from synthcore.core.records import Record
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+
+# The parameters that move the scores most, and the factor by which each is searched either way.
+SEARCHED = {"neighbours": 4.0, "context_weight": 6.0, "coherence": 8.0, "fidelity": 8.0}
+
+
+class TuneParameters(GenerateParameters):
+    """The settings to start from. `count` is the number of images in each trial."""
+
+    trials: int = parameter(16, "Trials", "How many settings to try.", low=2, high=200)
+
+
+class Scores(Record):
+    log_likelihood: float
+    originality: float
+    spread: float
+    sample: np.ndarray  # A few of the images.
+
+
+class Trial(Scores):
+    parameters: dict[str, int | float]
+    merit: float
+
+
+class Tuning(Record):
+    """Every trial, the first being the starting point, and the held-out images' own scores."""
+
+    trials: tuple[Trial, ...]
+    reference: Scores
+
+    @property
+    def best(self) -> Trial:
+        return max(self.trials, key=lambda trial: trial.merit)
+
+    def unbeaten(self) -> np.ndarray:
+        """Tell for each trial whether no other is better on all three scores."""
+        gains = np.array([(t.log_likelihood, t.originality, -t.spread) for t in self.trials])
+        beaten: np.ndarray = (gains[None] > gains[:, None]).all(2).any(1)
+        return ~beaten
+
+
+def starting_from(parameters: GenerateParameters, shape: tuple[int, int]) -> TuneParameters:
+    """Return a tuning of these settings, with as many images a trial as keep it quick."""
+    count = int(np.clip(200 * 32 * 32 / (shape[0] * shape[1]), 16, 200))
+    values = parameters.model_dump() | {"count": count, "start": "test", "vary": 0}
+    return TuneParameters.model_validate(values)
