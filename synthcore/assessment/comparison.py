@@ -72,7 +72,9 @@ def _sample(
 ) -> np.ndarray:
     random = np.random.default_rng(seed)
     pools = (training.members(group, held_out=held_out) for group in range(len(counts)))
-    return np.concatenate([random.permutation(pool)[:n] for pool, n in zip(pools, counts, strict=True)])
+    return np.concatenate(
+        [random.permutation(pool)[:n] for pool, n in zip(pools, counts, strict=True)]
+    )
 
 
 def _taken(training: Collection, indices: np.ndarray, name: str) -> Collection:

@@ -41,7 +41,9 @@ def _tsne(points: torch.Tensor, perplexity: float, seed: int) -> Progress[np.nda
         np.take_along_axis(indices, others, 1), np.take_along_axis(costs, others, 1) ** 0.5
     )
     threads = torch.get_num_threads()
-    affinities = affinity.PerplexityBasedNN(knn_index=neighbours, perplexity=perplexity, n_jobs=threads)
+    affinities = affinity.PerplexityBasedNN(
+        knn_index=neighbours, perplexity=perplexity, n_jobs=threads
+    )
     # The jitter parts copies, and gives a set of equal images a spread to rescale.
     start = points.cpu().numpy()
     start = start + np.random.default_rng(seed).normal(0, 1e-3, start.shape).astype(np.float32)

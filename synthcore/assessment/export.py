@@ -43,7 +43,9 @@ def per_image_csv(rows: Sequence[Row]) -> bytes:
 
 def full_json(rows: Sequence[Row]) -> bytes:
     """Return each set's scores and the values of its images."""
-    sets = [summary(row) | {"notices": row.scores.notices, "per_image": _columns(row)} for row in rows]
+    sets = [
+        summary(row) | {"notices": row.scores.notices, "per_image": _columns(row)} for row in rows
+    ]
     return json.dumps({"format": _FORMAT, "sets": sets}, ensure_ascii=False).encode()
 
 

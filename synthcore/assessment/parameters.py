@@ -5,13 +5,18 @@ from synthcore.core.parameters import Parameters, Seed, parameter
 
 class ScoreParameters(Parameters):
     label: str | None = parameter(
-        None, "Class", "The class that unlabelled images are scored against. "
+        None,
+        "Class",
+        "The class that unlabelled images are scored against. "
         "Without it, each image takes the class of its nearest training image.",
     )
     centre: float = parameter(
-        1.0, "Central region", "The share of the width and height over which originality and "
+        1.0,
+        "Central region",
+        "The share of the width and height over which originality and "
         "spread compare images. For faces it leaves out hair and background.",
-        stops=(0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1), low=0.2,
+        stops=(0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1),
+        low=0.2,
     )
 
 
@@ -19,8 +24,12 @@ class AssessParameters(ScoreParameters):
     """Several sets side by side."""
 
     limit: int = parameter(
-        1000, "Images a set", "A larger set is sampled down to this many.",
-        stops=(100, 200, 500, 1000, 2000, 5000), low=2, high=10_000,
+        1000,
+        "Images a set",
+        "A larger set is sampled down to this many.",
+        stops=(100, 200, 500, 1000, 2000, 5000),
+        low=2,
+        high=10_000,
     )
     reference: bool = parameter(
         True, "Real images", "Add held-out real images: the scores of a perfect generator."
@@ -29,13 +38,19 @@ class AssessParameters(ScoreParameters):
         True, "Memoriser", "Add copies of training images: the scores of a cheat."
     )
     perplexity: float = parameter(
-        30.0, "Map perplexity", "About how many neighbours t-SNE keeps each image close to.",
-        stops=(5, 10, 20, 30, 50, 100), low=2, advanced=True,
+        30.0,
+        "Map perplexity",
+        "About how many neighbours t-SNE keeps each image close to.",
+        stops=(5, 10, 20, 30, 50, 100),
+        low=2,
+        advanced=True,
     )
     tolerance: float = parameter(
-        0.1, "Rank tolerance", "In the curve over σ, the eigenvalue ε above which a direction "
-        "counts toward a patch's rank.", stops=(0.01, 0.03, 0.1, 0.3, 1), advanced=True,
+        0.1,
+        "Rank tolerance",
+        "In the curve over σ, the eigenvalue ε above which a direction "
+        "counts toward a patch's rank.",
+        stops=(0.01, 0.03, 0.1, 0.3, 1),
+        advanced=True,
     )
     seed: Seed = 0
-
-

@@ -55,7 +55,7 @@ def local_ranks(patches: Tensor, tolerance: float) -> Tensor:
     spokes = (patches[indices] - patches[:, None]) * weights.sqrt()[..., None]
     # The Gram matrix has the covariance's eigenvalues, and is smaller.
     eigenvalues = np.linalg.eigvalsh((spokes @ spokes.mT).cpu().double().numpy())
-    return torch.as_tensor((eigenvalues > tolerance).sum(1)).to(patches)
+    return patches.new_tensor((eigenvalues > tolerance).sum(1))
 
 
 def log_density(queries: Tensor, keys: Tensor, ranks: Tensor, sigma: float) -> Tensor:

@@ -44,10 +44,16 @@ def score(
             likelihood[rows] = log_likelihood(images, examples)
             seed_likelihood[rows] = seed_log_likelihood(images, examples)
             found = examples.nearest(images, parameters.centre)
-            nearest[rows], distance[rows], spacing[rows] = found.indices, found.distances, found.spacings
+            nearest[rows], distance[rows], spacing[rows] = (
+                found.indices,
+                found.distances,
+                found.spacings,
+            )
             done += len(rows)
         if len(compared := members[: len(examples)]) >= 2:
-            spreads.append(_spread(to_tensor(generated.images[compared]), examples, parameters.centre))
+            spreads.append(
+                _spread(to_tensor(generated.images[compared]), examples, parameters.centre)
+            )
             spread_indices.append(examples.members[: len(compared)])
     if not np.isfinite(spacing).all():
         raise InputError("Originality needs at least 2 different training images in each class.")

@@ -63,7 +63,9 @@ def _download(source: Source, folder: Path) -> Path:
     requirements.write_text(f"{source.requirement} --hash=sha256:{source.sha256}\n")
     options = ["--no-deps", "--require-hashes", "--retries=2", "-r", requirements, "-d", target]
     pip = subprocess.run(
-        [sys.executable, "-m", "pip", "download", *map(str, options)], capture_output=True, text=True
+        [sys.executable, "-m", "pip", "download", *map(str, options)],
+        capture_output=True,
+        text=True,
     )
     if pip.returncode:
         reason = (pip.stderr.strip().splitlines() or ["no reason given"])[-1]

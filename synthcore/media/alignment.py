@@ -79,7 +79,9 @@ def _warp(
     return torch.cat(parts)
 
 
-def _gauss_newton(warped: Tensor, offsets: Tensor, shape: tuple[int, int], symmetric: bool) -> Tensor:
+def _gauss_newton(
+    warped: Tensor, offsets: Tensor, shape: tuple[int, int], symmetric: bool
+) -> Tensor:
     """Return each image's step toward the mean, with the mean's own gradient standing for its."""
     y, x = torch.meshgrid(*(torch.linspace(-1, 1, side) for side in shape), indexing="ij")
     window = torch.exp(-((x**2 + y**2) ** 2) / 0.5).flatten()  # The middle counts, the rim not.

@@ -21,7 +21,9 @@ def read_array(file: File) -> np.ndarray | None:
         if data.startswith(b"\x93NUMPY"):
             stream = io.BytesIO(data)
             old = np.lib.format.read_magic(stream) == (1, 0)
-            read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            read = (
+                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            )
             shape, fortran, dtype = read(stream)
             offset = stream.tell()
         elif len(data) > 4 and data[:2] == b"\0\0" and data[2] in _IDX_TYPES and 1 <= data[3] <= 4:

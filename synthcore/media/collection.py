@@ -24,7 +24,10 @@ class Collection(Record):
         """Make a collection with no classes and nothing held out."""
         count = len(images)
         return cls(
-            name=name, images=images, labels=np.zeros(count, np.int64), held_out=np.zeros(count, bool)
+            name=name,
+            images=images,
+            labels=np.zeros(count, np.int64),
+            held_out=np.zeros(count, bool),
         )
 
     def relabelled(self, labels: Sequence[object] | np.ndarray | None) -> Self:

@@ -125,7 +125,9 @@ class _Findings:
         words = Counter(re.findall(r"[a-z0-9]+", entry.path.lower()) + ["label", "labels", "y"])
         source, values = max(
             fitting,
-            key=lambda pair: (words & Counter(re.findall(r"[a-z0-9]+", pair[0].path.lower()))).total(),
+            key=lambda pair: (
+                words & Counter(re.findall(r"[a-z0-9]+", pair[0].path.lower()))
+            ).total(),
         )
         if values.dtype.kind == "f" and (values != np.rint(values)).any():
             return None

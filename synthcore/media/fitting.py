@@ -68,7 +68,9 @@ class Stack:
     from_array: bool = False
 
 
-def unify(stacks: Sequence[Stack], size: int, like: Collection | None) -> tuple[np.ndarray, list[str]]:
+def unify(
+    stacks: Sequence[Stack], size: int, like: Collection | None
+) -> tuple[np.ndarray, list[str]]:
     """Return all images at one size, type and number of channels, and notices of what changed."""
     sizes: Counter[tuple[int, int]] = Counter()
     for stack in stacks:
@@ -77,7 +79,9 @@ def unify(stacks: Sequence[Stack], size: int, like: Collection | None) -> tuple[
         usual = _usual_size(sizes)
         typical = [stack.images for stack in stacks if stack.original == usual][:200]
         channels = _channels(stacks)
-        colour = backdrop(np.concatenate([_convert(s[:200], channels, np.float32) for s in typical]))
+        colour = backdrop(
+            np.concatenate([_convert(s[:200], channels, np.float32) for s in typical])
+        )
         shape = working_shape(usual, size, pad=colour is not None)
     else:
         shape, channels, colour = like.shape, like.images.shape[3], backdrop(like.images)

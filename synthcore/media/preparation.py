@@ -10,11 +10,16 @@ from synthcore.media.fitting import DEFAULT_SIZE, LEAST_SIDE, Stack, unify
 
 class PrepareParameters(Parameters):
     size: int = parameter(
-        DEFAULT_SIZE, "Largest size", "Larger images are scaled down to about this many pixels.",
-        stops=(16, 32, 48, 64, 96, 128), low=LEAST_SIDE, high=256,
+        DEFAULT_SIZE,
+        "Largest size",
+        "Larger images are scaled down to about this many pixels.",
+        stops=(16, 32, 48, 64, 96, 128),
+        low=LEAST_SIDE,
+        high=256,
     )
     align: bool = parameter(
-        False, "Align the images",
+        False,
+        "Align the images",
         "Shift, turn and scale each image onto the others. The method needs them in register.",
     )
     mirror: bool = parameter(

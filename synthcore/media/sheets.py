@@ -11,6 +11,8 @@ import numpy as np
 from synthcore.media.pixels import to_dtype
 from synthcore.media.writing import encode_image
 
+MOST_ON_A_PAGE = 400  # The most images that a preview or a page's grid shows.
+
 
 def sheet_columns(count: int) -> int:
     """Return the width of a nearly square sheet, with full rows where that is possible."""

@@ -68,7 +68,7 @@ class Examples:
         return Dictionaries.of_rows(
             bank,
             torch.as_tensor(positions, device=bank.device),
-            None if weights is None else torch.as_tensor(weights).to(bank),
+            None if weights is None else bank.new_tensor(weights),
         )
 
     def nearest(self, images: Tensor, centre: float = 1.0) -> Nearest:
@@ -87,7 +87,9 @@ class Examples:
         region = central_positions(self._images.shape[1:], centre)[None]
         keys = replace(self.dictionaries(0, region[None]), bias=self._repeat_bias(centre))
         points = gather(images, region)
-        costs, indices = (part[0] for part in kernels(points.device, region.size).top_k(points, keys, 2))
+        costs, indices = (
+            part[0] for part in kernels(points.device, region.size).top_k(points, keys, 2)
+        )
         # The search's costs are rounded at the size of the norms, and a copy must measure zero.
         found = gather(self.level(0)[indices.flatten()], region).view(len(images), 2, -1)
         distances = (found - points[0, :, None]).norm(dim=2)

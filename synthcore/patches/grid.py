@@ -52,7 +52,9 @@ class PatchGrid:
     def add_up(self, patches: Tensor) -> Tensor:
         """Return Σ R_iᵀ·z_i for L×N×D patches: the adjoint of `extract`."""
         rows, columns = self._placement()
-        blocks = patches.view(len(self.tops), len(self.lefts), -1, self.size, self.size, self.shape[2])
+        blocks = patches.view(
+            len(self.tops), len(self.lefts), -1, self.size, self.size, self.shape[2]
+        )
         mosaic = blocks.permute(2, 0, 3, 1, 4, 5).flatten(3, 4).flatten(1, 2)
         return separable(mosaic, rows, columns)
 

@@ -1,14 +1,13 @@
 """The Gaussian pyramid of Ren et al., as a small matrix for each axis. Images are N×H×W×C."""
 
 import numpy as np
-import torch
 from torch import Tensor
 
 
 def separable(images: Tensor, rows: np.ndarray, columns: np.ndarray) -> Tensor:
     """Apply one matrix down the columns of every image and another along its rows."""
     count, height, width, channels = images.shape
-    down, along = (torch.as_tensor(matrix).to(images) for matrix in (rows, columns))
+    down, along = images.new_tensor(rows), images.new_tensor(columns)
     planes = images.permute(0, 3, 1, 2).reshape(count * channels, height, width)
     planes = down @ (planes @ along.T)
     return planes.view(count, channels, len(rows), len(columns)).permute(0, 2, 3, 1).contiguous()

@@ -1,6 +1,7 @@
 """The runs that the pages open on. Computing them at set-up also compiles the kernels."""
 
 from collections.abc import Callable
+from functools import cache
 
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assets.datasets import load_dataset
@@ -11,7 +12,7 @@ from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.registry import ASSESS, EMBED, GENERATE
 from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute
+from synthcore.runs.worker import execute, load_engine
 
 MNIST = "asset:mnist"
 DIGITS_TO_ASSESS = GenerateParameters(count=500)
@@ -30,10 +31,13 @@ def example_assessment(store: RunStore, digits_run: str) -> Inputs:
 def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None:
     """Compute in this process whichever examples the store lacks."""
 
+    compiled = cache(load_engine)  # First, so that no run's time includes compiling.
+
     def run(name: str, request: Request) -> str:
         run_id = store.create(request)
         if store.status(run_id).state != "done":
             announce(name)
+            compiled()
             store.set_cancelled(run_id, False)
             execute(store.home, run_id)
         if error := store.status(run_id).error:

@@ -10,7 +10,7 @@ from pathlib import Path
 from synthcore.assets.datasets import DATASETS, load_dataset
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.progress import Step, finish
-from synthcore.runs.registry import GENERATE, METHODS
+from synthcore.runs.registry import ASSESS, GENERATE, METHODS
 from synthcore.runs.request import Status
 from synthcore.runs.store import RunStore
 
@@ -40,7 +40,9 @@ def execute(home: Path, run_id: str) -> None:
             reporter.end(state="failed", error="The server ran out of memory. Ask for less.")
         except Exception:
             _log.exception("Run %s failed", run_id)
-            reporter.end(state="failed", error="Something went wrong. The server's log has details.")
+            reporter.end(
+                state="failed", error="Something went wrong. The server's log has details."
+            )
 
 
 def _compute(store: RunStore, run_id: str, reporter: "_Reporter") -> dict[str, object]:
@@ -82,12 +84,19 @@ class _Reporter:
 
 
 def warm_up(server: int) -> None:
-    """Load the engine and the first page's data before a visitor waits for them."""
+    """Prepare a new worker before a visitor waits for it."""
     threading.Thread(target=_leave_with, args=[server], daemon=True).start()
     with suppress(Exception):  # Whatever is wrong will fail the first run, which can report it.
         if DATASETS["mnist"].path.exists():
-            inputs = {"collection": load_dataset("mnist")}
-            finish(GENERATE.start(GENERATE.parameters(count=10), inputs))
+            load_engine()
+
+
+def load_engine() -> None:
+    """Make and score a few digits, which compiles or loads the kernels and lays out MNIST."""
+    digits = load_dataset("mnist")
+    made = finish(GENERATE.start(GENERATE.parameters(count=10), {"collection": digits}))
+    alone = ASSESS.parameters(reference=False, memoriser=False)
+    finish(ASSESS.start(alone, {"training": digits, "sets": (made.as_collection(),)}))
 
 
 def _leave_with(server: int) -> None:

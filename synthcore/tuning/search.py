@@ -59,7 +59,10 @@ def _held_out(collection: Collection, parameters: TuneParameters) -> np.ndarray:
     label = parameters.label
     groups = collection.usable_classes() if label is None else [collection.class_index(label)]
     each = max(2, parameters.count // len(groups))
-    pool = np.concatenate([collection.members(g, held_out=True)[:each] for g in groups])
+    random = np.random.default_rng(parameters.seed)
+    pool = np.concatenate(
+        [random.permutation(collection.members(g, held_out=True))[:each] for g in groups]
+    )
     if len(pool) < 2 * len(groups):
         raise InputError(
             f"Tuning needs 2 held-out images a class, so about 20 images a class. "
@@ -83,7 +86,9 @@ def _trial(
 
 
 def _score(images: Collection, collection: Collection) -> Progress[Scores]:
-    scores = yield from score(ScoreParameters(centre=centre_share(collection.shape)), images, collection)
+    scores = yield from score(
+        ScoreParameters(centre=centre_share(collection.shape)), images, collection
+    )
     return Scores(
         log_likelihood=scores.log_likelihood,
         originality=scores.originality,

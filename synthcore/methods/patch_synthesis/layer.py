@@ -50,7 +50,9 @@ def synthesize_layer(low: Tensor, batch: Batch, layer: Layer) -> Iterator[Estima
         ]
         patches, starts = (torch.cat(parts, 1) for parts in zip(*drawn, strict=True))
         images = merge(patches - dual, grid, images, low, step)  # equation 5
-        if grid in grids[index + 1 :]:  # Both belong to the locations, and wait for their next turn.
+        if (
+            grid in grids[index + 1 :]
+        ):  # Both belong to the locations, and wait for their next turn.
             multipliers[grid] = dual + grid.extract(images) - patches  # equation 6
             candidates[grid] = priors
         yield Estimate(images, grid, starts)

@@ -9,7 +9,9 @@ from synthcore.patches.grid import PatchGrid
 from synthcore.patches.pyramid import downsample, halving, separable
 
 
-def merge(patches: Tensor, grid: PatchGrid, estimate: Tensor, low: Tensor, step: Iteration) -> Tensor:
+def merge(
+    patches: Tensor, grid: PatchGrid, estimate: Tensor, low: Tensor, step: Iteration
+) -> Tensor:
     """Minimise λ‖HX − Y‖² + ρ Σ‖R_i·X − patch_i‖². Pixels under no patch keep their estimate.
 
     With A the average of the patches and W the inverse of each pixel's count of patches (0 for
@@ -17,14 +19,14 @@ def merge(patches: Tensor, grid: PatchGrid, estimate: Tensor, low: Tensor, step:
     into a factor for each axis, so two small eigendecompositions invert the bracket.
     """
     inverses = [np.divide(1, n, out=np.zeros_like(n), where=n > 0) for n in grid.coverage()]
-    weights = torch.as_tensor(np.outer(*inverses)[..., None]).to(estimate)
+    weights = estimate.new_tensor(np.outer(*inverses)[..., None])
     average = torch.where(weights > 0, grid.add_up(patches) * weights, estimate)
     if step.fidelity == 0:
         return average
     (values_y, basis_y, back_y), (values_x, basis_x, back_x) = map(_diagonalise, inverses)
     gains = 1 / (step.coherence / step.fidelity + np.outer(values_y, values_x))
     residual = separable(low - downsample(average), basis_y.T, basis_x.T)
-    return average + separable(residual * torch.as_tensor(gains[..., None]).to(low), back_y, back_x)
+    return average + separable(residual * low.new_tensor(gains[..., None]), back_y, back_x)
 
 
 def _diagonalise(inverse: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

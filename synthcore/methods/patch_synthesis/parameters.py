@@ -12,85 +12,137 @@ class GenerateParameters(Parameters):
     SUBJECT = frozenset({"label", "pooled", "start", "count", "vary", "seed_detail", "seed"})
 
     label: str | None = parameter(
-        None, "Class", "The one class to make. Without it, each class in turn; for a drawing, "
+        None,
+        "Class",
+        "The one class to make. Without it, each class in turn; for a drawing, "
         "the class that it resembles most.",
     )
     pooled: bool = parameter(
-        False, "Pool the classes",
+        False,
+        "Pool the classes",
         "Take patches from all classes at once. Results can then be half one class, half another.",
     )
     start: Literal["test", "mixture", "drawing"] = parameter(
-        "test", "Start from", "Where the tiny seed image Y comes from: shrunken test images, "
+        "test",
+        "Start from",
+        "Where the tiny seed image Y comes from: shrunken test images, "
         "a Gaussian mixture fitted to the training seeds, or a picture of yours.",
         choices={"test": "Real", "mixture": "Random", "drawing": "Mine"},
     )
     count: int = parameter(
-        100, "How many", "The number of images to make.",
-        stops=(1, 4, 9, 12, 16, 25, 36, 64, 100, 144, 256, 400, 1000), high=100_000,
+        100,
+        "How many",
+        "The number of images to make.",
+        stops=(1, 4, 9, 12, 16, 25, 36, 64, 100, 144, 256, 400, 1000),
+        high=100_000,
     )
     neighbours: int = parameter(
-        32, "Variety", "How many similar training patches each patch is drawn from. "
+        32,
+        "Variety",
+        "How many similar training patches each patch is drawn from. "
         "More gives results that stray further from their seed.",
-        stops=(1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128), high=256,
+        stops=(1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192),
+        high=512,
     )
     coherence: float = parameter(
-        1.0, "Coherence", "How well a patch must fit the image so far: a factor on ρ.",
-        stops=_FACTORS, low=0.001, high=1000,
+        1.0,
+        "Coherence",
+        "How well a patch must fit the image so far: a factor on ρ.",
+        stops=_FACTORS,
+        low=0.001,
+        high=1000,
     )
     fidelity: float = parameter(
-        1.0, "Follow the seed", "How closely each layer must shrink back to the one before: "
-        "a factor on λ.", stops=(0, *_FACTORS), high=1000, advanced=True,
+        1.0,
+        "Follow the seed",
+        "How closely each layer must shrink back to the one before: a factor on λ.",
+        stops=(0, *_FACTORS),
+        high=1000,
+        advanced=True,
     )
     randomness: float = parameter(
-        1.0, "Randomness", "How evenly the similar patches are drawn: a factor on h.",
-        stops=(0.001, 0.003, 0.01, *_FACTORS), high=1000, advanced=True,
+        1.0,
+        "Randomness",
+        "How evenly the similar patches are drawn: a factor on h.",
+        stops=(0.001, 0.003, 0.01, *_FACTORS),
+        high=1000,
+        advanced=True,
     )
     context: int = parameter(
-        1, "Context width", "The ring of pixels around a patch that also has to match.",
-        low=0, high=4, advanced=True,
+        1,
+        "Context width",
+        "The ring of pixels around a patch that also has to match.",
+        low=0,
+        high=4,
+        advanced=True,
     )
     context_weight: float = parameter(
-        1.0, "Context weight", "The weight of the whole ring, where the patch weighs 1.",
-        stops=_FACTORS, low=0, advanced=True,
+        5.0,
+        "Context weight",
+        "The weight of the whole ring, where the patch weighs 1.",
+        stops=_FACTORS,
+        low=0,
+        advanced=True,
     )
     symmetry: float = parameter(
-        0.0, "Symmetry", "The weight of the horizontal context, the band of the whole image at the "
-        "patch's rows. It makes left and right agree.", stops=(0, *_FACTORS), advanced=True,
+        0.0,
+        "Symmetry",
+        "The weight of the horizontal context, the band of the whole image at the "
+        "patch's rows. It makes left and right agree.",
+        stops=(0, *_FACTORS),
+        advanced=True,
     )
     window: int = parameter(
-        0, "Search window", "How far from its own place a patch may come, in low-resolution "
+        0,
+        "Search window",
+        "How far from its own place a patch may come, in low-resolution "
         "pixels at the finest layer; one less at each coarser layer. Slow.",
-        low=0, high=3, advanced=True,
+        low=0,
+        high=3,
+        advanced=True,
     )
     cycle_spinning: bool = parameter(
-        True, "Cycle-spinning", "Shift the patch grid between iterations, which hides its seams.",
+        True,
+        "Cycle-spinning",
+        "Shift the patch grid between iterations, which hides its seams.",
         advanced=True,
     )
     schedule: Literal["tuned", "paper"] = parameter(
-        "tuned", "Schedule", "The table of h, λ, ρ and offsets for each iteration.",
-        choices={"tuned": "Tuned", "paper": "Paper"}, advanced=True,
+        "tuned",
+        "Schedule",
+        "The table of h, λ, ρ and offsets for each iteration.",
+        choices={"tuned": "Tuned", "paper": "Paper"},
+        advanced=True,
     )
     seed_detail: int = parameter(
-        0, "Seed detail", "Start this many layers up, from a seed that keeps more of its picture.",
-        low=0, high=2, advanced=True,
+        0,
+        "Seed detail",
+        "Start this many layers up, from a seed that keeps more of its picture.",
+        low=0,
+        high=2,
+        advanced=True,
     )
     vary: int = parameter(
-        0, "Vary one seed", "Grow every image from the seed of the result with this number. "
-        "With 0 each has its own.", low=0, high=100_000, advanced=True,
+        0,
+        "Vary one seed",
+        "Grow every image from the seed of the result with this number. With 0 each has its own.",
+        low=0,
+        high=100_000,
+        advanced=True,
     )
     seed: Seed = 0
 
 
 _SMALL = {
     "live": GenerateParameters(),
-    "quality": GenerateParameters(),
-    "paper": GenerateParameters(schedule="paper", window=2),
+    "quality": GenerateParameters(neighbours=48, window=1, coherence=1.5),
+    "paper": GenerateParameters(schedule="paper", window=2, neighbours=128),
 }
-_FACES = GenerateParameters(count=12, neighbours=8, context=2, symmetry=1)
+_FACES = GenerateParameters(count=12, neighbours=16, context=2, context_weight=2, symmetry=0.5)
 _LARGE = {
     "live": _FACES,
-    "quality": _FACES,
-    "paper": _FACES.changed(schedule="paper"),
+    "quality": _FACES.changed(neighbours=24, context=3, context_weight=3),
+    "paper": _FACES.changed(schedule="paper", symmetry=3),
 }
 
 

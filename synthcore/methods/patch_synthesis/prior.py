@@ -38,6 +38,11 @@ def footprint(grid: PatchGrid, layer: Layer) -> Footprint:
     positions = flat_positions(shape, tops + span, lefts + span)
     ring_weight = layer.context_weight * size**2 / max(1, len(span) ** 2 - size**2)
     weights = np.pad(np.ones((size, size)), ring, constant_values=ring_weight).repeat(channels)
+    if layer.symmetry and layer.mirrored:
+        # A location and its mirror image then compare the same pixels, and agree on a source.
+        opposite = shape[1] - size - 2 * lefts[:, :1] + lefts
+        mirror = flat_positions(shape, tops + span, opposite + span)
+        positions, weights = np.concatenate([positions, mirror], 2), np.tile(weights, 2)
     if layer.symmetry:
         columns = np.arange(shape[1]) + lefts - lefts[:, :1]
         band = flat_positions(shape, tops + np.arange(size), columns)

@@ -29,6 +29,7 @@ class Layer:
     iterations: tuple[Iteration, ...]
     neighbours: float = 1.0
     context_weight: float = 1.0
+    mirrored: bool = False  # The horizontal context adds the patch opposite, with its ring.
     level: int = 0  # l: the layer makes level l of the pyramid from level l + 1
     context: int = 0
     symmetry: float = 0.0
@@ -65,8 +66,23 @@ TABLE_2 = (
     Layer(8, 2, _sweep(_NINE, h=(1, 2**-2), lam=(2**-3, 1), rho=(2**-3, 2**2))),
     Layer(8, 4, _sweep(_FOUR, h=(10, 10), lam=(0.001, 0.001), rho=(0.001, 0.001))),
 )
-TUNED_SMALL = TABLE_1
-TUNED_LARGE = TABLE_2
+
+# New shapes are born in the middle layer, so it draws from many more patches. Randomness in the
+# finest layer would only fray the strokes.
+TUNED_SMALL = (
+    TABLE_1[0],
+    replace(TABLE_1[1], neighbours=8),
+    Layer(6, 2, _sweep([(0, 0), (0, 0)], h=(100, 100), lam=(0, 0.1), rho=(0.01, 1))),
+)
+# A few hundred faces cannot afford randomness in the details: the coarse layers mix people, and
+# the fine ones take nearly the best match.
+_SHARP = {"h": (0.02, 0.005), "lam": (0.005, 0.005), "rho": (6.0, 48.0)}
+TUNED_LARGE = (
+    Layer(8, 4, _sweep([(0, 0), (1, 1)], **_SHARP), mirrored=True),
+    Layer(8, 4, _sweep(_FOUR, **_SHARP), mirrored=True),
+    Layer(8, 4, _sweep(_FOUR * 2, (0.3, 0.02), (0.002, 0.002), (6, 48)), 2, mirrored=True),
+    Layer(8, 4, _sweep(_FOUR, (10, 3), (0.001, 0.001), (0.3, 30)), 4, mirrored=True),
+)
 
 
 def plan(shape: tuple[int, int], parameters: GenerateParameters) -> list[Layer]:
@@ -113,7 +129,9 @@ def estimate_seconds(collection: Collection, parameters: GenerateParameters) -> 
     for layer in plan(collection.shape, parameters):
         patches = height * width / 4**layer.level / (layer.size - layer.overlap) ** 2
         band = bool(layer.symmetry) * layer.size * width / 2 ** (layer.level + 2)
-        compared = ((layer.size / 2 + 2 * layer.context) ** 2 + band) * channels
+        compared = (
+            (layer.size / 2 + 2 * layer.context) ** 2 * (1 + layer.mirrored) + band
+        ) * channels
         search = examples * (2 * layer.window + 1) ** 2 * compared * (parameters.count + 8 * passes)
         draws = layer.neighbours * (layer.size**2 * channels + 100) * parameters.count
         seconds += patches * len(layer.iterations) * (search / 7e10 + draws / 6e8)

@@ -9,8 +9,8 @@ from synthcore.core.limits import check_memory
 from synthcore.core.progress import Progress, Step, within
 from synthcore.media.collection import Collection
 from synthcore.media.fitting import centre_share
-from synthcore.media.pixels import Picture, squeeze_grey, to_srgb
-from synthcore.media.sheets import contact_sheet
+from synthcore.media.pixels import Picture, squeeze_grey, to_dtype, to_srgb
+from synthcore.media.sheets import MOST_ON_A_PAGE, contact_sheet
 from synthcore.methods.patch_synthesis.layer import Batch, Estimate, synthesize_layer
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
@@ -19,7 +19,6 @@ from synthcore.methods.patch_synthesis.seeds import POOLED, Seeds, choose_seeds,
 from synthcore.patches.examples import Nearest, examples_of
 
 _BATCH_VALUES = 2**20  # 1,024 digits or 64 faces
-_PREVIEW_IMAGES = 400
 
 
 def generate(
@@ -33,9 +32,10 @@ def generate(
     by_class = np.argsort(seeds.groups, kind="stable")
     size = max(1, _BATCH_VALUES // collection.images[0].size)
     parts = []
+    shown = _enlarged(seeds.images[:MOST_ON_A_PAGE], collection.shape)
     for first in range(0, len(by_class), size):
         rows = by_class[first : first + size]
-        steps = _grow(collection, seeds, rows, layers, parameters.seed)
+        steps = _grow(collection, seeds, rows, layers, parameters.seed, shown)
         parts.append((yield from within(steps, first / len(by_class), len(rows) / len(by_class))))
 
     def joined(arrays: list[np.ndarray]) -> np.ndarray:
@@ -66,9 +66,14 @@ class _Grown:
 
 
 def _grow(
-    collection: Collection, seeds: Seeds, rows: np.ndarray, layers: list[Layer], seed: int
+    collection: Collection,
+    seeds: Seeds,
+    rows: np.ndarray,
+    layers: list[Layer],
+    seed: int,
+    shown: np.ndarray,
 ) -> Progress[_Grown]:
-    """Grow the seeds in `rows`, which are sorted by class."""
+    """Grow the seeds in `rows`, which are sorted by class. `shown` gets the previews."""
     groups, firsts, sizes = np.unique(seeds.groups[rows], return_index=True, return_counts=True)
     batch = Batch(
         classes=[
@@ -77,15 +82,15 @@ def _grow(
         ],
         generators=[np.random.default_rng([seed, 1, row]) for row in rows],
     )
-    shown = np.argsort(rows)[:_PREVIEW_IMAGES]
+    visible = np.flatnonzero(rows < len(shown))
     work = sum(len(layer.iterations) / 4**layer.level for layer in layers)
     levels, done = [seeds.images[rows]], 0.0
     for layer in layers:
         for estimate in synthesize_layer(levels[-1], batch, layer):
             done += 1 / 4**layer.level
             height, width = estimate.images.shape[1:3]
-            preview = contact_sheet(_to_array(estimate.images[shown]))
-            yield Step(done / work, f"Growing to {width}×{height}", preview)
+            shown[rows[visible]] = _enlarged(estimate.images[visible], collection.shape)
+            yield Step(done / work, f"Growing to {width}×{height}", contact_sheet(shown))
         levels.append(estimate.images)
     images, centre = levels[-1].clamp(0, 1), centre_share(collection.shape)
     return _Grown(
@@ -107,3 +112,8 @@ def _origins(estimate: Estimate, batch: Batch) -> np.ndarray:
 
 def _to_array(images: Tensor) -> np.ndarray:
     return squeeze_grey(images.clamp(0, 1).cpu().numpy())
+
+
+def _enlarged(images: Tensor, shape: tuple[int, int]) -> np.ndarray:
+    factor = shape[0] // images.shape[1]
+    return to_dtype(_to_array(images), np.uint8).repeat(factor, 1).repeat(factor, 2)

@@ -83,7 +83,9 @@ def _pack_queries(queries: Array, weights: Array) -> tuple[Array, Array]:
 
 
 @njit(inline="always")
-def _pack_keys(bank: Array, rows: Array, weights: Array, bias: Array, first: int, panel: Any) -> Any:
+def _pack_keys(
+    bank: Array, rows: Array, weights: Array, bias: Array, first: int, panel: Any
+) -> Any:
     """Copy keys from `first` on into the panel. Its last row gets their own share of the costs."""
     size, count = len(rows), bank.shape[1]
     if first + WIDTH <= count:
@@ -208,7 +210,9 @@ def _top_k(
     for task in prange(len(rows) * chunks):
         g, first = divmod(np.int64(task), chunks)
         part = slice(first * chunk, (first + 1) * chunk)
-        _top_k_task(queries[g][part], bank, rows[g], weights, bias, costs[g][part], indices[g][part])
+        _top_k_task(
+            queries[g][part], bank, rows[g], weights, bias, costs[g][part], indices[g][part]
+        )
 
 
 @njit(cache=True, parallel=True)

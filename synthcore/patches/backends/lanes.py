@@ -9,14 +9,15 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic, models, register_model
 
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # Six vectors of sums and one of keys must fit the register file: 32 × 16 floats with AVX-512,
 # 16 × 8 with AVX2 and 32 × 4 with NEON.
-WIDTH = 64 if binding.get_host_cpu_features().get("avx512f") else 16
+WIDTH = 64 if "+avx512f" in _FEATURES else 16
 LINE = 16  # Floats in a cache line.
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
@@ -167,5 +168,7 @@ def add_power_of_two(builder: Any, total: Any, a: Any, b: Any) -> Any:
     whole = builder.shl(builder.bitcast(rounded, _INTEGERS), _constant(23, _INTEGERS))
     series = _constant(math.log(2) ** 5 / math.factorial(5))
     for order in range(4, -1, -1):
-        series = _fma(builder, series, rest, _constant(math.log(2) ** order / math.factorial(order)))
+        series = _fma(
+            builder, series, rest, _constant(math.log(2) ** order / math.factorial(order))
+        )
     return _fma(builder, series, builder.bitcast(whole, _FLOATS), total)

@@ -55,7 +55,9 @@ def _strips(
             yield where, torch.linalg.vecdot(strip, strip), _tiles(strip, keys, offsets, width)
 
 
-def _tiles(strip: Tensor, keys: Tensor, offsets: Tensor, width: int) -> Iterator[tuple[int, Tensor]]:
+def _tiles(
+    strip: Tensor, keys: Tensor, offsets: Tensor, width: int
+) -> Iterator[tuple[int, Tensor]]:
     for first in range(0, len(keys), width):
         part = slice(first, first + width)
         yield first, torch.addmm(offsets[part], strip, keys[part].T, alpha=-2)

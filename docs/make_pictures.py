@@ -1,0 +1,55 @@
+"""Make the home page's pictures from real results: `python docs/make_pictures.py`."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+import synthcore
+from synthcore.assessment.parameters import AssessParameters
+from synthcore.core.progress import finish
+from synthcore.media.pixels import to_dtype
+from synthcore.media.sheets import contact_sheet, enlarge
+from synthcore.runs.registry import ASSESS, EMBED
+
+STATIC = Path(synthcore.__file__).parent / "ui" / "static"
+
+
+def growth(collection: str, count: int, levels: list[int], cell: int, seed: int) -> Image.Image:
+    """Return a column for each result, with a row for each of the chosen levels."""
+    made = synthcore.generate(collection, count=count, seed=seed)
+    pyramid = (*made.layers, made.images)
+    rows = [contact_sheet(pyramid[level], count) for level in levels]
+    return Image.fromarray(np.concatenate([enlarge(row, cell // len(row)) for row in rows]))
+
+
+def digits() -> Image.Image:
+    """Seeds above, growing into digits below."""
+    return growth("mnist", 10, [0, 1, 2, 3], 128, seed=4).crop((256, 0, 1024, 512))
+
+
+def faces() -> Image.Image:
+    return growth("faces", 3, [0, 4], 256, seed=1)
+
+
+def assessment_map() -> Image.Image:
+    training, parameters = synthcore.load_collection("mnist"), AssessParameters(memoriser=False)
+    sets = (synthcore.generate(training, count=800).as_collection(),)
+    scores = finish(ASSESS.start(parameters, {"training": training, "sets": sets}))
+    mapped = finish(EMBED.start(parameters, {"training": training, "comparison": scores}))
+    points = np.concatenate([mapped.training, mapped.images[:800]])
+    points = (points - points.min(0)) / np.ptp(points, axis=0) * (1416, 904) + 60
+    image = Image.new("RGB", (1536, 1024))
+    pen = ImageDraw.Draw(image)
+    for number, point in enumerate(points):
+        pen.circle(tuple(point), 6, "#77758a" if number < len(mapped.training) else "#8f80ff")
+    for group in range(10):
+        centre = np.median(points[len(mapped.training) :][group::10], 0)
+        digit = enlarge(to_dtype(sets[0].images[group, ..., 0], np.uint8), 4)
+        image.paste("white", tuple((centre - 64).astype(int).tolist()), Image.fromarray(digit))
+    return image.resize((768, 512), Image.Resampling.LANCZOS).quantize(64)
+
+
+if __name__ == "__main__":
+    for name, make in {"digits": digits, "faces": faces, "assess": assessment_map}.items():
+        make().save(STATIC / f"{name}.png", optimize=True)

@@ -1,0 +1,41 @@
+"""Scores and plots that tell synthesis from copying."""
+
+import streamlit as st
+
+from synthcore.ui import services, shell
+from synthcore.ui.assess import figures, scatters, sets, table
+from synthcore.ui.assess.points import Points
+from synthcore.ui.tabs import lazy_tabs
+
+shell.open_page(
+    shell.ASSESS,
+    "New, or copied?",
+    "Three scores for any generator's images: are they clean, are they new, are they varied?",
+)
+draft = sets.open_draft()
+sets.sidebar(draft)
+live = draft.run()
+
+scores = st.container()
+toolbar = st.container(horizontal=True, vertical_alignment="center")
+if live.finished:
+    points = Points(live.finished, services.collection(str(live.finished.inputs["training"])))
+    with scores:
+        table.score_table(points)
+with toolbar:
+    with st.container(horizontal=True, width="content"):
+        if live.finished:
+            table.result_actions(points)
+    live.follow()
+
+if live.finished:
+    lazy_tabs(
+        "assess.tabs",
+        {
+            "Map": lambda: scatters.scatters(points),
+            "Likelihood": lambda: figures.histogram(points),
+            "Least likely": lambda: figures.least_likely(points),
+            "Least original": lambda: figures.least_original(points),
+            "Effect of σ": lambda: figures.sigma_curve(points),
+        },
+    )

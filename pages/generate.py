@@ -1,0 +1,42 @@
+"""New digits and faces, by randomized patch matching."""
+
+import streamlit as st
+
+from synthcore.methods.patch_synthesis.schedule import estimate_seconds
+from synthcore.ui import shell
+from synthcore.ui.generate import figures, result, sidebar, start, tuning
+from synthcore.ui.tabs import lazy_tabs
+
+shell.open_page(
+    shell.GENERATE,
+    "New digits and faces",
+    "Each image grows from a seed of a few pixels, out of small patches of real ones. "
+    "No network, no training.",
+)
+draft = sidebar.open_draft()
+collection = sidebar.sidebar(draft)
+
+grid, details = st.columns([11, 9], gap="medium")
+toolbar, seed_input = details.container(), details.container()
+with seed_input:
+    if start.own_seed(draft, collection):
+        draft.run(estimate_seconds(collection, draft.parameters))
+with grid:
+    result.grid(draft, collection)
+
+if draft.live.finished:
+    view = result.View.of(draft.live.finished)
+    with toolbar:
+        result.result_actions(draft, view)
+    with details:
+        result.chosen_image(view)
+    lazy_tabs(
+        "generate.tabs",
+        {
+            "Is it a copy?": lambda: figures.nearest_pairs(view),
+            "One seed, many images": lambda: figures.variations(view),
+            "Layer by layer": lambda: figures.layers(view),
+            "Where the patches came from": lambda: figures.sources(view),
+            "Tune": lambda: tuning.tuning(draft, collection),
+        },
+    )

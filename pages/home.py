@@ -1,0 +1,27 @@
+"""The first screen: real results that lead to each page."""
+
+from synthcore.ui import home, shell
+
+shell.open_page(shell.HOME)
+home.hero(
+    "New images, made from examples",
+    "Classic methods of image synthesis, fast enough to play with. "
+    "Move a slider, watch the result change, and send the link.",
+)
+home.cards(
+    home.Card(
+        shell.GENERATE, "digits.png", "Digits nobody wrote",
+        "From a seed of 4×4 pixels to handwriting, patch by patch. Or start from your own stroke.",
+        "Make digits",
+    ),
+    home.Card(
+        shell.GENERATE, "faces.png", "Faces of nobody",
+        "The same method on portraits, or on any collection of aligned images that you bring.",
+        "Make faces", {"collection": "faces"},
+    ),
+    home.Card(
+        shell.ASSESS, "assess.png", "New, or copied?",
+        "Score any generator's images, and see each beside its closest training image.",
+        "Assess images",
+    ),
+)  # fmt: skip

@@ -1,0 +1,1 @@
+"""Widgets and figures that the pages share. Nothing here imports torch."""

@@ -1,0 +1,74 @@
+"""The likelihood plots, and the galleries of the weakest images."""
+
+import numpy as np
+import streamlit as st
+
+from synthcore.assessment.result import Curve
+from synthcore.runs.registry import CURVE
+from synthcore.ui import plots
+from synthcore.ui.assess.points import Points
+from synthcore.ui.live import Live
+from synthcore.ui.pictures import tiles
+from synthcore.ui.text import plain
+
+_IN_A_GALLERY, _BINS = 12, 40
+
+
+def histogram(points: Points) -> None:
+    st.caption(
+        "The likelihood of each image. A long tail to the left means failures. A set far to the "
+        "right of the real images is smoother and more typical than they are."
+    )
+    values = points.values("log_likelihood")
+    edges = np.histogram_bin_edges(values, _BINS)
+    chart = plots.figure("Log-likelihood", "Share of the set")
+    for number, (row, colour) in enumerate(zip(points.rows, points.colours, strict=True)):
+        shares = np.histogram(values[points.row_of == number], edges)[0] / len(row.images)
+        chart.add_bar(
+            x=(edges[1:] + edges[:-1]) / 2, y=shares, name=plots.label(row.name),
+            marker={"color": colour, "opacity": 0.55},
+        )  # fmt: skip
+    plots.show(
+        chart.update_layout(barmode="overlay", bargap=0.04, yaxis_tickformat=".0%"), "histogram"
+    )
+
+
+def least_likely(points: Points) -> None:
+    st.caption("Where a generator fails, it shows here first. The number is the log-likelihood.")
+    _galleries(points, "log_likelihood", "{:.0f}")
+
+
+def least_original(points: Points) -> None:
+    st.caption("The closest things to copies. The number is the originality: 0 is an exact copy.")
+    _galleries(points, "originality", "{:.2f}")
+
+
+def sigma_curve(points: Points) -> None:
+    st.caption(
+        "The likelihood depends on its kernel's width σ, and on the rank that each training patch "
+        "is given. At the dotted line, the σ of the table, the rank cancels out. Where the sets "
+        "keep their order along the curve, the choice of σ does not decide the comparison."
+    )
+    compared, live = points.compared, Live.of(CURVE)
+    inputs = {"training": compared.inputs["training"], "comparison": f"run:{compared.id}"}
+    live.ask(compared.parameters, inputs)
+    if finished := live.result_when_done():
+        _curve(points, finished.result)
+
+
+def _curve(points: Points, curve: Curve) -> None:
+    chart = plots.figure("σ", "Rank-aware log-likelihood")
+    for row, values, colour in zip(points.rows, curve.values, points.colours, strict=True):
+        chart.add_scatter(x=curve.sigmas, y=values, name=plots.label(row.name), line_color=colour)
+    chart.add_vline((2 * np.pi) ** -0.5, line={"color": plots.MUTED, "dash": "dot"})
+    plots.show(chart, "curve")
+    st.caption("On a subsample" + f" of the class {plain(curve.label)}" * bool(curve.label) + ".")
+
+
+def _galleries(points: Points, measure: str, caption: str) -> None:
+    values = points.values(measure)
+    for number, row in enumerate(points.rows):
+        members = np.flatnonzero(points.row_of == number)
+        lowest = members[np.argsort(values[members], kind="stable")[:_IN_A_GALLERY]]
+        st.markdown(f"**{plain(row.name)}**, each beside its nearest training image")
+        tiles([points.pair(point, caption.format(values[point])) for point in lowest], width=150)

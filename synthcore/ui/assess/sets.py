@@ -1,0 +1,149 @@
+"""The sets to compare: runs, uploads, and the example that the page opens on."""
+
+import re
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import streamlit as st
+
+from synthcore.assessment.parameters import AssessParameters
+from synthcore.assessment.result import Comparison
+from synthcore.core.errors import InputError, SynthcoreError
+from synthcore.core.parameters import DEFAULT_PRESET
+from synthcore.media.collection import Collection
+from synthcore.media.collection_reading import read_collection
+from synthcore.media.fitting import centre_share
+from synthcore.media.sources import File
+from synthcore.runs.examples import DIGITS_TO_ASSESS, MNIST, example_assessment, set_from_run
+from synthcore.runs.registry import ASSESS, GENERATE
+from synthcore.runs.request import Inputs, Reference, Request
+from synthcore.ui import controls, services, shell
+from synthcore.ui.collections import collection_picker
+from synthcore.ui.draft import Draft
+from synthcore.ui.live import Live
+from synthcore.ui.text import plain
+from synthcore.ui.uploads import upload
+
+AssessDraft: TypeAlias = Draft[AssessParameters, Comparison]
+_RECENT, _MOST_SETS = 12, 6
+
+
+def remember(run_id: str, description: str) -> None:
+    """Note a finished synthesis, so that this visitor can pick it for a comparison."""
+    recent = st.session_state.setdefault("recent runs", {})
+    recent[run_id] = f"Run {run_id[:6]}: {description}"
+    while len(recent) > _RECENT:
+        del recent[next(iter(recent))]
+
+
+def assess_run(run_id: str) -> None:
+    """Go to the assessment of a synthesis."""
+    store = services.store()
+    training = store.request(run_id).inputs["collection"]
+    inputs = {"training": training, "sets": (set_from_run(store, run_id),)}
+    request = Request.of(ASSESS, _presets(inputs)[DEFAULT_PRESET], inputs)
+    store.set_cancelled(store.create(request), False)
+    services.runner().want(request.id, services.visitor())
+    st.switch_page(shell.ASSESS.script, query_params={"run": request.id})
+
+
+def open_draft() -> AssessDraft:
+    """Return the visitor's comparison. The first one is of digits that we make."""
+    draft = Draft.open(ASSESS, {"training": MNIST}, _presets)
+    if "sets" not in draft.inputs:
+        digits = Live.of(GENERATE, "example")
+        digits.ask(DIGITS_TO_ASSESS, {"collection": MNIST})
+        if (made := digits.result_when_done("Making some digits to assess.")) is None:
+            st.stop()
+        draft.inputs = dict(example_assessment(services.store(), made.id))
+    return draft
+
+
+def sidebar(draft: AssessDraft) -> None:
+    with st.sidebar:
+        if chosen := collection_picker(draft, "training", "Training images"):
+            # Images of one kind say nothing against training images of a built-in other kind.
+            kept = _sets(draft) if chosen.startswith("run:") and _is_own(draft) else ()
+            draft.start_over({"training": chosen, "sets": kept})
+        training = services.collection(draft.reference("training"))
+        _list_sets(draft)
+        if len(_sets(draft)) < _MOST_SETS:
+            _add_upload(draft, training)
+            _add_run(draft)
+        controls.basic(draft, without={"label"})
+        controls.advanced(draft)
+
+
+def _presets(inputs: Inputs) -> Mapping[str, AssessParameters]:
+    shape = services.collection(str(inputs["training"])).shape
+    return {DEFAULT_PRESET: AssessParameters(centre=centre_share(shape))}
+
+
+def _is_own(draft: AssessDraft) -> bool:
+    return draft.reference("training").startswith("run:")
+
+
+def _sets(draft: AssessDraft) -> tuple[Reference, ...]:
+    return tuple(draft.inputs["sets"])
+
+
+def _add(draft: AssessDraft, reference: Reference) -> None:
+    draft.inputs["sets"] = tuple(dict.fromkeys((*_sets(draft), reference)))
+
+
+def _remove(draft: AssessDraft, reference: Reference) -> None:
+    draft.inputs["sets"] = tuple(other for other in _sets(draft) if other != reference)
+
+
+def _list_sets(draft: AssessDraft) -> None:
+    with st.container(gap="xsmall"):
+        st.markdown(":small[Sets to compare]")
+        for reference in _sets(draft):
+            st.button(
+                plain(services.collection(reference).name), key=f"remove.{reference}",
+                icon=":material/close:", icon_position="right", help="Remove this set.",
+                width="stretch", on_click=_remove, args=[draft, reference],
+            )  # fmt: skip
+        if not _sets(draft):
+            st.caption("None yet.")
+
+
+def _add_upload(draft: AssessDraft, training: Collection) -> None:
+    uploads = st.session_state.setdefault("assess.uploads", 0)
+
+    def take(files: list[File]) -> None:
+        _add(draft, services.store().put(read_collection(files, like=training)))
+        st.session_state["assess.uploads"] += 1  # An empty uploader, for the next set.
+
+    upload(
+        "Add images from any generator", f"assess.upload.{uploads}", take, many=True,
+        description="Images, a zip, .npy, .npz or IDX. Folders named as the classes give labels.",
+    )  # fmt: skip
+
+
+def _add_run(draft: AssessDraft) -> None:
+    recent = dict(reversed(st.session_state.get("recent runs", {}).items()))
+
+    def take() -> None:
+        text, st.session_state["assess.run"] = st.session_state["assess.run"] or "", None
+        try:
+            _add(draft, _run_as_set(text))
+        except SynthcoreError as error:
+            st.session_state["assess.run.fault"] = str(error)
+
+    st.selectbox(
+        "Add a run", list(recent), index=None, key="assess.run", on_change=take,
+        format_func=lambda run_id: recent.get(run_id, run_id), accept_new_options=True,
+        placeholder="Yours, or paste a link",
+    )  # fmt: skip
+    if fault := st.session_state.pop("assess.run.fault", None):
+        st.error(plain(fault), icon=":material/error:")
+
+
+def _run_as_set(text: str) -> Reference:
+    store, found = services.store(), re.search(r"\b[0-9a-f]{32}\b", text)
+    if found is None:
+        raise InputError("That is not the link of a run.")
+    if store.request(found[0]).method != GENERATE.name or store.status(found[0]).state != "done":
+        raise InputError("That run is not a finished set of images.")
+    return set_from_run(store, found[0])

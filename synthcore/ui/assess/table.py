@@ -1,0 +1,57 @@
+"""The score table, with what each figure says."""
+
+import html
+
+import streamlit as st
+
+from synthcore.assessment import export
+from synthcore.assessment.result import Row
+from synthcore.ui import actions, shell
+from synthcore.ui.assess.points import Points
+from synthcore.ui.text import show_notices
+
+_COLUMNS = {
+    "Likelihood": "How much the small details look like the training images'. Higher is cleaner.",
+    "Originality": "Near 1, as far from the training images as real ones are. Near 0, copies.",
+    "Spread": "How unevenly the set covers the training images. Lower is more varied.",
+    "Seed likelihood": "How usual the overall shapes are. Rare seeds fail more often.",
+}
+_ROLES = {"reference": "held out: a perfect generator", "memoriser": "copies: a warning"}
+
+
+def score_table(points: Points) -> None:
+    head = "".join(f"<th>{name}<small>{says}</small></th>" for name, says in _COLUMNS.items())
+    body = "".join(map(_line, points.rows, points.colours))
+    st.html(f'<div class="scores"><table><tr><th>Set</th>{head}</tr>{body}</table></div>')
+    sizes = [len(row.images) for row in points.rows]
+    uneven = ["Spread compares only between sets of about one size."] * (
+        max(sizes) > 1.5 * min(sizes)
+    )
+    own = [f"{row.name}: {text}" for row in points.rows for text in row.scores.notices]
+    show_notices(own + uneven)
+
+
+def result_actions(points: Points) -> None:
+    rows = points.rows
+    actions.download(
+        {
+            "Scores (CSV)": ("scores.csv", lambda: export.summary_csv(rows)),
+            "Every image (CSV)": ("images.csv", lambda: export.per_image_csv(rows)),
+            "Everything (JSON)": ("assessment.json", lambda: export.full_json(rows)),
+        }
+    )
+    actions.share(points.compared, shell.ASSESS)
+
+
+def _line(row: Row, colour: str) -> str:
+    scores = row.scores
+    figures = (
+        f"{scores.log_likelihood:.1f}",
+        f"{scores.originality:.2f}",
+        "–" if scores.spread is None else f"{scores.spread:.2f}",
+        f"{scores.per_image.seed_log_likelihood.mean():.2f}",
+    )
+    about = ", ".join(filter(None, [f"{len(row.images):,} images", _ROLES.get(row.role)]))
+    name = f'<i style="background: {colour}"></i>{html.escape(row.name)}<small>{about}</small>'
+    cells = "".join(f"<td>{figure.replace('-', '−')}</td>" for figure in figures)
+    return f"<tr><th>{name}</th>{cells}</tr>"

@@ -1,0 +1,84 @@
+"""Choosing the examples: a built-in collection, or the visitor's own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from synthcore.assets.datasets import DATASETS
+from synthcore.media.collection_reading import read_collection
+from synthcore.media.preparation import PrepareParameters
+from synthcore.media.sources import File
+from synthcore.runs.registry import PREPARE
+from synthcore.runs.request import Reference
+from synthcore.ui import controls, services
+from synthcore.ui.draft import Draft
+from synthcore.ui.live import Live
+from synthcore.ui.text import plain, show_notices
+from synthcore.ui.uploads import COLLECTION_HELP, upload
+
+_OWN = "own"
+_SOURCES = {f"asset:{name}": dataset.title for name, dataset in DATASETS.items()} | {_OWN: "Yours"}
+
+
+@dataclass
+class _Choice:
+    in_use: Reference = ""
+    source: str = ""
+    uploaded: Reference | None = None
+    preparation: PrepareParameters = PrepareParameters()  # noqa: RUF009
+
+    def follow(self, reference: Reference) -> None:
+        """Show a collection that came from elsewhere, such as a link."""
+        self.in_use, self.source = reference, reference if reference in _SOURCES else _OWN
+        if self.source == _OWN:
+            request = services.store().request(reference.removeprefix("run:"))
+            self.uploaded = str(request.inputs["collection"])
+            self.preparation = PrepareParameters().changed(**request.parameters)
+            live = Live.of(PREPARE)
+            live.adopt(reference.removeprefix("run:"), self.preparation, request.inputs)
+
+    def choose(self, source: str) -> None:
+        self.source = source
+
+    def change(self, **values: object) -> None:
+        self.preparation = self.preparation.changed(**values)
+
+    def take(self, files: list[File]) -> None:
+        collection = read_collection(files)
+        collection.usable_classes()
+        self.uploaded = services.store().put(collection)
+
+
+def collection_picker(draft: Draft[Any, Any], name: str, label: str) -> Reference | None:
+    """Show the choice for the draft's input `name`. Return a newly chosen collection, once ready."""
+    key = f"{draft.live.key}.{name}"
+    state: _Choice = st.session_state.setdefault(f"{key}.choice", _Choice())
+    if state.in_use != draft.reference(name):
+        state.follow(draft.reference(name))
+    controls.choice(label, _SOURCES, key, state.source, state.choose)
+    chosen = _own(state, f"{key}.{draft.links_opened}") if state.source == _OWN else state.source
+    if chosen in (None, state.in_use):
+        return None
+    state.in_use = chosen
+    return chosen
+
+
+def _own(state: _Choice, key: str) -> Reference | None:
+    with st.container(border=True):
+        upload("Your images", f"{key}.files", state.take, many=True, description=COLLECTION_HELP)
+        if state.uploaded is None:
+            return None
+        controls.fields("prepare", state.preparation, state.change)
+        live = Live.of(PREPARE)
+        live.ask(state.preparation, {"collection": state.uploaded})
+        if (finished := live.result_when_done()) is None:
+            return None
+        ready = finished.result
+        classes = f" in {len(ready.classes):,} classes" * ready.labelled
+        st.caption(
+            f"**{plain(ready.name)}**: {len(ready.images):,} images{classes}, "
+            f"{ready.held_out.sum():,} of them held out as seeds."
+        )
+        show_notices(ready.notices)
+        return f"run:{finished.id}"

@@ -1,0 +1,79 @@
+"""Widgets made from a parameter model."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from synthcore.core.parameters import Control, Parameters
+from synthcore.ui.draft import Draft
+
+T = TypeVar("T")
+_LONGEST_SLIDER = 100
+_PRESET_HELP = "Live answers at once. Quality takes longer. Paper has the published settings."
+
+
+def bound(key: str, value: T, on_change: Callable[[T], object]) -> dict[str, Any]:
+    """Return the arguments that make a widget show `value` and report the visitor's changes."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+
+def choice(
+    label: str, options: Mapping[T, str], key: str, value: T, on_change: Callable[[T], object],
+    description: str | None = None,
+) -> None:  # fmt: skip
+    """Show a row of alternatives."""
+    st.segmented_control(
+        label, list(options), required=True, format_func=options.__getitem__, help=description,
+        width="stretch", **bound(key, value, on_change),
+    )  # fmt: skip
+
+
+def preset_picker(draft: Draft[Any, Any]) -> None:
+    names = {name: name.capitalize() for name in draft.presets}
+    key = f"{draft.live.key}.preset"
+    choice("Preset", names, key, draft.preset, draft.choose_preset, _PRESET_HELP)
+
+
+def basic(draft: Draft[Any, Any], *, without: Collection[str] = ()) -> None:
+    """Show the everyday parameters, but for those that the page shows in its own way."""
+    fields(draft.live.key, draft.parameters, draft.change, advanced=False, without=without)
+
+
+def advanced(draft: Draft[Any, Any]) -> None:
+    with st.expander("Advanced"):
+        fields(draft.live.key, draft.parameters, draft.change, advanced=True)
+        st.button("Reset to the preset", on_click=draft.choose_preset, args=[draft.preset])
+
+
+def fields(
+    prefix: str, parameters: Parameters, change: Callable[..., object],
+    *, advanced: bool = False, without: Collection[str] = (),
+) -> None:  # fmt: skip
+    for control in parameters.controls():
+        if control.advanced == advanced and control.name not in without:
+            _widget(f"{prefix}.{control.name}", control, getattr(parameters, control.name), change)
+
+
+def _widget(key: str, control: Control, value: Any, change: Callable[..., object]) -> None:
+    def report(new: object) -> None:
+        change(**{control.name: new})
+
+    if control.choices:
+        choice(control.title, control.choices, key, value, report, control.description)
+        return
+    common = {"help": control.description, **bound(key, value, report)}
+    if control.kind == "boolean":
+        st.toggle(control.title, **common)
+    elif control.stops:
+        kind = type(value)
+        stops = sorted({*map(kind, control.stops), value})
+        st.select_slider(control.title, stops, format_func=lambda stop: f"{stop:,g}", **common)
+    elif control.low is not None and control.high is not None:
+        low, high = type(value)(control.low), type(value)(control.high)
+        widget: Any = st.slider if high - low <= _LONGEST_SLIDER else st.number_input
+        widget(control.title, low, high, **common)
+    else:
+        st.text_input(control.title, **common)

@@ -1,0 +1,124 @@
+"""The settings that a visitor is working on, and how a URL fills them in."""
+
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeVar
+
+import streamlit as st
+
+from synthcore.assets.datasets import DATASETS
+from synthcore.core.errors import InputError, StoreError
+from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset
+from synthcore.core.records import Record
+from synthcore.runs.registry import Method
+from synthcore.runs.request import Inputs, Reference
+from synthcore.ui.live import Live
+from synthcore.ui.services import store
+from synthcore.ui.text import plain
+
+P = TypeVar("P", bound=Parameters)
+R = TypeVar("R", bound=Record)
+_LONG_WORK = 12.0  # seconds
+
+
+class Draft(Generic[P, R]):
+    """The parameters and inputs of a page's method. The widgets show it and change it."""
+
+    def __init__(
+        self, method: Method[P, R], inputs: Inputs, presets: Callable[[Inputs], Mapping[str, P]]
+    ) -> None:
+        self.live = Live.of(method)
+        self.inputs = dict(inputs)
+        self.preset = DEFAULT_PRESET
+        self.parameters = presets(inputs)[DEFAULT_PRESET]
+        self.links_opened = 0  # Widgets that hold a file or a drawing start afresh with each.
+        self._presets = presets
+        self._in_url: str | None = None
+
+    @classmethod
+    def open(
+        cls, method: Method[P, R], inputs: Inputs, presets: Callable[[Inputs], Mapping[str, P]]
+    ) -> "Draft[P, R]":
+        """Return this visitor's draft, which starts from `inputs`, after reading the URL."""
+        key = f"draft.{method.name}"
+        if key not in st.session_state:
+            st.session_state[key] = cls(method, inputs, presets)
+        draft: Draft[P, R] = st.session_state[key]
+        with st.container():  # Always there, so that a notice does not shift the page's elements.
+            for fault in draft._read_url():
+                st.warning(plain(fault), icon=":material/link_off:")
+        return draft
+
+    @property
+    def presets(self) -> Mapping[str, P]:
+        return self._presets(self.inputs)
+
+    def reference(self, name: str) -> Reference:
+        return str(self.inputs[name])
+
+    def change(self, **values: object) -> None:
+        self.parameters = self.parameters.changed(**values)
+
+    def choose_preset(self, name: str) -> None:
+        self.parameters = self.parameters.with_preset(from_preset(self.presets, name, {}))
+        self.preset = name
+
+    def start_over(self, inputs: Inputs) -> None:
+        """Take other inputs, and the preset's values for them."""
+        self.inputs = dict(inputs)
+        self.parameters = self.presets[self.preset]
+
+    def run(self, seconds: float = 0) -> Live[P, R]:
+        """Compute the draft, unless it is long work, and keep its run in the URL for a reload."""
+        long = self.preset == "paper" or seconds > _LONG_WORK
+        self.live.ask(self.parameters, self.inputs, hold_for=seconds if long else None)
+        if self.live.run_id and st.query_params.to_dict() != {"run": self.live.run_id}:
+            st.query_params.from_dict({"run": self.live.run_id})
+        self._in_url = self.live.run_id
+        return self.live
+
+    def _read_url(self) -> list[str]:
+        """Apply `run`, a built-in input, `preset` and any parameter, and return what was wrong."""
+        query = st.query_params.to_dict()
+        faults = []
+        for name in dict.fromkeys(
+            ["run", *self.inputs, "preset", *type(self.parameters).model_fields]
+        ):
+            if name not in query or (name == "run" and query[name] == self._in_url):
+                continue
+            try:
+                if name == "run":
+                    self._open_run(query[name])
+                elif name in self.inputs:
+                    self._open_sample(name, query[name])
+                elif name == "preset":
+                    self.choose_preset(query[name])
+                else:
+                    self.change(**{name: query[name]})
+            except (InputError, StoreError) as error:
+                faults.append(f"Part of this link was left out. {error}")
+            if name == "run":
+                self._in_url = query[name]
+            else:
+                del st.query_params[name]
+        return faults
+
+    def _open_sample(self, name: str, sample: str) -> None:
+        if sample not in DATASETS or not isinstance(self.inputs[name], str):
+            raise InputError(f"There is no built-in {name} {sample!r:.40}.")
+        self.start_over(self.inputs | {name: f"asset:{sample}"})
+
+    def _open_run(self, run_id: str) -> None:
+        request, method = store().request(run_id), self.live.method
+        if request.method != method.name:
+            raise StoreError("This run belongs to another page.")
+        parameters = method.parameters().changed(**request.parameters)
+        presets = self._presets(request.inputs)
+        store().inputs(request)  # Refuses a run whose inputs are gone.
+        self.inputs, self.parameters = dict(request.inputs), parameters
+        self.preset = min(presets, key=lambda name: _differences(presets[name], parameters))
+        self.links_opened += 1
+        self.live.adopt(run_id, parameters, request.inputs)
+
+
+def _differences(preset: Parameters, parameters: Parameters) -> int:
+    return len(set(parameters.with_preset(preset)) - set(parameters))

@@ -1,0 +1,130 @@
+"""The grid of results, and the one that the visitor has chosen."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import streamlit as st
+
+from synthcore.media import sheets
+from synthcore.media.collection import Collection
+from synthcore.media.fitting import is_large
+from synthcore.media.pixels import Picture
+from synthcore.media.writing import encode_image
+from synthcore.methods.patch_synthesis.drawing import like_collection
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.ui import actions, services, shell
+from synthcore.ui.assess import sets
+from synthcore.ui.generate.sidebar import GenerateDraft
+from synthcore.ui.live import Finished
+from synthcore.ui.pictures import MADE, REAL, TRAINING, Tile, picker, tiles
+
+Made: TypeAlias = Finished[GenerateParameters, Generated]
+_CHOSEN = "generate.chosen"
+
+
+@dataclass(frozen=True)
+class View:
+    """A finished run, the examples it was made from, and the image in focus."""
+
+    made: Made
+    examples: Collection
+    chosen: int
+
+    @classmethod
+    def of(cls, made: Made) -> "View":
+        examples = services.collection(str(made.inputs["collection"]))
+        shown = min(len(made.result.images), sheets.MOST_ON_A_PAGE)
+        return cls(made, examples, min(st.session_state.get(_CHOSEN, 0), shown - 1))
+
+    @property
+    def result(self) -> Generated:
+        return self.made.result
+
+    def origin(self) -> list[Tile]:
+        """Return the image that the chosen seed was made from, if there is one."""
+        if (index := self.result.seed_indices[self.chosen]) >= 0:
+            return [Tile(self.examples.images[index], "Test image", REAL)]
+        if "drawing" in self.made.inputs:
+            drawing = services.store().get(str(self.made.inputs["drawing"]), Picture)
+            return [Tile(like_collection(drawing.pixels, self.examples), "Your picture", REAL)]
+        return []
+
+
+def grid(draft: GenerateDraft, collection: Collection) -> None:
+    """Show the images as they form. The old ones stay until there are new ones."""
+    live = draft.live
+
+    def draw(preview: bytes | None) -> None:
+        count, shape, chosen = draft.parameters.count, collection.shape, None
+        if preview is None and live.finished is not None:
+            view = View.of(live.finished)
+            images = view.result.images[: sheets.MOST_ON_A_PAGE]
+            preview = encode_image(sheets.contact_sheet(images))
+            count, shape, chosen = len(images), view.examples.shape, view.chosen
+        picked = picker(preview, min(count, sheets.MOST_ON_A_PAGE), shape, chosen, "grid")
+        if picked is not None:
+            st.session_state[_CHOSEN] = picked
+            st.rerun()
+
+    live.follow(draw)
+
+
+def result_actions(draft: GenerateDraft, view: View) -> None:
+    images, labels = view.result.images, view.result.labels
+    zoom = 1 if is_large(view.examples.shape) or len(images) > sheets.MOST_ON_A_PAGE else 4
+    with st.container(horizontal=True):
+        st.button(
+            "Shuffle", icon=":material/casino:", type="primary", help="Other seeds, same settings.",
+            on_click=lambda: draft.change(seed=(draft.parameters.seed + 1) % 2**32),
+        )  # fmt: skip
+        actions.download(
+            {
+                "One picture (PNG)": (
+                    "synthcore.png",
+                    lambda: encode_image(sheets.enlarge(sheets.contact_sheet(images), zoom)),
+                ),
+                "Separate images (zip)": (
+                    "synthcore.zip",
+                    lambda: sheets.encode_zip(images, labels),
+                ),
+                "Array (.npy)": ("synthcore.npy", lambda: sheets.encode_array(images)),
+            }
+        )
+        actions.share(view.made, shell.GENERATE)
+        sets.remember(view.made.id, f"{view.examples.name}, {len(images):,} images")
+        if st.button("Assess", icon=shell.ASSESS.icon):
+            sets.assess_run(view.made.id)
+    if len(images) > sheets.MOST_ON_A_PAGE:
+        st.caption(f"The grid shows the first {sheets.MOST_ON_A_PAGE}. Downloads hold them all.")
+
+
+def chosen_image(view: View) -> None:
+    """Show the chosen image between where it started and the closest thing to a copy."""
+    result, index = view.result, view.chosen
+    st.subheader(f"Result {index + 1}", anchor=False)
+    seed = result.layers[0][index]
+    start = [*view.origin(), Tile(seed, f"Its {seed.shape[1]}×{seed.shape[0]} seed")]
+    compared = [
+        Tile(result.images[index], "New image", MADE),
+        Tile(view.examples.images[result.nearest[index]], "Closest training image", TRAINING),
+    ]
+    if "drawing" in view.made.inputs:
+        tiles(start + compared, columns=4, width=240)
+    else:
+        tiles(compared, columns=2, width=240)
+        tiles(start, columns=4, width=240)
+    st.caption(
+        f"{_verdict(result.distances[index], result.spacings[index])} Click another to see it."
+    )
+
+
+def _verdict(distance: np.floating, spacing: np.floating) -> str:
+    if not np.isfinite(spacing):
+        return "The training images are all the same."
+    words = "close to a copy" if distance < spacing / 2 else "not a copy"
+    return (
+        f"It is {distance:.2f} from the closest training image, which is {spacing:.2f} from its "
+        f"own neighbour: {words}."
+    )

@@ -1,0 +1,68 @@
+"""What to make: the examples, the class, and the method's parameters."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import streamlit as st
+
+from synthcore.media.collection import Collection
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
+from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.runs.examples import MNIST
+from synthcore.runs.registry import GENERATE
+from synthcore.runs.request import Inputs
+from synthcore.ui import controls, services
+from synthcore.ui.collections import collection_picker
+from synthcore.ui.draft import Draft
+
+GenerateDraft: TypeAlias = Draft[GenerateParameters, Generated]
+_EACH, _POOLED = -1, -2
+
+
+def open_draft() -> GenerateDraft:
+    return Draft.open(GENERATE, {"collection": MNIST}, _presets)
+
+
+def sidebar(draft: GenerateDraft) -> Collection:
+    """Show the controls, and return the collection in use."""
+    with st.sidebar:
+        if chosen := collection_picker(draft, "collection", "Learn from"):
+            draft.start_over({"collection": chosen})
+        collection = services.collection(draft.reference("collection"))
+        controls.preset_picker(draft)
+        _class_picker(draft, collection)
+        controls.basic(draft, without={"label", "pooled"})
+        controls.advanced(draft)
+    return collection
+
+
+def _presets(inputs: Inputs) -> Mapping[str, GenerateParameters]:
+    return presets(services.collection(str(inputs["collection"])).shape)
+
+
+def _class_picker(draft: GenerateDraft, collection: Collection) -> None:
+    """Show `label` and `pooled` as one list."""
+    if draft.parameters.label not in (None, *collection.classes):
+        st.warning(
+            "These examples have no such class, so all are shown.", icon=":material/link_off:"
+        )
+        draft.change(label=None)
+    if not collection.labelled:
+        return
+    label, pooled = draft.parameters.label, draft.parameters.pooled
+    first = "Closest to my picture" if draft.parameters.start == "drawing" else "Each in turn"
+    names = {_EACH: first, _POOLED: "All, pooled"} | dict(enumerate(collection.classes))
+    value = _POOLED if pooled else _EACH if label is None else collection.class_index(label)
+
+    def choose(index: int) -> None:
+        draft.change(
+            label=collection.classes[index] if index >= 0 else None, pooled=index == _POOLED
+        )
+
+    st.selectbox(
+        "Class",
+        list(names),
+        format_func=names.__getitem__,
+        help="Each class takes patches from its own examples. Pooled, the classes can blend.",
+        **controls.bound(f"generate.class.{first}.{draft.reference('collection')}", value, choose),
+    )

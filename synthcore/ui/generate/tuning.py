@@ -1,0 +1,81 @@
+"""Automatic tuning, and the trade-off that it finds."""
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from synthcore.media.collection import Collection
+from synthcore.methods.patch_synthesis.schedule import estimate_seconds
+from synthcore.runs.registry import TUNE
+from synthcore.tuning.model import Scores, Tuning, starting_from
+from synthcore.ui import plots
+from synthcore.ui.generate.sidebar import GenerateDraft
+from synthcore.ui.live import Live
+from synthcore.ui.pictures import REAL, WARNING, Tile, tiles
+
+
+def tuning(draft: GenerateDraft, collection: Collection) -> None:
+    st.caption(
+        "Tries settings around the preset, and scores each against held-out real images. Likely "
+        "images tend to be less widely spread. Large dots are settings that no other beats on all "
+        "three scores. Click one to see its images."
+    )
+    preset = draft.parameters.with_preset(draft.presets[draft.preset]).changed(seed=0)
+    parameters = starting_from(preset, collection.shape)
+    seconds = 2.5 * parameters.trials * estimate_seconds(collection, parameters)
+    live = Live.of(TUNE)
+    live.ask(parameters, {"collection": draft.reference("collection")}, hold_for=seconds)
+    if (finished := live.result_when_done()) is None:
+        return
+    found = finished.result
+    plot, details = st.columns([3, 2], gap="medium")
+    with plot:
+        clicked = plots.show(_trade_off(found), f"tuning.{finished.id}", selectable=True)
+    trial = found.trials[clicked[0]] if clicked else found.best
+    with details:
+        st.subheader("Best balance" if trial is found.best else "This trial", anchor=False)
+        titles = {control.name: control.title for control in preset.controls()}
+        st.markdown("  \n".join(f"{titles[k]}: **{v:g}**" for k, v in trial.parameters.items()))
+        tiles([Tile(image) for image in trial.sample], columns=6, width=100)
+        st.caption(f"{_scores(trial)}  \nReal images: {_scores(found.reference).lower()}")
+
+        def adopt() -> None:
+            draft.choose_preset(draft.preset)
+            draft.change(**trial.parameters)
+
+        st.button("Use these settings", type="primary", on_click=adopt)
+
+
+def _scores(scores: Scores) -> str:
+    return (
+        f"Likelihood {scores.log_likelihood:.1f}, originality {scores.originality:.2f}, "
+        f"spread {scores.spread:.2f}."
+    )
+
+
+def _trade_off(found: Tuning) -> go.Figure:
+    trials = found.trials
+    figure = plots.figure("Log-likelihood (higher is cleaner)", "Originality (0 is a copy)")
+    figure.add_scatter(
+        x=[trial.log_likelihood for trial in trials],
+        y=[trial.originality for trial in trials],
+        customdata=list(range(len(trials))),
+        hovertext=[_scores(trial) for trial in trials],
+        hoverinfo="text",
+        mode="markers",
+        showlegend=False,
+        marker={
+            **plots.scale([trial.spread for trial in trials], "Spread"),
+            "size": np.where(found.unbeaten(), 15, 8),
+        },
+    )
+    for name, scores, symbol, colour in (
+        ("Best balance", found.best, "circle-open", WARNING),
+        ("The preset", trials[0], "square-open", plots.MUTED),
+        ("Real images", found.reference, "star", REAL),
+    ):
+        figure.add_scatter(
+            x=[scores.log_likelihood], y=[scores.originality], name=name, mode="markers",
+            hoverinfo="skip", marker={"symbol": symbol, "size": 23, "color": colour, "line_width": 2},
+        )  # fmt: skip
+    return figure

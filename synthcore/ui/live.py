@@ -1,0 +1,161 @@
+"""A visitor's view of one run after another: starting, superseding, following and stopping them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import streamlit as st
+
+from synthcore.core.parameters import Parameters
+from synthcore.core.records import Record
+from synthcore.runs.registry import Method
+from synthcore.runs.request import Inputs, Request, Status
+from synthcore.ui.services import runner, store, visitor
+from synthcore.ui.text import duration, plain
+
+P = TypeVar("P", bound=Parameters)
+R = TypeVar("R", bound=Record)
+_POLL = 0.2  # seconds
+_GRACE = 0.15  # A run that ends this soon is shown without a round of polling.
+
+
+@dataclass(frozen=True)
+class Finished(Generic[P, R]):
+    id: str
+    parameters: P
+    inputs: Inputs
+    result: R
+    status: Status
+
+
+class Live(Generic[P, R]):
+    """One place on a page that shows a method's result."""
+
+    def __init__(self, method: Method[P, R], key: str) -> None:
+        self.method, self.key = method, key
+        self.run_id: str | None = None
+        self.status = Status(state="cancelled")
+        self.finished: Finished[P, R] | None = None  # The last result, kept until the next.
+        self._asked: Request | None = None
+        self._stopped = False
+        self._held: tuple[Request, float] | None = None
+
+    @classmethod
+    def of(cls, method: Method[P, R], key: str | None = None) -> "Live[P, R]":
+        key = key or method.name
+        live: Live[P, R] = st.session_state.setdefault(f"live.{key}", cls(method, key))
+        return live
+
+    @property
+    def current(self) -> Finished[P, R] | None:
+        """The result of what was last asked for, once it is there."""
+        done = self.finished and self.finished.id == self.run_id and not self._held
+        return self.finished if done else None
+
+    def ask(self, parameters: P, inputs: Inputs, *, hold_for: float | None = None) -> None:
+        """Supersede the last run with this one. Long work is held for a button, with its seconds."""
+        request = Request.of(self.method, parameters, inputs)
+        self._held = None
+        if request != self._asked:
+            if hold_for is not None and store().status(request.id).state != "done":
+                self._held = request, hold_for
+                self.stop()
+            else:
+                self._start(request)
+        self._refresh(_GRACE)
+
+    def adopt(self, run_id: str, parameters: P, inputs: Inputs) -> None:
+        """Show a stored run as the answer to these settings, whichever release computed it."""
+        self.stop()
+        self.run_id, self._asked = run_id, Request.of(self.method, parameters, inputs)
+        self._stopped = store().status(run_id).state == "cancelled"
+        if store().status(run_id).active:
+            runner().want(run_id, visitor())
+
+    def stop(self) -> None:
+        if self.run_id is not None and not self._stopped:
+            runner().release(self.run_id, visitor())
+            self._stopped = True
+
+    def follow(self, draw: Callable[[bytes | None], object] | None = None) -> None:
+        """Show the status, under what `draw` makes of the latest preview, until the run ends.
+
+        `draw` gets None when it should show `finished`.
+        """
+        polling = self.status.active
+
+        @st.fragment(run_every=_POLL if polling else None)
+        def view() -> None:
+            self._refresh(0)
+            if polling and not self.status.active:
+                st.rerun()
+            if draw is not None:
+                unfinished = self.run_id is not None and self.status.state != "done"
+                draw(store().preview(self.run_id) if self.run_id and unfinished else None)
+            with st.container(
+                horizontal=True, vertical_alignment="center", key=f"status-{self.key}"
+            ):
+                self._status_line()
+
+        with st.container(gap="xsmall", key=f"live-{self.key}"):
+            view()
+
+    def result_when_done(self, waiting: str = "") -> Finished[P, R] | None:
+        """Return the result, or show the progress toward it."""
+        if self.current is None:
+            if waiting:
+                st.caption(waiting)
+            self.follow()
+        return self.current
+
+    def _start(self, request: Request) -> None:
+        run_id = store().create(request)
+        runner().want(run_id, visitor())
+        if run_id != self.run_id:
+            self.stop()
+        self.run_id, self._asked, self._stopped = run_id, request, False
+
+    def _refresh(self, patience: float) -> None:
+        if self.run_id is None:
+            return
+        self.status = runner().wait(self.run_id, 0 if self._stopped else patience)
+        if self._stopped and self.status.active:  # It goes on for another visitor.
+            self.status = self.status.model_copy(update={"state": "cancelled"})
+        if self.status.state == "done" and (not self.finished or self.finished.id != self.run_id):
+            self.finished = load_finished(self.method, self.run_id)
+
+    def _status_line(self) -> None:
+        status = self.status
+        if self._held:
+            request, seconds = self._held
+            self._button("Run", "play_arrow", self._start, request, type="primary")
+            st.caption(f"These settings take about {duration(max(1, seconds))} on two CPU cores.")
+        elif status.active:
+            st.progress(min(1.0, status.fraction), status.stage or "Waiting for the engine")
+            self._button("Stop", "stop", self.stop, type="tertiary")
+        elif status.state == "done":
+            st.caption(f"Made in {duration(status.seconds)} on {status.device}.")
+        elif self._asked is not None:
+            if status.state == "failed":
+                st.error(plain(status.error), icon=":material/error:")
+            else:
+                st.caption("Stopped.", width="content")
+            self._button("Run again", "replay", self._start, self._asked, type="tertiary")
+
+    def _button(
+        self, label: str, icon: str, act: Callable[..., None], *args: Any, **look: Any
+    ) -> None:
+        if st.button(label, icon=f":material/{icon}:", key=f"{self.key}.{icon}", **look):
+            act(*args)
+            st.rerun()
+
+
+def load_finished(method: Method[P, R], run_id: str) -> Finished[P, R]:
+    request = store().request(run_id)
+    return Finished(
+        run_id,
+        method.parameters().changed(**request.parameters),
+        request.inputs,
+        store().get(f"run:{run_id}", method.result),
+        store().status(run_id),
+    )

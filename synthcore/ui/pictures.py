@@ -1,0 +1,84 @@
+"""Small images, enlarged without blur: captioned tiles, and a sheet to pick from."""
+
+import base64
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from synthcore.media.fitting import is_large
+from synthcore.media.pixels import to_dtype
+from synthcore.media.sheets import sheet_columns
+from synthcore.media.writing import encode_image
+from synthcore.ui.shell import STATIC
+
+# One set of colours for frames and plots, readable on the light and on the dark theme.
+MADE, TRAINING, REAL, WARNING = "#7b6cf0", "#9a98a8", "#1fa187", "#e8694a"
+MORE_COLOURS = ("#2f8fe0", "#d9a013", "#d65fa8", "#7aa82e", "#18aec2", "#a8743f")
+
+
+@dataclass(frozen=True)
+class Tile:
+    image: np.ndarray
+    caption: str = ""
+    frame: str | None = None
+
+
+def data_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def tiles(
+    cells: Sequence[Tile | tuple[Tile, Tile]], *, columns: int | None = None, width: int = 88
+) -> None:
+    """Show tiles or pairs of tiles: in so many columns, or as many as fit at about `width`."""
+    track = f"{columns}, minmax(0, {width}px)" if columns else f"auto-fill, minmax({width}px, 1fr)"
+    body = "".join(
+        _figure(cell)
+        if isinstance(cell, Tile)
+        else f'<div class="pair">{"".join(map(_figure, cell))}</div>'
+        for cell in cells
+    )
+    st.html(f'<div class="tiles" style="grid-template-columns: repeat({track})">{body}</div>')
+
+
+def _figure(tile: Tile) -> str:
+    small = not is_large((tile.image.shape[0], tile.image.shape[1]))
+    classes = f"{'small' * small} {'framed' * bool(tile.frame)}"
+    source, caption = (
+        data_url(encode_image(to_dtype(tile.image, np.uint8))),
+        html.escape(tile.caption),
+    )
+    frame = f' style="--frame: {tile.frame}"' if tile.frame else ""
+    under = f"<figcaption>{caption}</figcaption>" if caption else ""
+    return f'<figure><img class="{classes}"{frame} src="{source}" alt="{caption}">{under}</figure>'
+
+
+def picker(
+    sheet: bytes | None, count: int, shape: tuple[int, int], chosen: int | None, key: str
+) -> int | None:
+    """Show a PNG contact sheet of `count` images, and return the cell that was just clicked."""
+    data = {
+        "src": sheet and data_url(sheet),
+        "alt": f"{count} generated images",
+        "count": count,
+        "columns": sheet_columns(count),
+        "aspect": shape[1] / shape[0],
+        "small": not is_large(shape),
+        "chosen": chosen,
+    }
+    picked = _picker()(data=data, key=key, on_picked_change=lambda: None).picked
+    return picked if isinstance(picked, int) and 0 <= picked < count else None
+
+
+@st.cache_resource(show_spinner=False)
+def _picker() -> Any:
+    return st.components.v2.component(
+        "synthcore_picker",
+        html='<div class="sheet" tabindex="0"><img><div class="ring"></div></div>',
+        css=(STATIC / "picker.css").read_text(),
+        js=(STATIC / "picker.js").read_text(),
+    )

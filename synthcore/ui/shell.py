@@ -1,0 +1,61 @@
+"""What surrounds every page: navigation, style, and errors as plain messages."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import streamlit as st
+
+from synthcore.core.errors import SynthcoreError
+from synthcore.ui.text import plain
+
+STATIC = Path(__file__).parent / "static"
+
+
+@dataclass(frozen=True)
+class Page:
+    name: str  # Its URL path, and the name of its script in `pages`.
+    title: str
+    icon: str
+
+    @property
+    def script(self) -> str:
+        return f"pages/{self.name}.py"
+
+
+HOME = Page("home", "synthcore", ":material/home:")
+GENERATE = Page("generate", "Digits and faces", ":material/draw:")
+ASSESS = Page("assess", "Assess", ":material/scatter_plot:")
+PAGES = (HOME, GENERATE, ASSESS)
+
+
+def run() -> None:
+    """Show the page that the URL names."""
+    page = _navigation()
+    try:
+        page.run()
+    except SynthcoreError as error:
+        st.error(plain(error), icon=":material/error:")
+
+
+def open_page(page: Page, heading: str = "", lead: str = "") -> None:
+    """Set a page up. Every page script starts with this."""
+    if "navigation" not in st.session_state:
+        # A deep link that is the server's first request skips the entry point. Declaring the
+        # navigation makes Streamlit go through it from then on.
+        _navigation()
+        st.rerun()
+    logo = str(STATIC / "logo.svg")
+    title = page.title if page is HOME else f"{page.title} · synthcore"
+    st.set_page_config(title, logo, layout="wide", initial_sidebar_state="auto")
+    st.logo(logo)
+    st.html(STATIC / "style.css")
+    if heading:
+        with st.container(gap="xsmall"):
+            st.title(heading, anchor=False)
+            st.caption(lead)
+
+
+def _navigation() -> st.Page:
+    st.session_state["navigation"] = True
+    pages = [st.Page(p.script, title=p.title, icon=p.icon, default=p is HOME) for p in PAGES]
+    return st.navigation(pages, position="top")

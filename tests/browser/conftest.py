@@ -1,0 +1,45 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.studio import PATIENCE, Server
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture(scope="package")
+def browser():
+    names = "chromium", "chromium-browser", "google-chrome"
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        pytest.skip("No Chromium on the PATH. On Debian: apt-get install chromium")
+    expect.set_options(timeout=PATIENCE * 1000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="package")
+def server(browser, tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("store"))
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Open a path or a link as a new visitor. No page may leave a traceback in the log."""
+    contexts, logged = [], len(server.log.read_text())
+
+    def open_page(address):
+        contexts.append(browser.new_context(viewport={"width": 1440, "height": 1100}))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(PATIENCE * 1000)
+        page.goto(server.url + address if address.startswith("/") else address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert "Traceback" not in server.log.read_text()[logged:]

@@ -1,0 +1,88 @@
+"""A real server on loopback, and what a visitor does on its pages."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+
+from playwright.sync_api import expect
+
+PATIENCE = 120  # seconds
+
+
+class Server:
+    def __init__(self, home, command=(sys.executable, "-m", "synthcore")):
+        self.home, self.command, self.log = home, command, home / "server.log"
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    def start(self):
+        settings = {"SYNTHCORE_HOME": str(self.home), "STREAMLIT_SERVER_HEADLESS": "true"}
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                [*self.command, "app", "--port", str(self.port)],
+                cwd=self.home, env=os.environ | settings, stdout=log, stderr=log,
+            )  # fmt: skip
+        deadline = time.monotonic() + PATIENCE
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        while time.monotonic() < deadline and self.process.poll() is None:
+            try:
+                return direct.open(f"{self.url}/_stcore/health").close()
+            except OSError:
+                time.sleep(0.1)
+        raise AssertionError(self.log.read_text())
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(PATIENCE)
+
+
+def settled(page):
+    """Wait until the page shows a finished result and does nothing more."""
+    expect(page.get_by_text("Made in").first).to_be_visible()
+    expect(page.get_by_role("progressbar")).to_have_count(0)
+    expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
+
+
+def after(page, action):
+    """Do something that leads to another run, and wait for its result."""
+    before = page.url
+    action()
+    expect(page).not_to_have_url(before)
+    page.wait_for_timeout(300)
+    settled(page)
+
+
+def download(page, label):
+    page.get_by_role("button", name="Download").first.click()
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    page.keyboard.press("Escape")
+    return started.value.path()
+
+
+def share_link(page):
+    page.get_by_role("button", name="Share").click()
+    link = page.locator("code", has_text="?run=").inner_text().strip()
+    page.keyboard.press("Escape")
+    return link
+
+
+def upload(page, name, data):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+    page.locator("input[type=file]").last.set_input_files(file)
+
+
+def drag(page, element, points):
+    """Drag through points given as shares of an element's width and height."""
+    element.scroll_into_view_if_needed()
+    box = element.bounding_box()
+    for number, (x, y) in enumerate(points):
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=4)
+        if number == 0:
+            page.mouse.down()
+    page.mouse.up()

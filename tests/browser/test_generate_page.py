@@ -1,0 +1,113 @@
+import io
+import zipfile
+
+import numpy as np
+from playwright.sync_api import expect
+
+import synthcore
+from synthcore.media.sheets import encode_zip
+from tests.browser.studio import after, download, drag, settled, share_link, upload
+
+
+def sheet(page):
+    return page.locator(".sheet img").get_attribute("src")
+
+
+def test_home_leads_to_digits_and_a_slider_changes_them(visit):
+    page = visit("/")
+    after(page, page.get_by_role("button", name="Make digits").click)
+    before = sheet(page)
+    after(page, lambda: page.get_by_role("slider", name="Variety").press("ArrowLeft"))
+    assert sheet(page) != before
+    images = np.load(download(page, "Array"))
+    assert np.median(np.abs(images - synthcore.generate(neighbours=24).images).max((1, 2))) < 1e-4
+
+
+def test_a_drawn_stroke_gives_digits(visit):
+    page = visit("/generate?start=drawing&count=16")
+    canvas = page.locator("canvas").last
+    expect(canvas).to_be_visible()
+    page.wait_for_timeout(500)
+    after(page, lambda: drag(page, canvas, [(0.2, 0.2), (0.75, 0.2), (0.4, 0.85)]))
+    images = np.load(download(page, "Array"))
+    assert (synthcore.assess(images).per_image.label == "7").mean() > 0.8
+    other = visit(share_link(page))
+    expect(other.get_by_text("Your picture")).to_be_visible()
+    assert sheet(other) == sheet(page)
+
+
+def test_a_share_link_opens_as_the_first_request_after_a_restart(visit, server):
+    page = visit("/generate?label=3&count=9&neighbours=12")
+    settled(page)
+    link, shown = share_link(page), sheet(page)
+    page.context.close()
+    server.stop()
+    server.start()
+
+    other = visit(link)
+    settled(other)
+    assert (sheet(other), other.url) == (shown, link)
+    expect(other.get_by_role("slider", name="Variety")).to_have_attribute("aria-valuetext", "12")
+    expect(other.get_by_role("link", name="Digits and faces")).to_be_visible()
+    after(other, other.get_by_role("button", name="Shuffle").click)
+    assert sheet(other) != shown
+
+    third = visit(link)
+    settled(third)
+    assert sheet(third) == shown
+
+
+def test_long_work_waits_for_a_button_survives_a_reload_and_can_be_stopped(visit):
+    page = visit("/generate?preset=paper&count=20000")
+    expect(page.get_by_text("These settings take about")).to_be_visible()
+    page.get_by_role("button", name="Run").click()
+    expect(page.get_by_text("Growing to")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("Growing to")).to_be_visible()
+    page.get_by_role("button", name="Stop", exact=False).last.click()
+    expect(page.get_by_role("button", name="Run again")).to_be_visible()
+    assert sheet(page)
+
+
+def test_a_bad_link_gives_notices_and_a_working_page(visit):
+    page = visit("/generate?run=../../x&neighbours=9999&count=4")
+    expect(page.get_by_text("not the id of a run")).to_be_visible()
+    expect(page.get_by_text("neighbours should be less than or equal to 512")).to_be_visible()
+    expect(page.get_by_alt_text("4 generated images")).to_be_visible()
+
+
+def test_the_tabs_explain_the_chosen_result(visit):
+    page = visit("/generate?count=4")
+    settled(page)
+    box = page.locator(".sheet").bounding_box()
+    page.mouse.click(box["x"] + 0.75 * box["width"], box["y"] + 0.75 * box["height"])
+    expect(page.get_by_role("heading", name="Result 4")).to_be_visible()
+    pictures = page.get_by_role("tabpanel").locator(".tiles img")
+    for tab, count in {"One seed": 33, "Layer by": 12, "Where the": 14, "Is it a copy": 8}.items():
+        page.get_by_role("tab", name=tab).click()
+        expect(pictures).to_have_count(count)
+
+
+def test_an_own_collection_is_used_tuned_shared_and_not_lost_to_a_bad_file(visit, fives):
+    archive = io.BytesIO(encode_zip(fives[0][:60], ["a"] * 30 + ["b"] * 30))
+    with zipfile.ZipFile(archive, "a") as files:
+        files.writestr("a/**notes** <b>:smile:.txt", "hello")
+    page = visit("/generate?count=4")
+    settled(page)
+    page.get_by_text("Yours", exact=True).click()
+    after(page, lambda: upload(page, "mine.zip", archive.getvalue()))
+    expect(page.get_by_text("60 images in 2 classes")).to_be_visible()
+    assert "**notes** <b>:smile:.txt" in page.get_by_text("Skipped 1").inner_text().replace(
+        "\u2060", ""
+    )
+
+    page.get_by_role("tab", name="Tune").click()
+    page.get_by_role("tabpanel").get_by_role("button", name="Run").click()
+    expect(page.get_by_role("button", name="Use these settings")).to_be_visible()
+
+    other = visit(share_link(page))
+    settled(other)
+    expect(other.get_by_text("60 images in 2 classes")).to_be_visible()
+    upload(other, "broken.zip", archive.getvalue()[:500])
+    expect(other.get_by_text("broken.zip is damaged")).to_be_visible()
+    assert sheet(other) == sheet(page)

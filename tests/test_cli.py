@@ -1,0 +1,100 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import synthcore
+from synthcore.cli import main
+from synthcore.media.sheets import contact_sheet
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line):
+        with pytest.raises(SystemExit) as ended:
+            main(line.split())
+        return ended.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_the_command_gives_what_the_library_gives(run):
+    expected = synthcore.generate("mnist", label=5, count=6, seed=2, cycle_spinning=False).images
+    for output in ("d.npy", "d.PNG"):
+        assert (
+            run(f"generate mnist --label 5 --count 6 --seed 2 --no-cycle-spinning -o {output}")[0]
+            == 0
+        )
+    assert np.array_equal(np.load("d.npy"), expected)
+    assert np.array_equal(synthcore.read_image("d.PNG").pixels, contact_sheet(expected))
+
+
+@pytest.mark.parametrize("output", ["digits", "digits.zip"])
+def test_written_images_can_be_assessed_with_their_labels(run, output):
+    assert json.loads(run(f"generate mnist --count 20 -o {output} --json")[1])["shape"] == [
+        20,
+        32,
+        32,
+    ]
+    scores = json.loads(run(f"assess {output} --training mnist --json -o each.csv")[1])
+    expected = synthcore.assess(synthcore.generate(count=20))
+    assert scores["log_likelihood"] == pytest.approx(expected.log_likelihood, abs=0.1)
+    assert (scores["images"], scores["notices"]) == (20, [])
+    assert len(np.loadtxt("each.csv", str, delimiter=",")) == 21
+
+
+def test_a_folder_of_earlier_results_is_not_overwritten(run):
+    assert [run("generate mnist --count 2 -o digits")[0] for _ in range(2)] == [0, 2]
+
+
+def test_own_collections_can_be_aligned_and_tuned(run, fives):
+    np.save("own.npy", fives[0][:80, 2:30, 2:30])
+    status, _, notices = run("generate own.npy --align --mirror --count 2 -o made.npy")
+    assert (status, np.load("made.npy").shape) == (0, (2, 32, 32))
+    assert "Padded 80 images" in notices
+    assert len(json.loads(run("tune own.npy --trials 3 --json")[1])["trials"]) == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("generate mnist --count 0 -o x.png", "count should be"),
+        ("generate mnist --count many -o x.png", "not a valid integer"),
+        ("generate mnist -o x.docx", "Cannot write x.docx"),
+        ("generate mnist", "--output"),
+        ("generate nowhere -o x.png", "nowhere is not a file"),
+        ("assess nothing.npy --training mnist", "nothing.npy is not a file"),
+        ("paint", "No such command"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(run, line, message):
+    status, printed, errors = run(line)
+    assert (status, printed, errors.count("\n")) == (2, "", 1)
+    assert message in errors
+
+
+def test_every_parameter_has_a_flag(run):
+    text = run("generate --help")[1]
+    assert all(f"--{name.replace('_', '-')}" in text for name in GenerateParameters.model_fields)
+
+
+def test_doctor_reports_device_back_ends_and_assets(run):
+    report = json.loads(run("doctor --json")[1])
+    assert report["device"] in ("cpu", "cuda", "mps")
+    assert (report["backends"]["torch"], report["assets"]["mnist"]) == ("works", "ready")
+    assert set(report["backends"]) == {"fused", "torch", "keops"}
+
+
+def test_the_command_and_the_pages_import_no_engine():
+    program = """
+import importlib, pkgutil, sys, synthcore.cli, synthcore.ui
+for module in pkgutil.walk_packages(synthcore.ui.__path__, "synthcore.ui."):
+    importlib.import_module(module.name)
+print(sorted({"torch", "numba", "sklearn"} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
