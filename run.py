@@ -53,9 +53,9 @@ def main(arguments: list[str]) -> int:
         return 0
     command = [str(PYTHON), "-m", *(["pytest"] if task == "test" else ["synthcore", "app"])]
     os.chdir(ROOT)
-    if os.name == "nt":
-        return subprocess.call(command + arguments)
-    os.execv(PYTHON, command + arguments)
+    if os.name != "nt":  # Windows has no exec.
+        os.execv(PYTHON, command + arguments)
+    return subprocess.call(command + arguments)
 
 
 if __name__ == "__main__":

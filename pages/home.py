@@ -10,18 +10,25 @@ home.hero(
 )
 home.cards(
     home.Card(
-        shell.GENERATE, "digits.png", "Digits nobody wrote",
+        shell.GENERATE,
+        "digits.png",
+        "Digits nobody wrote",
         "From a seed of 4×4 pixels to handwriting, patch by patch. Or start from your own stroke.",
         "Make digits",
     ),
     home.Card(
-        shell.GENERATE, "faces.png", "Faces of nobody",
+        shell.GENERATE,
+        "faces.png",
+        "Faces of nobody",
         "The same method on portraits, or on any collection of aligned images that you bring.",
-        "Make faces", {"collection": "faces"},
+        "Make faces",
+        {"collection": "faces"},
     ),
     home.Card(
-        shell.ASSESS, "assess.png", "New, or copied?",
+        shell.ASSESS,
+        "assess.png",
+        "New, or copied?",
         "Score any generator's images, and see each beside its closest training image.",
         "Assess images",
     ),
-)  # fmt: skip
+)

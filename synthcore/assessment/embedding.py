@@ -10,8 +10,7 @@ from synthcore.assessment.result import Comparison, Embedding
 from synthcore.core.progress import Progress, Step
 from synthcore.media.collection import Collection
 from synthcore.patches import top_k
-from synthcore.patches.examples import central_positions, to_tensor
-from synthcore.patches.grid import gather
+from synthcore.patches.examples import central, to_tensor
 
 _EXAGGERATION = (12, 12, 4, 1, 1, 1, 1)  # One value for each round of steps.
 _STEPS_A_ROUND = 50
@@ -22,8 +21,7 @@ def embed(
 ) -> Progress[Embedding]:
     """Place every row's images, and the training sample, on one map."""
     stacks = [row.images for row in comparison.rows] + [training.images[comparison.training_sample]]
-    region = central_positions(training.images.shape[1:], parameters.centre)[None]
-    points = torch.cat([gather(to_tensor(stack), region)[0] for stack in stacks])
+    points = torch.cat([central(to_tensor(stack), parameters.centre) for stack in stacks])
     positions = yield from _tsne(points, parameters.perplexity, parameters.seed)
     split = len(points) - len(comparison.training_sample)
     return Embedding(images=positions[:split], training=positions[split:])

@@ -5,12 +5,10 @@ import io
 import json
 from collections.abc import Iterable, Sequence
 
-from synthcore.assessment.result import Row
+from synthcore.assessment.result import PerImage, Row
 
 _FORMAT = 1
-_PER_IMAGE = (
-    "label", "log_likelihood", "originality", "distance", "spacing", "nearest", "seed_log_likelihood"
-)  # fmt: skip
+_PER_IMAGE = tuple(PerImage.model_fields)
 
 
 def summary(row: Row) -> dict[str, object]:

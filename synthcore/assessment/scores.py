@@ -11,8 +11,7 @@ from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, Step
 from synthcore.media.collection import Collection
 from synthcore.media.fitting import Stack, unify
-from synthcore.patches.examples import Examples, central_positions, examples_of, to_tensor
-from synthcore.patches.grid import gather
+from synthcore.patches.examples import Examples, central, examples_of, to_tensor
 
 _VALUES_A_STEP = 2**20
 
@@ -78,8 +77,7 @@ def score(
 
 
 def _spread(images: Tensor, examples: Examples, centre: float) -> np.ndarray:
-    region = central_positions(images.shape[1:], centre)[None]
-    return spread(gather(images, region)[0], gather(examples.level(0)[: len(images)], region)[0])
+    return spread(central(images, centre), central(examples.level(0)[: len(images)], centre))
 
 
 def _classify(

@@ -25,9 +25,12 @@ _PATH = click.Path(path_type=Path)
 @click.command()
 @click.argument("collection", nargs=-1, required=True)
 @click.option(
-    "-o", "--output", type=_PATH, required=True,
+    "-o",
+    "--output",
+    type=_PATH,
+    required=True,
     help="An image file for a contact sheet, a .npy, a .zip, or a folder.",
-)  # fmt: skip
+)
 @click.option("--drawing", type=_PATH, help="A picture that gives the seed.")
 @preset_option
 @flags(GenerateParameters, PrepareParameters)
@@ -48,16 +51,21 @@ def generate(collection: tuple[str, ...], output: Path, as_json: bool, **options
 @click.command()
 @click.argument("generated", nargs=-1, required=True)
 @click.option(
-    "--training", multiple=True, required=True,
+    "--training",
+    multiple=True,
+    required=True,
     help="mnist, faces, a folder or a file. Repeat it for several files.",
-)  # fmt: skip
+)
 @click.option("-o", "--output", type=_PATH, help="A .csv or .json for the values of each image.")
 @flags(ScoreParameters)
 @json_option
 def assess(
-    generated: tuple[str, ...], training: tuple[str, ...], output: Path | None, as_json: bool,
+    generated: tuple[str, ...],
+    training: tuple[str, ...],
+    output: Path | None,
+    as_json: bool,
     **options: Any,
-) -> None:  # fmt: skip
+) -> None:
     """Score the images in GENERATED, a folder or files, against their training images."""
     if output is not None:
         _check_suffix(output, (".csv", ".json"))

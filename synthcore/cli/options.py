@@ -53,12 +53,11 @@ def _flag(control: Control) -> Callable[[F], F]:
 def progress_bar() -> Iterator[OnProgress]:
     """Show a method's steps on a terminal, and nothing elsewhere."""
     hidden = not sys.stderr.isatty()
-    with click.progressbar(
-        length=_BAR_STEPS, file=sys.stderr, hidden=hidden, item_show_func=lambda stage: stage
-    ) as bar:
+    with click.progressbar(length=_BAR_STEPS, file=sys.stderr, hidden=hidden) as bar:
 
         def show(step: Step) -> None:
-            bar.update(round(step.fraction * _BAR_STEPS) - bar.pos, step.stage)
+            bar.label = f"{step.stage:24}"
+            bar.update(round(step.fraction * _BAR_STEPS) - bar.pos)
 
         yield show
 

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import PurePath
 
 import numpy as np
@@ -65,6 +65,10 @@ def _name(sources: Sequence[FileSource]) -> str:
     return first.name if isinstance(first, File) else PurePath(os.path.abspath(first)).name
 
 
+def _words(entry: Entry) -> set[str]:
+    return set(re.findall(r"[a-z0-9]+", entry.path.lower()))
+
+
 @dataclass
 class _Findings:
     size: int
@@ -104,7 +108,8 @@ class _Findings:
         return Stack(images, images.shape[1:3], from_array=True)
 
     def labels_and_split(self) -> tuple[list[str], np.ndarray]:
-        shared = len(os.path.commonprefix([entry.folders for entry, _ in self.stacks]))
+        levels = zip(*(entry.folders for entry, _ in self.stacks), strict=False)
+        shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
         labels: list[str] = []
         held_out: list[bool] = []
         for entry, stack in self.stacks:
@@ -122,13 +127,8 @@ class _Findings:
         fitting = [pair for pair in self.label_arrays if len(pair[1]) == count]
         if not fitting:
             return None
-        words = Counter(re.findall(r"[a-z0-9]+", entry.path.lower()) + ["label", "labels", "y"])
-        source, values = max(
-            fitting,
-            key=lambda pair: (
-                words & Counter(re.findall(r"[a-z0-9]+", pair[0].path.lower()))
-            ).total(),
-        )
+        words = _words(entry) | {"label", "labels", "y"}
+        source, values = max(fitting, key=lambda pair: len(words & _words(pair[0])))
         if values.dtype.kind == "f" and (values != np.rint(values)).any():
             return None
         self.readings.append(f"Took the labels of {entry.name} from {source.name}.")

@@ -49,7 +49,7 @@ def to_float(pixels: np.ndarray) -> np.ndarray:
 
 def to_dtype(pixels: np.ndarray, dtype: DTypeLike) -> np.ndarray:
     """Return the same picture in another of the image types."""
-    kind = np.dtype(dtype)
+    kind: np.dtype = np.dtype(dtype)
     if pixels.dtype == kind and kind.kind == "u":
         return pixels
     values = to_float(pixels).clip(0, 1)

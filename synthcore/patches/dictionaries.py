@@ -21,6 +21,7 @@ class Dictionaries:
     rows: Tensor  # G×S×D, int64. A list that starts with -1 is absent; absent lists come last.
     weights: Tensor  # D
     bias: Tensor  # M
+    plain: bool = False  # The bank is the transpose of one unweighted matrix of keys.
 
     @classmethod
     def of_rows(cls, bank: Tensor, rows: Tensor, weights: Tensor | None = None) -> Self:
@@ -33,10 +34,12 @@ class Dictionaries:
         count, size = keys.shape
         rows = torch.arange(size, device=keys.device).view(1, 1, size)
         bias = keys.new_zeros(count) if bias is None else bias
-        return cls(keys.T, rows, keys.new_ones(size), bias)
+        return cls(keys.T, rows, keys.new_ones(size), bias, plain=True)
 
     def extract(self, group: int, queries: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Return one set's queries, keys and bias as an unweighted search of plain matrices."""
+        if self.plain:
+            return queries[group], self.bank.T, self.bias
         rows = self.rows[group]
         rows = rows[rows[:, 0] >= 0]
         scale = self.weights.sqrt()

@@ -1,6 +1,6 @@
 """The training images of one class, laid out for search."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -13,14 +13,13 @@ from synthcore.core.limits import check_memory
 from synthcore.media.collection import Collection
 from synthcore.media.pixels import to_float
 from synthcore.patches.dictionaries import Dictionaries
-from synthcore.patches.grid import flat_positions, gather
 from synthcore.patches.pyramid import downsample
 from synthcore.patches.search import kernels
 
 
 def to_tensor(images: np.ndarray) -> Tensor:
     """Return images as float32 on the chosen device."""
-    return torch.as_tensor(np.require(to_float(images), requirements="CW"), device=device())
+    return torch.as_tensor(np.require(to_float(images), requirements=["C", "W"]), device=device())
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,9 @@ class Examples:
                 f"{of * collection.labelled}. At least 2 are needed."
             )
         check_memory(collection.name, 12 * len(self.members) * collection.images[0].size)
-        self._images = collection.images
         self._levels = [to_tensor(collection.images[self.members])]
         self._banks: dict[int, Tensor] = {}
-        self._repeats: dict[float, Tensor] = {}
+        self._whole: dict[float, Dictionaries] = {}
 
     def __len__(self) -> int:
         return len(self.members)
@@ -84,39 +82,34 @@ class Examples:
         self, images: Tensor, centre: float, other_than: Tensor | None = None
     ) -> tuple[Tensor, Tensor]:
         """Return each image's distance to the closest example, and its place among these."""
-        region = central_positions(self._images.shape[1:], centre)[None]
-        keys = replace(self.dictionaries(0, region[None]), bias=self._repeat_bias(centre))
-        points = gather(images, region)
-        costs, indices = (
-            part[0] for part in kernels(points.device, region.size).top_k(points, keys, 2)
-        )
+        if centre not in self._whole:
+            self._whole[centre] = _distinct_keys(central(self.level(0), centre))
+        keys, points = self._whole[centre], central(images, centre)
+        search = kernels(points.device, points.shape[1], "torch")  # Whole images are long vectors.
+        costs, indices = (part[0] for part in search.top_k(points[None], keys, 2))
         # The search's costs are rounded at the size of the norms, and a copy must measure zero.
-        found = gather(self.level(0)[indices.flatten()], region).view(len(images), 2, -1)
-        distances = (found - points[0, :, None]).norm(dim=2)
+        distances = (keys.bank.T[indices] - points[:, None]).norm(dim=2)
         distances[~costs.isfinite()] = torch.inf
         if other_than is not None:
             distances[indices == other_than[:, None]] = torch.inf
         least, which = distances.min(1)
         return least, indices.gather(1, which[:, None])[:, 0]
 
-    def _repeat_bias(self, centre: float) -> Tensor:
-        """Return a bias that hides each image equal to an earlier one."""
-        if centre not in self._repeats:
-            region = central_positions(self._images.shape[1:], centre)
-            rows = self._images[self.members].reshape(len(self), -1)
-            rows = rows if centre == 1 else rows[:, region]
-            first = {rows[index].tobytes(): index for index in reversed(range(len(self)))}
-            bias = self.level(0).new_full((len(self),), torch.inf)
-            bias[list(first.values())] = 0
-            self._repeats[centre] = bias
-        return self._repeats[centre]
+
+def central(images: Tensor, centre: float) -> Tensor:
+    """Return the central share of the width and height of N×H×W×C images, as N×D vectors."""
+    _, height, width, _ = images.shape
+    top, left = (int(side * (1 - centre) / 2) for side in (height, width))
+    return images[:, top : height - top, left : width - left].flatten(1)
 
 
-def central_positions(shape: tuple[int, ...], centre: float) -> np.ndarray:
-    """Return the flat positions of the central share of an H×W×C image's width and height."""
-    margins = (int(side * (1 - centre) / 2) for side in shape[:2])
-    rows, columns = (np.arange(m, side - m) for m, side in zip(margins, shape, strict=False))
-    return flat_positions(shape, rows, columns)
+def _distinct_keys(vectors: Tensor) -> Dictionaries:
+    """Return keys with a bias that hides each vector equal to an earlier one."""
+    rows = vectors.cpu().numpy()
+    first = {hash(rows[index].tobytes()): index for index in reversed(range(len(rows)))}
+    bias = vectors.new_full((len(rows),), torch.inf)
+    bias[list(first.values())] = 0
+    return Dictionaries.of_keys(vectors, bias)
 
 
 def examples_of(collection: Collection, group: int | None) -> Examples:

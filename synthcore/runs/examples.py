@@ -7,12 +7,13 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assets.datasets import load_dataset
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
+from synthcore.core.progress import finish
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.registry import ASSESS, EMBED, GENERATE
 from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute, load_engine
+from synthcore.runs.worker import execute
 
 MNIST = "asset:mnist"
 DIGITS_TO_ASSESS = GenerateParameters(count=500)
@@ -31,7 +32,7 @@ def example_assessment(store: RunStore, digits_run: str) -> Inputs:
 def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None:
     """Compute in this process whichever examples the store lacks."""
 
-    compiled = cache(load_engine)  # First, so that no run's time includes compiling.
+    compiled = cache(_compile_kernels)  # First, so that no run's time includes compiling.
 
     def run(name: str, request: Request) -> str:
         run_id = store.create(request)
@@ -52,3 +53,9 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None
     scores = run("their scores", Request.of(ASSESS, AssessParameters(), inputs))
     inputs = {"training": MNIST, "comparison": f"run:{scores}"}
     run("their map", Request.of(EMBED, AssessParameters(), inputs))
+
+
+def _compile_kernels() -> None:
+    digits = load_dataset("mnist")
+    made = finish(GENERATE.start(GenerateParameters(count=10), {"collection": digits}))
+    finish(ASSESS.start(AssessParameters(), {"training": digits, "sets": (made.as_collection(),)}))

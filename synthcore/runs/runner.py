@@ -82,7 +82,10 @@ class Runner:
         # Pebble fails only the task of a worker that dies. loky's way of starting a process does
         # not run `__main__` again, which under Streamlit is the page.
         pool = pebble.ProcessPool(
-            self._workers, initializer=warm_up, initargs=[os.getpid()], context=get_context("loky")
+            self._workers,
+            initializer=warm_up,
+            initargs=[os.getpid(), self.store.home],
+            context=get_context("loky"),
         )
         pool.schedule(os.getpid)  # The first task starts the workers.
         return pool

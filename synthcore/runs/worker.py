@@ -7,10 +7,12 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from filelock import FileLock
+
 from synthcore.assets.datasets import DATASETS, load_dataset
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.progress import Step, finish
-from synthcore.runs.registry import ASSESS, GENERATE, METHODS
+from synthcore.runs.registry import GENERATE, METHODS
 from synthcore.runs.request import Status
 from synthcore.runs.store import RunStore
 
@@ -83,20 +85,16 @@ class _Reporter:
         self._store.set_status(self._run_id, self._status.model_copy(update=fields))
 
 
-def warm_up(server: int) -> None:
-    """Prepare a new worker before a visitor waits for it."""
+def warm_up(server: int, home: Path) -> None:
+    """Prepare a new worker. Workers take turns, so that the first is ready as soon as it can be."""
     threading.Thread(target=_leave_with, args=[server], daemon=True).start()
-    with suppress(Exception):  # Whatever is wrong will fail the first run, which can report it.
+    # Threads that spin while they wait would take the cores from the server and other workers.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    # Whatever is wrong will fail the first run, which can report it.
+    with suppress(Exception), FileLock(home / "warm-up.lock"):
         if DATASETS["mnist"].path.exists():
-            load_engine()
-
-
-def load_engine() -> None:
-    """Make and score a few digits, which compiles or loads the kernels and lays out MNIST."""
-    digits = load_dataset("mnist")
-    made = finish(GENERATE.start(GENERATE.parameters(count=10), {"collection": digits}))
-    alone = ASSESS.parameters(reference=False, memoriser=False)
-    finish(ASSESS.start(alone, {"training": digits, "sets": (made.as_collection(),)}))
+            inputs = {"collection": load_dataset("mnist")}
+            finish(GENERATE.start(GENERATE.parameters(count=10), inputs))
 
 
 def _leave_with(server: int) -> None:

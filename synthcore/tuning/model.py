@@ -41,8 +41,7 @@ class Tuning(Record):
     def unbeaten(self) -> np.ndarray:
         """Tell for each trial whether no other is better on all three scores."""
         gains = np.array([(t.log_likelihood, t.originality, -t.spread) for t in self.trials])
-        beaten: np.ndarray = (gains[None] > gains[:, None]).all(2).any(1)
-        return ~beaten
+        return np.array([not (gains > own).all(1).any() for own in gains])
 
 
 def starting_from(parameters: GenerateParameters, shape: tuple[int, int]) -> TuneParameters:

@@ -1,6 +1,7 @@
 """A small search over the parameters that matter, scored on held-out images."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.stats import qmc
@@ -38,7 +39,7 @@ def tune(parameters: TuneParameters, collection: Collection) -> Progress[Tuning]
             points.append(best + random.normal(0, 0.3, len(SEARCHED)))
         stage = f"Trial {number + 1} of {parameters.trials}"
         steps = _trial(start, points[number], collection, reference)
-        steps = relay(steps, lambda step, stage=stage: replace(step, stage=stage, preview=None))
+        steps = relay(steps, partial(replace, stage=stage, preview=None))
         trials.append((yield from within(steps, number / parameters.trials, 1 / parameters.trials)))
     return Tuning(trials=tuple(trials), reference=reference)
 

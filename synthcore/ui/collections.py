@@ -51,7 +51,7 @@ class _Choice:
 
 
 def collection_picker(draft: Draft[Any, Any], name: str, label: str) -> Reference | None:
-    """Show the choice for the draft's input `name`. Return a newly chosen collection, once ready."""
+    """Show the choice for the input `name`. Return a newly chosen collection, once it is ready."""
     key = f"{draft.live.key}.{name}"
     state: _Choice = st.session_state.setdefault(f"{key}.choice", _Choice())
     if state.in_use != draft.reference(name):

@@ -21,14 +21,23 @@ def bound(key: str, value: T, on_change: Callable[[T], object]) -> dict[str, Any
 
 
 def choice(
-    label: str, options: Mapping[T, str], key: str, value: T, on_change: Callable[[T], object],
+    label: str,
+    options: Mapping[T, str],
+    key: str,
+    value: T,
+    on_change: Callable[[T], object],
     description: str | None = None,
-) -> None:  # fmt: skip
+) -> None:
     """Show a row of alternatives."""
     st.segmented_control(
-        label, list(options), required=True, format_func=options.__getitem__, help=description,
-        width="stretch", **bound(key, value, on_change),
-    )  # fmt: skip
+        label,
+        list(options),
+        required=True,
+        format_func=options.__getitem__,
+        help=description,
+        width="stretch",
+        **bound(key, value, on_change),
+    )
 
 
 def preset_picker(draft: Draft[Any, Any]) -> None:
@@ -43,15 +52,22 @@ def basic(draft: Draft[Any, Any], *, without: Collection[str] = ()) -> None:
 
 
 def advanced(draft: Draft[Any, Any]) -> None:
-    with st.expander("Advanced"):
-        fields(draft.live.key, draft.parameters, draft.change, advanced=True)
-        st.button("Reset to the preset", on_click=draft.choose_preset, args=[draft.preset])
+    # Hidden widgets cost the browser as much as shown ones, at every poll.
+    section = st.expander("Advanced", key=f"{draft.live.key}.advanced", on_change="rerun")
+    if section.open:
+        with section:
+            fields(draft.live.key, draft.parameters, draft.change, advanced=True)
+            st.button("Reset to the preset", on_click=draft.choose_preset, args=[draft.preset])
 
 
 def fields(
-    prefix: str, parameters: Parameters, change: Callable[..., object],
-    *, advanced: bool = False, without: Collection[str] = (),
-) -> None:  # fmt: skip
+    prefix: str,
+    parameters: Parameters,
+    change: Callable[..., object],
+    *,
+    advanced: bool = False,
+    without: Collection[str] = (),
+) -> None:
     for control in parameters.controls():
         if control.advanced == advanced and control.name not in without:
             _widget(f"{prefix}.{control.name}", control, getattr(parameters, control.name), change)

@@ -1,5 +1,6 @@
 """A visitor's view of one run after another: starting, superseding, following and stopping them."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -15,8 +16,9 @@ from synthcore.ui.text import duration, plain
 
 P = TypeVar("P", bound=Parameters)
 R = TypeVar("R", bound=Record)
-_POLL = 0.2  # seconds
-_GRACE = 0.15  # A run that ends this soon is shown without a round of polling.
+# Every poll redraws the page in the browser, so polls are few, and each waits for the run's end.
+_POLL = 0.5  # seconds
+_GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,17 @@ class Live(Generic[P, R]):
         return self.finished if done else None
 
     def ask(self, parameters: P, inputs: Inputs, *, hold_for: float | None = None) -> None:
-        """Supersede the last run with this one. Long work is held for a button, with its seconds."""
+        """Supersede the last run. Long work waits for a button, beside its `hold_for` seconds."""
         request = Request.of(self.method, parameters, inputs)
-        self._held = None
+        self._held, patience = None, 0.0
         if request != self._asked:
             if hold_for is not None and store().status(request.id).state != "done":
                 self._held = request, hold_for
                 self.stop()
             else:
                 self._start(request)
-        self._refresh(_GRACE)
+                patience = _GRACE
+        self._refresh(patience)
 
     def adopt(self, run_id: str, parameters: P, inputs: Inputs) -> None:
         """Show a stored run as the answer to these settings, whichever release computed it."""
@@ -82,13 +85,14 @@ class Live(Generic[P, R]):
 
         `draw` gets None when it should show `finished`.
         """
-        polling = self.status.active
+        polling, polls = self.status.active, itertools.count()
 
         @st.fragment(run_every=_POLL if polling else None)
         def view() -> None:
-            self._refresh(0)
-            if polling and not self.status.active:
-                st.rerun()
+            if polling and next(polls):  # Not when the page draws it: the rest must not wait.
+                self._refresh(0.8 * _POLL)
+                if not self.status.active:
+                    st.rerun()
             if draw is not None:
                 unfinished = self.run_id is not None and self.status.state != "done"
                 draw(store().preview(self.run_id) if self.run_id and unfinished else None)

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from synthcore.ui.pictures import TRAINING
+from synthcore.ui.shell import STATIC
 
 MUTED = TRAINING
 _CONFIG = {
@@ -59,6 +60,12 @@ def show(
     return _selected(
         st.plotly_chart(chart, key=key, config=_CONFIG, on_select=react, selection_mode=modes)
     )
+
+
+def let_clicks_select() -> None:
+    """Make a click select a point in the page's plots that have a lasso."""
+    script = (STATIC / "click_selects.js").read_text()
+    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def _selected(state: Any) -> list[int]:

@@ -3,9 +3,16 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from synthcore.runs.examples import compute_examples
+from synthcore.runs.store import RunStore
 from tests.browser.studio import PATIENCE, Server
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+]
 
 
 @pytest.fixture(scope="package")
@@ -22,6 +29,7 @@ def browser():
 @pytest.fixture(scope="package")
 def server(browser, tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("store"))
+    compute_examples(RunStore(server.home), print)
     server.start()
     yield server
     server.stop()

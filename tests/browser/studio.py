@@ -9,7 +9,7 @@ import urllib.request
 
 from playwright.sync_api import expect
 
-PATIENCE = 120  # seconds
+PATIENCE = 60  # seconds
 
 
 class Server:

@@ -23,12 +23,15 @@ def files(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit):
+def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit, server):
     source = tmp_path / "source"
-    shutil.copytree(
-        ROOT, source,
-        ignore=lambda folder, names: set(names) - set(SHIPPED) if folder == str(ROOT) else ["__pycache__"],
-    )  # fmt: skip
+    for name in SHIPPED:
+        if (ROOT / name).is_dir():
+            shutil.copytree(
+                ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
+        else:
+            shutil.copy(ROOT / name, source)
     git = "git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost"
     for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "All"]):
         subprocess.run([*git, *step], check=True)
@@ -57,6 +60,7 @@ def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit):
     ]
     assert list((tmp_path / "wheel").rglob("*.nbi")), "The installed copy was not the one that ran."
 
+    shutil.copytree(server.home / "runs", tmp_path / "runs")
     server = Server(tmp_path, command)
     server.start()
     try:

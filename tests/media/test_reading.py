@@ -21,6 +21,8 @@ SCENE = np.stack([X * 4, Y * 5, 255 - X * 2 - Y * 2], -1).astype(np.uint8)
 
 def saved(pixels, kind, mode=None, **options):
     image, file = Image.fromarray(pixels), io.BytesIO()
+    if options.get("save_all"):
+        options["append_images"] = [Image.new("RGB", image.size)]
     (image.convert(mode) if mode else image).save(file, kind, **options)
     return file.getvalue()
 
@@ -37,7 +39,7 @@ def swapped_profile():
     return data.replace("sRGB".encode("utf-16-be"), "swap".encode("utf-16-be"))
 
 
-SECOND = {"save_all": True, "append_images": [Image.new("RGB", (64, 48))]}
+SECOND = {"save_all": True}
 
 
 @pytest.mark.parametrize(

@@ -68,11 +68,12 @@ TABLE_2 = (
 )
 
 # New shapes are born in the middle layer, so it draws from many more patches. Randomness in the
-# finest layer would only fray the strokes.
+# finest layer would only fray the strokes. The first layer spins too, or its one patch would
+# leave the right and bottom edges blurred.
 TUNED_SMALL = (
     TABLE_1[0],
     replace(TABLE_1[1], neighbours=8),
-    Layer(6, 2, _sweep([(0, 0), (0, 0)], h=(100, 100), lam=(0, 0.1), rho=(0.01, 1))),
+    Layer(6, 2, _sweep(_FOUR[::-1], h=(100, 100), lam=(0.01, 0.1), rho=(0.01, 1))),
 )
 # A few hundred faces cannot afford randomness in the details: the coarse layers mix people, and
 # the fine ones take nearly the best match.

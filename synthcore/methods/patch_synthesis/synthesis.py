@@ -28,7 +28,7 @@ def generate(
     count = max(parameters.count, parameters.vary)
     check_memory(f"Making {count:,} images", 16 * count * collection.images[0].size)
     layers = plan(collection.shape, parameters)
-    seeds = choose_seeds(collection, len(layers), parameters, drawing and to_srgb(drawing))
+    seeds = choose_seeds(collection, len(layers), parameters, to_srgb(drawing) if drawing else None)
     by_class = np.argsort(seeds.groups, kind="stable")
     size = max(1, _BATCH_VALUES // collection.images[0].size)
     parts = []

@@ -142,7 +142,7 @@ def _top_k_task(
     lists = _aligned(2 * count * length).reshape(2, count, length)
     lists[0, :, :LINE], lists[0, :, LINE:] = -np.inf, np.inf
     best, tags, limits = address(lists[0]), address(lists[1]), np.full(count, np.inf, np.float32)
-    for shift in range(np.sum(rows[:, 0] >= 0)):
+    for shift in range(np.count_nonzero(rows[:, 0] >= 0)):
         pixels = rows[shift]
         for first in range(0, bank.shape[1], WIDTH):
             _pack_keys(bank, pixels, weights, bias, first, panel)
@@ -154,8 +154,10 @@ def _top_k_task(
                     while better:
                         lane = first_lane(better)
                         index = np.int32(shift * bank.shape[1] + first + lane)
-                        for line in range(start + length - LINE, start, -LINE):
-                            insert_sorted(best, tags, line, scores[at + lane], index)
+                        cost, line = scores[at + lane], start + length
+                        while best[line - 1] > cost:
+                            line -= LINE
+                            insert_sorted(best, tags, line, cost, index)
                         limits[query] = best[start + LINE + k - 1]
                         better &= better - np.uint64(1)
                         better &= below(load(scores, at), splat(limits[query]))
@@ -177,7 +179,7 @@ def _log_sum_exp_task(
     scratch, running = _aligned((size + 1 + _BLOCK) * WIDTH), _aligned(count * WIDTH)
     panel, scores = address(scratch), address(scratch[(size + 1) * WIDTH :])
     totals, least = address(running), np.full(count, _LARGEST, np.float32)
-    for shift in range(np.sum(rows[:, 0] >= 0)):
+    for shift in range(np.count_nonzero(rows[:, 0] >= 0)):
         pixels = rows[shift]
         for first in range(0, bank.shape[1], WIDTH):
             _pack_keys(bank, pixels, weights, bias, first, panel)

@@ -48,11 +48,11 @@ def _strips(
     height, width = _CPU_TILE if queries.device.type == "cpu" else _GPU_TILE
     for group in range(len(queries)):
         points, keys, bias = dictionaries.extract(group, queries)
-        offsets = bias + torch.linalg.vecdot(keys, keys)
+        offsets = bias + keys.norm(dim=1).square_()
         for top in range(0, len(points), height):
             strip = points[top : top + height]
             where = group, slice(top, top + height)
-            yield where, torch.linalg.vecdot(strip, strip), _tiles(strip, keys, offsets, width)
+            yield where, strip.norm(dim=1).square_(), _tiles(strip, keys, offsets, width)
 
 
 def _tiles(

@@ -25,9 +25,11 @@ def histogram(points: Points) -> None:
     for number, (row, colour) in enumerate(zip(points.rows, points.colours, strict=True)):
         shares = np.histogram(values[points.row_of == number], edges)[0] / len(row.images)
         chart.add_bar(
-            x=(edges[1:] + edges[:-1]) / 2, y=shares, name=plots.label(row.name),
+            x=(edges[1:] + edges[:-1]) / 2,
+            y=shares,
+            name=plots.label(row.name),
             marker={"color": colour, "opacity": 0.55},
-        )  # fmt: skip
+        )
     plots.show(
         chart.update_layout(barmode="overlay", bargap=0.04, yaxis_tickformat=".0%"), "histogram"
     )

@@ -1,5 +1,6 @@
 """The t-SNE map and the originality scatter, which share one selection."""
 
+from collections.abc import Callable
 from itertools import cycle
 from typing import Any
 
@@ -48,9 +49,10 @@ def scatters(points: Points) -> None:
         chart = _originality(points, colour or "Set", selected)
         plots.show(chart, f"originality.{compared.id}", on_select=select)
     _selection(points, selected, lambda: select([]))
+    plots.let_clicks_select()
 
 
-def _selection(points: Points, selected: list[int], clear: Any) -> None:
+def _selection(points: Points, selected: list[int], clear: Callable[[], None]) -> None:
     if not selected:
         return
     assessed = [point for point in selected if point < len(points)]
@@ -113,19 +115,28 @@ def _coloured(chart: go.Figure, points: Points, positions: np.ndarray, colour: s
 
 
 def _dots(
-    chart: go.Figure, positions: np.ndarray, members: np.ndarray, name: str | None,
+    chart: go.Figure,
+    positions: np.ndarray,
+    members: np.ndarray,
+    name: str | None,
     marker: dict[str, Any],
-) -> None:  # fmt: skip
+) -> None:
     trace = go.Scatter if len(positions) <= _MOST_AS_SVG else go.Scattergl
     marker = {"size": 5 if len(positions) > 500 else 9, "opacity": 0.8, **marker}
     chart.add_trace(
         trace(
-            x=positions[members, 0], y=positions[members, 1], customdata=members.tolist(),
-            mode="markers", marker=marker, name=plots.label(name or ""), showlegend=name is not None,
-            hoverinfo="name" if name else "none", hoverlabel={"namelength": 40},
+            x=positions[members, 0],
+            y=positions[members, 1],
+            customdata=members.tolist(),
+            mode="markers",
+            marker=marker,
+            name=plots.label(name or ""),
+            showlegend=name is not None,
+            hoverinfo="name" if name else "none",
+            hoverlabel={"namelength": 40},
             unselected={"marker": {"opacity": marker["opacity"]}},
         )
-    )  # fmt: skip
+    )
 
 
 def _marked(chart: go.Figure, positions: np.ndarray, selected: list[int]) -> go.Figure:
@@ -133,10 +144,14 @@ def _marked(chart: go.Figure, positions: np.ndarray, selected: list[int]) -> go.
     trace = type(chart.data[0])
     chart.add_trace(
         trace(
-            x=positions[selected, 0].tolist(), y=positions[selected, 1].tolist(), mode="markers",
-            name="Selected", showlegend=False, hoverinfo="skip",
+            x=positions[selected, 0].tolist(),
+            y=positions[selected, 1].tolist(),
+            mode="markers",
+            name="Selected",
+            showlegend=False,
+            hoverinfo="skip",
             marker={"symbol": "circle-open", "size": 9, "color": ink, "line_width": 1.5},
             unselected={"marker": {"opacity": 1}},
         )
-    )  # fmt: skip
+    )
     return chart.update_layout(dragmode="lasso", uirevision="kept")

@@ -100,10 +100,15 @@ def _list_sets(draft: AssessDraft) -> None:
         st.markdown(":small[Sets to compare]")
         for reference in _sets(draft):
             st.button(
-                plain(services.collection(reference).name), key=f"remove.{reference}",
-                icon=":material/close:", icon_position="right", help="Remove this set.",
-                width="stretch", on_click=_remove, args=[draft, reference],
-            )  # fmt: skip
+                plain(services.collection(reference).name),
+                key=f"remove.{reference}",
+                icon=":material/close:",
+                icon_position="right",
+                help="Remove this set.",
+                width="stretch",
+                on_click=_remove,
+                args=[draft, reference],
+            )
         if not _sets(draft):
             st.caption("None yet.")
 
@@ -116,9 +121,12 @@ def _add_upload(draft: AssessDraft, training: Collection) -> None:
         st.session_state["assess.uploads"] += 1  # An empty uploader, for the next set.
 
     upload(
-        "Add images from any generator", f"assess.upload.{uploads}", take, many=True,
+        "Add images from any generator",
+        f"assess.upload.{uploads}",
+        take,
+        many=True,
         description="Images, a zip, .npy, .npz or IDX. Folders named as the classes give labels.",
-    )  # fmt: skip
+    )
 
 
 def _add_run(draft: AssessDraft) -> None:
@@ -132,10 +140,15 @@ def _add_run(draft: AssessDraft) -> None:
             st.session_state["assess.run.fault"] = str(error)
 
     st.selectbox(
-        "Add a run", list(recent), index=None, key="assess.run", on_change=take,
-        format_func=lambda run_id: recent.get(run_id, run_id), accept_new_options=True,
+        "Add a run",
+        list(recent),
+        index=None,
+        key="assess.run",
+        on_change=take,
+        format_func=lambda run_id: recent.get(run_id, run_id),
+        accept_new_options=True,
         placeholder="Yours, or paste a link",
-    )  # fmt: skip
+    )
     if fault := st.session_state.pop("assess.run.fault", None):
         st.error(plain(fault), icon=":material/error:")
 

@@ -99,7 +99,7 @@ def _vary(view: View) -> Generated | None:
     live = Live.of(GENERATE, "variations")
     live.ask(parameters, view.made.inputs, hold_for=seconds if seconds > _LONG_WORK else None)
     finished = live.result_when_done()
-    return finished and finished.result
+    return finished.result if finished else None
 
 
 def _outlined(

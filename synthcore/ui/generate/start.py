@@ -48,9 +48,14 @@ def _canvas(draft: GenerateDraft, key: str) -> None:
     from streamlit_drawable_canvas import st_canvas  # It cannot be imported without a server.
 
     canvas = st_canvas(
-        stroke_width=_PEN, stroke_color="#ffffff", background_color="#000000",
-        width=_CANVAS, height=_CANVAS, return_image_data=True, key=f"{key}.canvas",
-    )  # fmt: skip
+        stroke_width=_PEN,
+        stroke_color="#ffffff",
+        background_color="#000000",
+        width=_CANVAS,
+        height=_CANVAS,
+        return_image_data=True,
+        key=f"{key}.canvas",
+    )
     if canvas.json_data and canvas.json_data.get("objects") and canvas.image_data is not None:
         strokes = np.ascontiguousarray(canvas.image_data[..., 0])
         if strokes.any():

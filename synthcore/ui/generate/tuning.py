@@ -75,7 +75,11 @@ def _trade_off(found: Tuning) -> go.Figure:
         ("Real images", found.reference, "star", REAL),
     ):
         figure.add_scatter(
-            x=[scores.log_likelihood], y=[scores.originality], name=name, mode="markers",
-            hoverinfo="skip", marker={"symbol": symbol, "size": 23, "color": colour, "line_width": 2},
-        )  # fmt: skip
+            x=[scores.log_likelihood],
+            y=[scores.originality],
+            name=name,
+            mode="markers",
+            hoverinfo="skip",
+            marker={"symbol": symbol, "size": 23, "color": colour, "line_width": 2},
+        )
     return figure
