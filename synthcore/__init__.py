@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from synthcore import patches
-    from synthcore.api import assess, generate, load_collection, tune
+    from synthcore.api import assess, complete, generate, load_collection, tune
     from synthcore.core.errors import SynthcoreError
     from synthcore.media.reading import read_image
 
@@ -14,6 +14,7 @@ __version__ = "0.1.0"
 __all__ = [
     "SynthcoreError",
     "assess",
+    "complete",
     "generate",
     "load_collection",
     "patches",

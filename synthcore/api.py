@@ -15,12 +15,16 @@ from synthcore.core.progress import OnProgress, finish
 from synthcore.media.collection import Collection
 from synthcore.media.collection_reading import collection_from_array, read_collection
 from synthcore.media.fitting import DEFAULT_SIZE, centre_share
+from synthcore.media.marks import Marks, Stamp
+from synthcore.media.masks import to_mask, transparent
 from synthcore.media.pixels import Picture, check_image
 from synthcore.media.preparation import PrepareParameters, prepare
 from synthcore.media.reading import read_image
+from synthcore.methods.completion.parameters import PRESETS as COMPLETE_PRESETS
+from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.parameters import presets
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.registry import GENERATE, TUNE
+from synthcore.runs.registry import COMPLETE, GENERATE, TUNE
 from synthcore.tuning.model import Tuning, starting_from
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -108,6 +112,42 @@ def assess(
     chosen = from_preset(dict.fromkeys(presets(examples.shape), defaults), preset, parameters)
     images = as_collection(generated, like=examples).relabelled(labels)
     return finish(score(chosen, images, examples), on_progress)
+
+
+def complete(
+    image: ImageSource,
+    mask: ImageSource | None = None,
+    *,
+    avoid: ImageSource | None = None,
+    guide: ImageSource | None = None,
+    preset: str = DEFAULT_PRESET,
+    on_progress: OnProgress | None = None,
+    **parameters: Any,
+) -> Completed:
+    """Fill the part of an image where `mask` is true or white or, without one, where it is clear.
+
+    `.image` has the input's dtype and channels, and its exact pixels outside the hole. Nothing is
+    copied from where `avoid` is true. `guide` holds strokes along lines that should go on. The
+    parameters are those of `CompleteParameters`.
+    """
+    chosen, photo = (
+        from_preset(COMPLETE_PRESETS, preset, parameters),
+        as_picture(image, "The image"),
+    )
+    shape = photo.pixels.shape[0], photo.pixels.shape[1]
+    hole = transparent(photo.pixels) if mask is None else as_mask(mask, shape, "The mask")
+    marks = Marks().adding(
+        Stamp.trimmed("hole", hole),
+        None if avoid is None else Stamp.trimmed("avoid", as_mask(avoid, shape, "The avoid mask")),
+        None if guide is None else Stamp.trimmed("guide", as_mask(guide, shape, "The guide")),
+    )
+    return finish(COMPLETE.start(chosen, {"photo": photo, "marks": marks}), on_progress)
+
+
+def as_mask(source: ImageSource, shape: tuple[int, int], what: str) -> np.ndarray:
+    if isinstance(source, Picture | str | os.PathLike):
+        source = as_picture(source, what).pixels
+    return to_mask(source, shape, what)
 
 
 def as_collection(

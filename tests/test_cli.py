@@ -1,14 +1,19 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import ImageCms
 
 import synthcore
 from synthcore.cli import main
 from synthcore.media.sheets import contact_sheet
+from synthcore.media.writing import encode_image
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+
+PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
 
 @pytest.fixture
@@ -98,3 +103,29 @@ for module in pkgutil.walk_packages(synthcore.ui.__path__, "synthcore.ui."):
 print(sorted({"torch", "numba", "sklearn"} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
+
+
+def test_a_photo_keeps_its_depth_alpha_and_profile(run, random):
+    photo = random.integers(30_000, 65_535, (40, 60, 4), np.uint16)
+    mask = np.pad(np.full((10, 10), 255, np.uint8), ((15, 15), (25, 25)))
+    Path("photo.png").write_bytes(encode_image(photo, profile=PROFILE))
+    Path("mask.png").write_bytes(encode_image(mask))
+    assert run("complete photo.png --mask mask.png -o out.tif")[0] == 0
+    written = synthcore.read_image("out.tif")
+    assert written.profile == PROFILE
+    assert np.array_equal(written.pixels, synthcore.complete(photo, mask).image)
+
+
+def test_a_folder_goes_on_past_a_bad_file(run, random):
+    photo, mask = random.random((40, 60, 3)), np.eye(40, 60)
+    files = {"a.jpg": photo, "a_mask.png": mask, "b.png": None, "b-mask.png": mask, "c.png": photo}
+    Path("in").mkdir()
+    for name, image in (files | {"d.PNG": photo, "D_mask.png": mask}).items():
+        Path("in", name).write_bytes(b"broken" if image is None else encode_image(image))
+    status, printed, _ = run("complete in --mask in -o out --json")
+    errors = [outcome.get("error", "") for outcome in json.loads(printed)["photos"]]
+    assert status == 1
+    assert [bool(error) for error in errors] == [False, True, True, False]
+    assert ("not an image" in errors[1], "no mask named c" in errors[2]) == (True, True)
+    assert sorted(path.name for path in Path("out").iterdir()) == ["a.jpg", "d.PNG"]
+    assert run("complete in --mask in -o in")[0] == 2

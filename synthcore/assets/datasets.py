@@ -10,13 +10,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 
 from synthcore.assets import sources
 from synthcore.assets.pickles import load_arrays
-from synthcore.core.errors import AssetError
-from synthcore.core.files import atomic_write
-from synthcore.core.settings import settings
 from synthcore.media.collection import Collection
 
 Arrays = dict[str, np.ndarray]
@@ -28,11 +24,10 @@ class Dataset:
     source: sources.Source
     convert: Callable[[zipfile.ZipFile], Arrays]
     classes: tuple[str, ...] = ("",)
-    revision: int = 1  # Stored runs refer to the images by index: a change needs a new name.
 
     @property
     def path(self) -> Path:
-        return settings().cache / "assets" / f"{self.source.name}-{self.revision}.npz"
+        return self.source.path
 
 
 def _convert_mnist(package: zipfile.ZipFile) -> Arrays:
@@ -86,23 +81,12 @@ DATASETS = {
 
 def fetch(name: str) -> Path:
     """Return a dataset's cached file, after fetching and converting it if need be."""
-    dataset = DATASETS[name]
-    if not dataset.path.exists():
-        try:
-            dataset.path.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(dataset.path.with_suffix(".lock")):
-                if not dataset.path.exists():
-                    _convert(dataset)
-        except OSError as error:
-            raise AssetError(f"Cannot write to SYNTHCORE_CACHE: {error.strerror}.") from None
-    return dataset.path
 
+    def convert(path: Path) -> Arrays:
+        with zipfile.ZipFile(path) as package:
+            return DATASETS[name].convert(package)
 
-def _convert(dataset: Dataset) -> None:
-    with sources.package_file(dataset.source) as path, zipfile.ZipFile(path) as package:
-        arrays = dataset.convert(package)
-    with atomic_write(dataset.path) as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    return sources.cached(DATASETS[name].source, convert)
 
 
 @cache

@@ -7,12 +7,18 @@ from typing import NoReturn
 import click
 
 from synthcore import __version__
-from synthcore.cli import collections, machine
+from synthcore.cli import collections, completion, machine
 from synthcore.core.errors import SynthcoreError
 
 
 @click.group(
-    commands=[machine.app, machine.fetch, machine.doctor, *collections.COMMANDS],
+    commands=[
+        machine.app,
+        machine.fetch,
+        machine.doctor,
+        *collections.COMMANDS,
+        completion.complete,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__)

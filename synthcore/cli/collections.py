@@ -10,7 +10,16 @@ from synthcore import api
 from synthcore.assessment import export
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Row
-from synthcore.cli.options import flags, given, json_option, preset_option, progress_bar, report
+from synthcore.cli.options import (
+    PATH,
+    check_suffix,
+    flags,
+    given,
+    json_option,
+    preset_option,
+    progress_bar,
+    report,
+)
 from synthcore.core.errors import InputError
 from synthcore.media import sheets
 from synthcore.media.preparation import PrepareParameters
@@ -19,25 +28,23 @@ from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.tuning.model import TuneParameters
 
-_PATH = click.Path(path_type=Path)
-
 
 @click.command()
 @click.argument("collection", nargs=-1, required=True)
 @click.option(
     "-o",
     "--output",
-    type=_PATH,
+    type=PATH,
     required=True,
     help="An image file for a contact sheet, a .npy, a .zip, or a folder.",
 )
-@click.option("--drawing", type=_PATH, help="A picture that gives the seed.")
+@click.option("--drawing", type=PATH, help="A picture that gives the seed.")
 @preset_option
 @flags(GenerateParameters, PrepareParameters)
 @json_option
 def generate(collection: tuple[str, ...], output: Path, as_json: bool, **options: Any) -> None:
     """Make new images like those of COLLECTION: mnist, faces, a folder, or files."""
-    _check_suffix(output, ("", ".npy", ".zip", *SUFFIXES))
+    check_suffix(output, ("", ".npy", ".zip", *SUFFIXES))
     started = time.perf_counter()
     with progress_bar() as show:
         result = api.generate(_source(collection), on_progress=show, **given(options))
@@ -56,7 +63,7 @@ def generate(collection: tuple[str, ...], output: Path, as_json: bool, **options
     required=True,
     help="mnist, faces, a folder or a file. Repeat it for several files.",
 )
-@click.option("-o", "--output", type=_PATH, help="A .csv or .json for the values of each image.")
+@click.option("-o", "--output", type=PATH, help="A .csv or .json for the values of each image.")
 @flags(ScoreParameters)
 @json_option
 def assess(
@@ -68,7 +75,7 @@ def assess(
 ) -> None:
     """Score the images in GENERATED, a folder or files, against their training images."""
     if output is not None:
-        _check_suffix(output, (".csv", ".json"))
+        check_suffix(output, (".csv", ".json"))
     examples = api.as_collection(_source(training))
     images = api.as_collection(_source(generated), like=examples)
     with progress_bar() as show:
@@ -114,13 +121,6 @@ COMMANDS = [generate, assess, tune]
 
 def _source(names: tuple[str, ...]) -> str | tuple[str, ...]:
     return names[0] if len(names) == 1 else names
-
-
-def _check_suffix(output: Path, suffixes: tuple[str, ...]) -> None:
-    """Refuse a wrong name before the work, not after."""
-    if ("" if output.is_dir() else output.suffix.lower()) not in suffixes:
-        choices = ", ".join(suffix or "a folder" for suffix in suffixes)
-        raise InputError(f"Cannot write {output.name}. Use one of: {choices}.")
 
 
 def _write_images(result: Generated, output: Path) -> None:

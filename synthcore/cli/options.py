@@ -4,10 +4,12 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, Control, Parameters
 from synthcore.core.progress import OnProgress, Step
 
@@ -15,6 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _TYPES = {"integer": click.INT, "number": click.FLOAT, "string": click.STRING}
 _BAR_STEPS = 1000
 
+PATH = click.Path(path_type=Path)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 preset_option = click.option(
     "--preset",
@@ -47,6 +50,13 @@ def _flag(control: Control) -> Callable[[F], F]:
     kind = click.Choice(list(control.choices)) if control.choices else _TYPES[control.kind]
     bounds = "" if control.low is None else f" [{control.low:.10g} to {control.high:.10g}]"
     return click.option(f"--{name}", type=kind, help=control.description + bounds)
+
+
+def check_suffix(output: Path, suffixes: tuple[str, ...]) -> None:
+    """Refuse a wrong name before the work, not after. The suffix of a folder is empty."""
+    if ("" if output.is_dir() else output.suffix.lower()) not in suffixes:
+        choices = ", ".join(suffix or "a folder" for suffix in suffixes)
+        raise InputError(f"Cannot write {output.name}. Use one of: {choices}.")
 
 
 @contextmanager

@@ -22,6 +22,7 @@ class Settings(BaseSettings):
     cache: Path = Field(default_factory=lambda: platformdirs.user_cache_path("synthcore"))
     mnist_path: Path | None = None
     faces_path: Path | None = None
+    vgg16_path: Path | None = None
     device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
     backend: Backend = "auto"
     workers: PositiveInt = 2

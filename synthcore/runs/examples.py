@@ -5,15 +5,18 @@ from functools import cache
 
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assets.datasets import load_dataset
+from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
+from synthcore.media.marks import Marks, Stamp
+from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.registry import ASSESS, EMBED, GENERATE
+from synthcore.runs.registry import ASSESS, COMPLETE, EMBED, GENERATE
 from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute
+from synthcore.runs.worker import execute, load_completion
 
 MNIST = "asset:mnist"
 DIGITS_TO_ASSESS = GenerateParameters(count=500)
@@ -27,6 +30,12 @@ def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Refer
 
 def example_assessment(store: RunStore, digits_run: str) -> Inputs:
     return {"training": MNIST, "sets": (set_from_run(store, digits_run, "Patch synthesis"),)}
+
+
+def example_removal(store: RunStore, name: str) -> Inputs:
+    photo = sample_photo(REMOVALS[name].photo)
+    marks = Marks().adding(Stamp.trimmed("hole", REMOVALS[name].mask(photo.pixels.shape)))
+    return {"photo": store.put(photo), "marks": store.put(marks)}
 
 
 def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None:
@@ -48,6 +57,9 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None
     for name in ("mnist", "faces"):
         parameters = presets(load_dataset(name).shape)[DEFAULT_PRESET]
         run(name, Request.of(GENERATE, parameters, {"collection": f"asset:{name}"}))
+    for name in REMOVALS:
+        inputs = example_removal(store, name)
+        run(name.lower(), Request.of(COMPLETE, CompleteParameters(), inputs))
     digits = run("digits to assess", Request.of(GENERATE, DIGITS_TO_ASSESS, {"collection": MNIST}))
     inputs = example_assessment(store, digits)
     scores = run("their scores", Request.of(ASSESS, AssessParameters(), inputs))
@@ -56,6 +68,7 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None
 
 
 def _compile_kernels() -> None:
+    load_completion()
     digits = load_dataset("mnist")
     made = finish(GENERATE.start(GenerateParameters(count=10), {"collection": digits}))
     finish(ASSESS.start(AssessParameters(), {"training": digits, "sets": (made.as_collection(),)}))

@@ -11,8 +11,11 @@ from synthcore.core.parameters import Parameters
 from synthcore.core.progress import Progress
 from synthcore.core.records import Record
 from synthcore.media.collection import Collection
+from synthcore.media.marks import Marks
 from synthcore.media.pixels import Picture
 from synthcore.media.preparation import PrepareParameters
+from synthcore.methods.completion.parameters import CompleteParameters
+from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.tuning.model import TuneParameters, Tuning
@@ -69,7 +72,14 @@ EMBED = Method(
 CURVE = Method(
     "curve", "synthcore.assessment.rank:likelihood_curve", AssessParameters, EMBED.inputs, Curve
 )
+COMPLETE = Method(
+    "complete",
+    "synthcore.methods.completion.completion:complete",
+    CompleteParameters,
+    {"photo": Picture, "marks": Marks},
+    Completed,
+)
 
 METHODS: dict[str, Method[Any, Any]] = {
-    method.name: method for method in (PREPARE, GENERATE, TUNE, ASSESS, EMBED, CURVE)
+    method.name: method for method in (PREPARE, GENERATE, TUNE, ASSESS, EMBED, CURVE, COMPLETE)
 }

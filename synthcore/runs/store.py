@@ -2,13 +2,14 @@
 
 import json
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from cachetools import LRUCache
 from filelock import FileLock
 
 from synthcore.assets.datasets import DATASETS, load_dataset
@@ -22,6 +23,9 @@ from synthcore.runs.request import Reference, Request, Status
 
 R = TypeVar("R", bound=Record)
 _NAME = re.compile(r"[0-9a-f]{32}")
+_KEPT_BYTES = 600_000_000
+_loaded = LRUCache[tuple[Path, type], tuple[Record, int]](_KEPT_BYTES, lambda entry: entry[1])
+_loading = threading.Lock()
 
 
 class RunStore:
@@ -43,7 +47,11 @@ class RunStore:
         if scheme == "asset" and name in DATASETS:
             return cast(R, load_dataset(name))
         path = self._file(name, "result.npz") if scheme == "run" else self._blob(name)
-        return cast(R, _load(path, cast(Any, kind)))
+        with _loading:
+            if (path, kind) not in _loaded:
+                record = codec.load(path, kind)
+                _loaded[path, kind] = record, min(path.stat().st_size, _KEPT_BYTES // 2)
+            return cast(R, _loaded[path, kind][0])
 
     def inputs(self, request: Request) -> dict[str, object]:
         kinds = METHODS[request.method].inputs
@@ -141,6 +149,3 @@ def _checked(name: str) -> str:
     if not _NAME.fullmatch(name):
         raise StoreError("That is not the id of a run.")
     return name
-
-
-_load = lru_cache(maxsize=24)(codec.load)

@@ -7,12 +7,15 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 from filelock import FileLock
 
 from synthcore.assets.datasets import DATASETS, load_dataset
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.progress import Step, finish
-from synthcore.runs.registry import GENERATE, METHODS
+from synthcore.media.marks import Marks
+from synthcore.media.pixels import Picture
+from synthcore.runs.registry import COMPLETE, GENERATE, METHODS
 from synthcore.runs.request import Status
 from synthcore.runs.store import RunStore
 
@@ -92,9 +95,19 @@ def warm_up(server: int, home: Path) -> None:
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     # Whatever is wrong will fail the first run, which can report it.
     with suppress(Exception), FileLock(home / "warm-up.lock"):
+        load_completion()
         if DATASETS["mnist"].path.exists():
             inputs = {"collection": load_dataset("mnist")}
             finish(GENERATE.start(GENERATE.parameters(count=10), inputs))
+
+
+def load_completion() -> None:
+    """Fill a small border, which compiles or loads every kernel of completion."""
+    photo = Picture(pixels=np.random.default_rng(0).integers(256, size=(150, 300), dtype=np.uint8))
+    parameters = COMPLETE.parameters(
+        solver="matching", extend=16, sides="top", region_pixels=30_000
+    )
+    finish(COMPLETE.start(parameters, {"photo": photo, "marks": Marks()}))
 
 
 def _leave_with(server: int) -> None:

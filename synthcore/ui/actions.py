@@ -10,7 +10,8 @@ from synthcore.core.settings import settings
 from synthcore.ui.live import Finished
 from synthcore.ui.shell import Page
 
-Downloads = Mapping[str, tuple[str, Callable[[], bytes]]]  # label → file name, and its maker
+Maker = Callable[[], bytes]
+Downloads = Mapping[str, tuple[str, Maker]]  # For each label, a file's name and its maker.
 
 
 def download(files: Downloads) -> None:

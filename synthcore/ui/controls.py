@@ -77,16 +77,24 @@ def _widget(key: str, control: Control, value: Any, change: Callable[..., object
     def report(new: object) -> None:
         change(**{control.name: new})
 
-    if control.choices:
+    if 0 < len(control.choices) <= 3:
         choice(control.title, control.choices, key, value, report, control.description)
         return
     common = {"help": control.description, **bound(key, value, report)}
-    if control.kind == "boolean":
+    if control.choices:
+        names = control.choices
+        st.selectbox(control.title, list(names), format_func=names.__getitem__, **common)
+    elif control.kind == "boolean":
         st.toggle(control.title, **common)
     elif control.stops:
         kind = type(value)
         stops = sorted({*map(kind, control.stops), value})
-        st.select_slider(control.title, stops, format_func=lambda stop: f"{stop:,g}", **common)
+        st.select_slider(
+            control.title,
+            stops,
+            format_func=lambda stop: f"{stop:,.3g}" if stop < 1 else f"{stop:,.10g}",
+            **common,
+        )
     elif control.low is not None and control.high is not None:
         low, high = type(value)(control.low), type(value)(control.high)
         widget: Any = st.slider if high - low <= _LONGEST_SLIDER else st.number_input

@@ -103,7 +103,7 @@ class Draft(Generic[P, R]):
         return faults
 
     def _open_sample(self, name: str, sample: str) -> None:
-        if sample not in DATASETS or not isinstance(self.inputs[name], str):
+        if sample not in DATASETS or not self.reference(name).startswith(("asset:", "run:")):
             raise InputError(f"There is no built-in {name} {sample!r:.40}.")
         self.start_over(self.inputs | {name: f"asset:{sample}"})
 

@@ -1,10 +1,8 @@
 """Small images, enlarged without blur: captioned tiles, and a sheet to pick from."""
 
-import base64
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -13,7 +11,7 @@ from synthcore.media.fitting import is_large
 from synthcore.media.pixels import to_dtype
 from synthcore.media.sheets import sheet_columns
 from synthcore.media.writing import encode_image
-from synthcore.ui.shell import STATIC
+from synthcore.ui.components import component, data_url
 
 # One set of colours for frames and plots, readable on the light and on the dark theme.
 MADE, TRAINING, REAL, WARNING = "#7b6cf0", "#9a98a8", "#1fa187", "#e8694a"
@@ -25,10 +23,6 @@ class Tile:
     image: np.ndarray
     caption: str = ""
     frame: str | None = None
-
-
-def data_url(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def tiles(
@@ -70,15 +64,5 @@ def picker(
         "small": not is_large(shape),
         "chosen": chosen,
     }
-    picked = _picker()(data=data, key=key, on_picked_change=lambda: None).picked
+    picked = component("picker")(data=data, key=key, on_picked_change=lambda: None).picked
     return picked if isinstance(picked, int) and 0 <= picked < count else None
-
-
-@st.cache_resource(show_spinner=False)
-def _picker() -> Any:
-    return st.components.v2.component(
-        "synthcore_picker",
-        html='<div class="sheet" tabindex="0"><img><div class="ring"></div></div>',
-        css=(STATIC / "picker.css").read_text(),
-        js=(STATIC / "picker.js").read_text(),
-    )

@@ -25,7 +25,8 @@ class Page:
 HOME = Page("home", "synthcore", ":material/home:")
 GENERATE = Page("generate", "Digits and faces", ":material/draw:")
 ASSESS = Page("assess", "Assess", ":material/scatter_plot:")
-PAGES = (HOME, GENERATE, ASSESS)
+COMPLETE = Page("complete", "Remove objects", ":material/ink_eraser:")
+PAGES = (HOME, GENERATE, COMPLETE, ASSESS)
 
 
 def run() -> None:

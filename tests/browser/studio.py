@@ -72,9 +72,9 @@ def share_link(page):
     return link
 
 
-def upload(page, name, data):
+def upload(page, name, data, which=-1):
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
-    page.locator("input[type=file]").last.set_input_files(file)
+    page.locator("input[type=file]").nth(which).set_input_files(file)
 
 
 def drag(page, element, points):

@@ -1,0 +1,42 @@
+"""Object removal, by the statistics of patch offsets."""
+
+import streamlit as st
+
+from synthcore.ui import shell
+from synthcore.ui.complete import canvas, figures, result
+from synthcore.ui.complete.editor import Editor
+from synthcore.ui.complete.sidebar import sidebar
+from synthcore.ui.tabs import lazy_tabs
+
+shell.open_page(
+    shell.COMPLETE,
+    "Paint it out",
+    "Mark something in a photo. The gap is filled with pieces from the ways the photo repeats itself.",
+)
+editor = Editor.open()
+sidebar(editor)
+tools = canvas.toolbar(editor)
+
+painting, outcome = st.columns(2)
+with painting:
+    if shape := canvas.canvas_shape(tools.view):
+        canvas.canvas(editor, tools, shape)
+        canvas.history(editor, tools)
+editor.run()
+with outcome:
+    if shape:
+        result.comparison(editor, tools.view, shape)
+        result.result_actions(editor)
+
+filled = editor.draft.live.finished
+if shape and filled and filled.result.fills:
+    lazy_tabs(
+        "complete.tabs",
+        {
+            "Where it came from": lambda: figures.label_map(filled),
+            "Offsets": lambda: figures.histogram(filled),
+            "Before fusion": lambda: figures.before_fusion(filled),
+            "How sparse": lambda: figures.sparsity(filled),
+            "Other offsets": lambda: figures.selections(filled),
+        },
+    )

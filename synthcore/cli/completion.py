@@ -1,0 +1,106 @@
+"""The command that removes objects, from one photo or from a folder of them."""
+
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from synthcore import api
+from synthcore.cli.options import (
+    PATH,
+    check_suffix,
+    flags,
+    given,
+    json_option,
+    preset_option,
+    progress_bar,
+    report,
+)
+from synthcore.core.errors import InputError, SynthcoreError
+from synthcore.core.parameters import from_preset
+from synthcore.media.writing import SUFFIXES, encode_image, write_file
+from synthcore.methods.completion.parameters import PRESETS, CompleteParameters
+
+_MASKS = ("mask", "avoid", "guide")
+_ENDINGS = tuple(f"{joint}{name}" for name in _MASKS for joint in "_-.")
+
+
+@click.command()
+@click.argument("photo", type=PATH)
+@click.option("--mask", type=PATH, help="White marks the hole. Without it, transparency does.")
+@click.option("--avoid", type=PATH, help="White marks what must not be copied.")
+@click.option("--guide", type=PATH, help="White strokes along lines that should go on.")
+@click.option("-o", "--output", type=PATH, required=True, help="An image file, or a folder.")
+@preset_option
+@flags(CompleteParameters)
+@json_option
+def complete(photo: Path, output: Path, as_json: bool, **options: Any) -> None:
+    """Fill the marked part of PHOTO.
+
+    PHOTO may be a folder. Each mask is then one file for all, or a folder with NAME.* or
+    NAME_mask.* for each photo. A photo that fails is reported and passed over, and the exit status
+    is then 1.
+    """
+    options = given(options)
+    if photo.is_dir():
+        _complete_folder(photo, output, as_json, options)
+        return
+    check_suffix(output, SUFFIXES)
+    seconds, notices = _complete(photo, output, options)
+    facts = {"output": str(output), "seconds": seconds}
+    report(as_json, facts, f"Wrote {output} in {seconds:.1f} s.", notices)
+
+
+def _complete(photo: Path, output: Path, options: dict[str, Any]) -> tuple[float, tuple[str, ...]]:
+    started = time.perf_counter()
+    with progress_bar() as show:
+        result = api.complete(photo, on_progress=show, **options)
+    write_file(output, encode_image(result.image, output.suffix, result.profile))
+    return time.perf_counter() - started, result.notices
+
+
+def _complete_folder(folder: Path, output: Path, as_json: bool, options: dict[str, Any]) -> None:
+    parameters = {key: value for key, value in options.items() if key not in ("preset", *_MASKS)}
+    from_preset(PRESETS, options["preset"], parameters)  # A bad flag is refused once, up front.
+    sources = [folder, *(options[name] for name in _MASKS if name in options)]
+    if output.resolve() in [source.resolve() for source in sources]:
+        raise InputError("The output folder must not be one that is read from.")
+    photos = [path for path in _files(folder) if not path.stem.lower().endswith(_ENDINGS)]
+    if not photos:
+        raise InputError(f"There are no photos in {folder}.")
+    outcomes: list[dict[str, object]] = []
+    for photo in photos:
+        target = output / (photo.name + ".png" * (photo.suffix.lower() not in SUFFIXES))
+        try:
+            masks = {
+                name: _mask_for(photo, options[name], name) for name in _MASKS if name in options
+            }
+            seconds, notices = _complete(photo, target, options | masks)
+            outcome = {"output": str(target), "seconds": seconds, "notices": notices}
+            line = " ".join([f"wrote {target} in {seconds:.1f} s.", *notices])
+        except SynthcoreError as error:
+            outcome, line = {"error": str(error)}, f"failed. {error}"
+        outcomes.append({"photo": str(photo), **outcome})
+        if not as_json:
+            click.echo(f"{photo.name}: {line}", err="error" in outcome)
+    failed = sum("error" in outcome for outcome in outcomes)
+    summary = f"{len(photos) - failed} of {len(photos)} photos done."
+    click.echo(json.dumps({"photos": outcomes, "failed": failed}) if as_json else summary)
+    click.get_current_context().exit(1 if failed else 0)
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
+
+
+def _mask_for(photo: Path, source: Path, kind: str) -> Path | None:
+    if not source.is_dir():
+        return source
+    stems = [f"{photo.stem}{joint}{kind}" for joint in "_-."] + [photo.stem]
+    files = {p.stem.lower(): p for p in _files(source) if p.resolve() != photo.resolve()}
+    found = next((files[stem.lower()] for stem in stems if stem.lower() in files), None)
+    if found is None and kind == "mask":
+        raise InputError(f"There is no mask named {photo.stem} or {photo.stem}_mask in {source}.")
+    return found

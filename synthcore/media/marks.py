@@ -1,0 +1,79 @@
+"""What a visitor has painted on a photo, as stamps that can be drawn at any resolution."""
+
+import math
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from PIL import Image
+
+from synthcore.core.records import Record
+
+Layer = Literal["hole", "avoid", "guide"]
+
+
+class Box(NamedTuple):
+    """A rectangle in the photo's pixels."""
+
+    top: float
+    left: float
+    height: float
+    width: float
+
+
+class Stamp(Record):
+    """Booleans stretched over a box. They mark one layer, or with no layer they erase all."""
+
+    layer: Layer | None
+    box: Box
+    pixels: np.ndarray
+
+    @classmethod
+    def trimmed(
+        cls, layer: Layer | None, pixels: np.ndarray, box: Box | None = None
+    ) -> Self | None:
+        """Return a stamp of the marked part of `pixels` alone, or None if nothing is marked."""
+        rows, columns = np.flatnonzero(pixels.any(1)), np.flatnonzero(pixels.any(0))
+        if not len(rows):
+            return None
+        box = box or Box(0, 0, *pixels.shape)
+        down, along = box.height / pixels.shape[0], box.width / pixels.shape[1]
+        kept = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        top, left = box.top + rows[0] * down, box.left + columns[0] * along
+        box = Box(top, left, kept.shape[0] * down, kept.shape[1] * along)
+        return cls(layer=layer, box=box, pixels=kept)
+
+    def draw(self, mask: np.ndarray, view: Box) -> None:
+        """Apply the stamp to a mask that shows the part `view` of the photo."""
+        down, along = mask.shape[0] / view.height, mask.shape[1] / view.width
+        y, x = (self.box.top - view.top) * down, (self.box.left - view.left) * along
+        height, width = self.box.height * down, self.box.width * along
+        top, left = max(0, math.floor(y)), max(0, math.floor(x))
+        part = mask[top : max(top, math.ceil(y + height)), left : max(left, math.ceil(x + width))]
+        if not part.size:
+            return
+        if (top, left, *part.shape, *part.shape) == (y, x, height, width, *self.pixels.shape):
+            covered = self.pixels
+        else:
+            rows, columns = self.pixels.shape[0] / height, self.pixels.shape[1] / width
+            mapping = columns, 0, (left - x) * columns, 0, rows, (top - y) * rows
+            source = Image.fromarray(self.pixels.astype(np.uint8) * 255)
+            stretched = source.transform(
+                part.shape[::-1], Image.Transform.AFFINE, mapping, Image.Resampling.BILINEAR
+            )
+            covered = np.asarray(stretched) > 127
+        part[covered] = self.layer is not None
+
+
+class Marks(Record):
+    stamps: tuple[Stamp, ...] = ()
+
+    def adding(self, *stamps: Stamp | None) -> "Marks":
+        return Marks(stamps=(*self.stamps, *filter(None, stamps)))
+
+    def mask(self, layer: Layer, shape: tuple[int, int], view: Box | None = None) -> np.ndarray:
+        """Return one layer as booleans of a shape: of the whole photo, or of a view of it."""
+        mask = np.zeros(shape, bool)
+        for stamp in self.stamps:
+            if stamp.layer in (layer, None):
+                stamp.draw(mask, view or Box(0, 0, *shape))
+        return mask

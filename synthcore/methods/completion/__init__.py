@@ -1,0 +1,1 @@
+"""He and Sun, "Image Completion Approaches Using the Statistics of Similar Patches"."""

@@ -1,0 +1,86 @@
+"""The photo being worked on, its marks, and the way back through both."""
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import streamlit as st
+
+from synthcore.assets.photos import REMOVALS
+from synthcore.media.marks import Marks, Stamp
+from synthcore.media.masks import transparent
+from synthcore.media.pixels import Picture
+from synthcore.methods.completion.parameters import PRESETS, CompleteParameters, estimate_seconds
+from synthcore.methods.completion.result import Completed
+from synthcore.runs.examples import example_removal
+from synthcore.runs.registry import COMPLETE
+from synthcore.runs.request import Inputs, Reference
+from synthcore.ui import services
+from synthcore.ui.draft import Draft
+
+CompleteDraft: TypeAlias = Draft[CompleteParameters, Completed]
+
+
+@dataclass
+class Editor:
+    draft: CompleteDraft
+    strokes: list[Reference] = field(default_factory=list)  # The marks before each stroke.
+    kept: list[tuple[Inputs, CompleteParameters]] = field(default_factory=list)
+    links_opened: int = 0
+
+    @classmethod
+    def open(cls) -> "Editor":
+        draft = Draft.open(COMPLETE, sample_inputs(next(iter(REMOVALS))), lambda _: PRESETS)
+        editor: Editor = st.session_state.setdefault("complete.editor", cls(draft))
+        if editor.links_opened != draft.links_opened:
+            editor.links_opened, editor.strokes, editor.kept = draft.links_opened, [], []
+        return editor
+
+    @property
+    def photo(self) -> Picture:
+        return services.store().get(self.draft.reference("photo"), Picture)
+
+    @property
+    def marks(self) -> Marks:
+        return services.store().get(self.draft.reference("marks"), Marks)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.photo.pixels.shape[0], self.photo.pixels.shape[1]
+
+    def run(self) -> None:
+        area = sum(stamp.box.height * stamp.box.width for stamp in self.marks.stamps) / 2
+        area += 2 * self.draft.parameters.extend * sum(self.shape)
+        self.draft.run(estimate_seconds(area, self.draft.parameters))
+
+    def mark(self, marks: Marks) -> None:
+        if (reference := services.store().put(marks)) != self.draft.reference("marks"):
+            self.strokes.append(self.draft.reference("marks"))
+            self.draft.inputs["marks"] = reference
+
+    def undo(self) -> None:
+        if self.strokes:
+            self.draft.inputs["marks"] = self.strokes.pop()
+
+    def use(self, inputs: Inputs) -> None:
+        """Go on to another photo. `step_back` returns to this one."""
+        self.kept.append((dict(self.draft.inputs), self.draft.parameters))
+        self.draft.inputs, self.strokes = dict(inputs), []
+        self.draft.change(extend=0, invert=False)
+
+    def use_photo(self, photo: Picture) -> None:
+        marks = Marks().adding(Stamp.trimmed("hole", transparent(photo.pixels)))
+        self.use({"photo": services.store().put(photo), "marks": services.store().put(marks)})
+
+    def keep(self, result: Completed) -> None:
+        photo = Picture(pixels=result.image, profile=result.profile)
+        self.use({"photo": services.store().put(photo), "marks": services.store().put(Marks())})
+
+    def step_back(self) -> None:
+        if self.kept:
+            inputs, self.draft.parameters = self.kept.pop()
+            self.draft.inputs, self.strokes = dict(inputs), []
+
+
+@st.cache_resource(show_spinner=False)
+def sample_inputs(name: str) -> Inputs:
+    return example_removal(services.store(), name)

@@ -1,0 +1,191 @@
+"""The paper's figures, computed on the visitor's own photo. They show its largest hole."""
+
+import math
+from itertools import cycle
+
+import numpy as np
+import streamlit as st
+from PIL import Image, ImageDraw
+
+from synthcore.media.display import fitted, for_screen, tinted
+from synthcore.media.marks import Box
+from synthcore.media.pixels import Picture, with_channel_axis
+from synthcore.methods.completion.parameters import PRESETS
+from synthcore.methods.completion.result import Completed, Fill
+from synthcore.runs.registry import COMPLETE
+from synthcore.ui import components, plots
+from synthcore.ui.complete.result import Filled
+from synthcore.ui.live import Live
+from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, WARNING
+
+_ROOM = 480, 900  # The most height and width of a figure.
+_ARROWS, _MOST_BINS = 8, 4000
+_COLOURS = (MADE, WARNING, REAL, *MORE_COLOURS)
+
+
+def histogram(filled: Filled) -> None:
+    """Figure 1c."""
+    fill = filled.result.fills[0]
+    statistics = fill.statistics
+    if not len(statistics.counts):
+        st.caption("Too little of the photo is known to count offsets, so a grid of them was used.")
+        return
+    st.caption(
+        "Each patch near the hole looks for its best match, and the step to it is counted. Lines and "
+        "patterns show as ridges and peaks. Only the circled peaks may be used for the fill."
+    )
+    shown = np.argsort(statistics.counts, kind="stable")[-_MOST_BINS:]
+    counts, (down, across) = statistics.counts[shown], statistics.offsets[shown].T
+    chart = plots.figure("Pixels to the right", "Pixels down", height=480)
+    size = 3 + 11 * np.sqrt(counts / counts.max())
+    chart.add_scatter(
+        x=across,
+        y=down,
+        mode="markers",
+        name="Matches",
+        hovertext=counts,
+        hoverinfo="x+y+text",
+        marker={"color": MADE, "size": size, "opacity": 0.55, "line_width": 0},
+    )
+    shares = _shares(fill)
+    for name, chosen, colour in (
+        ("Peaks", shares == 0, plots.MUTED),
+        ("Used", shares > 0, WARNING),
+    ):
+        offsets = fill.offsets[1:][chosen[1:]]
+        marker = {"symbol": "circle-open", "size": 15, "color": colour, "line_width": 2}
+        chart.add_scatter(
+            x=offsets[:, 1], y=offsets[:, 0], mode="markers", name=name, marker=marker
+        )
+    plots.show(chart.update_yaxes(autorange="reversed", scaleanchor="x"), "offsets")
+
+
+def label_map(filled: Filled) -> None:
+    """Figures 10c and 10d."""
+    fill = filled.result.fills[0]
+    shares = _shares(fill)
+    used = [int(label) for label in np.argsort(-shares, kind="stable") if shares[label]]
+    st.caption(
+        f"The fill is made of pieces from {len(used)} places, one colour each. "
+        "Arrows lead from the largest to where they were copied from."
+    )
+    view = _around(filled.result, 1.0)
+    shape = fitted(view[2:], *_ROOM)
+    scale = shape[1] / view.width
+    rows, columns = (
+        ((np.arange(count) + 0.5) / scale + start).astype(int) - corner + 1
+        for count, start, corner in zip(shape, view[:2], fill.corner, strict=True)
+    )
+    labels = np.pad(fill.labels, 1).take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+    image = _shown(filled.result, view, shape)
+    for label, colour in zip(used, cycle(_COLOURS)):
+        image = tinted(image, labels == label, colour, 0.6)
+    drawing = Image.fromarray(image)
+    for label, colour in zip(used[:_ARROWS], _COLOURS, strict=False):
+        if len(points := np.argwhere(labels == label)):
+            start = points[np.abs(points - points.mean(0)).sum(1).argmin()]
+            _arrow(ImageDraw.Draw(drawing), start, start + fill.offsets[label] * scale, colour)
+    st.image(drawing, alt="The pieces of the fill, with arrows to their sources")
+
+
+def before_fusion(filled: Filled) -> None:
+    result, fill = filled.result, filled.result.fills[0]
+    blended = filled.parameters.solver == "matching"
+    st.caption(
+        "What blending started from, and what it made of it."
+        if blended
+        else "Copied pieces differ in brightness. Poisson fusion keeps their detail and evens that out."
+    )
+    view = _around(result, 0.25)
+    (top, left), (height, width) = fill.corner, fill.labels.shape
+    raw = with_channel_axis(result.image).copy()
+    raw[top : top + height, left : left + width] = fill.unfused
+    shape = fitted(view[2:], *_ROOM)
+    images = (
+        _shown(result.model_copy(update={"image": raw}), view, shape),
+        _shown(result, view, shape),
+    )
+    names = ("Start", "Blended") if blended else ("Stitched", "Fused")
+    urls = dict(zip(names, map(components.photo_url, images), strict=True))
+    components.before_after(urls, shape, "fusion", start=50)
+
+
+def sparsity(filled: Filled) -> None:
+    """Figure 2."""
+    statistics = filled.result.fills[0].statistics
+    total = int(statistics.counts.sum())
+    if not total:
+        st.caption("Too little of the photo is known to count offsets.")
+        return
+    shares = np.cumsum(np.sort(statistics.counts)[::-1]) / total
+    half = int(np.searchsorted(shares, 0.5)) + 1
+    st.caption(
+        f"Half of the {total:,} matches fall on {half:,} of the {statistics.bins:,} possible offsets. "
+        "The steeper the curve is than chance, the more the photo repeats itself."
+    )
+    chance = np.unique(
+        np.random.default_rng(0).integers(statistics.bins, size=total), return_counts=True
+    )[1]
+    chart = plots.figure(
+        "Share of all possible offsets, most frequent first", "Share of the matches"
+    )
+    for name, curve, colour in (
+        ("This photo", shares, MADE),
+        ("Chance", np.cumsum(np.sort(chance)[::-1]) / total, plots.MUTED),
+    ):
+        ranks = np.unique(np.geomspace(1, len(curve), 200).astype(int))
+        chart.add_scatter(
+            x=ranks / statistics.bins, y=curve[ranks - 1], name=name, line_color=colour
+        )
+    chart.update_layout(
+        xaxis={"type": "log", "dtick": 1, "tickformat": "~%"}, yaxis_tickformat=".0%"
+    )
+    plots.show(chart, "sparsity")
+
+
+def selections(filled: Filled) -> None:
+    """Figure 12."""
+    st.caption("The same solver and the same number of offsets, chosen in three ways.")
+    view = _around(filled.result, 0.4)
+    names = {
+        "dominant": "Dominant offsets",
+        "regular": "A regular grid",
+        "random": "Random offsets",
+    }
+    cells = min(filled.parameters.cells, PRESETS["quality"].cells)
+    for column, (selection, name) in zip(st.columns(3), names.items(), strict=True):
+        live = Live.of(COMPLETE, selection)
+        live.ask(filled.parameters.changed(selection=selection, cells=cells), filled.inputs)
+        with column:
+            if other := live.result_when_done():
+                image = _shown(other.result, view, fitted(view[2:], 420, 420))
+                st.image(image, name, alt=f"The fill from: {name}")
+
+
+def _shares(fill: Fill) -> np.ndarray:
+    return np.bincount(fill.labels[fill.labels > 0], minlength=len(fill.offsets))
+
+
+def _around(result: Completed, margin: float) -> Box:
+    """Return the largest hole's box, with a margin in units of its longer side."""
+    fill = result.fills[0]
+    reach = max(24, int(margin * max(fill.labels.shape)))
+    first = np.subtract(fill.corner, reach).clip(0)
+    last = np.minimum(np.add(fill.corner, fill.labels.shape) + reach, result.image.shape[:2])
+    return Box(*first.tolist(), *(last - first).tolist())
+
+
+def _shown(result: Completed, view: Box, shape: tuple[int, int]) -> np.ndarray:
+    return for_screen(Picture(pixels=result.image, profile=result.profile), shape, view)
+
+
+def _arrow(pen: ImageDraw.ImageDraw, start: np.ndarray, end: np.ndarray, colour: str) -> None:
+    (y, x), (v, u) = start.tolist(), end.tolist()
+    back = math.atan2(y - v, x - u)
+    head = [
+        (u + 14 * math.cos(back + turn), v + 14 * math.sin(back + turn)) for turn in (-0.45, 0.45)
+    ]
+    pen.line((x, y, u, v), "white", 4)
+    pen.line((x, y, u, v), colour, 2)
+    pen.polygon([(u, v), *head], colour, "white")
+    pen.circle((x, y), 4, colour, "white")

@@ -1,0 +1,101 @@
+"""The photo before and after, and what can be done with it."""
+
+from typing import TypeAlias
+
+import numpy as np
+import streamlit as st
+
+from synthcore.media.display import fitted, for_screen
+from synthcore.media.marks import Box, Marks
+from synthcore.media.pixels import Picture
+from synthcore.media.writing import encode_image
+from synthcore.methods.completion.parameters import CompleteParameters
+from synthcore.methods.completion.result import Completed
+from synthcore.runs.registry import COMPLETE
+from synthcore.runs.request import Reference
+from synthcore.ui import actions, components, services, shell
+from synthcore.ui.complete.canvas import screen_photo
+from synthcore.ui.complete.editor import Editor
+from synthcore.ui.live import Finished, load_finished
+from synthcore.ui.text import show_notices
+
+Filled: TypeAlias = Finished[CompleteParameters, Completed]
+_DENSITY = 1.5  # Image pixels for each pixel of the page, for sharp screens.
+
+
+def comparison(editor: Editor, view: Box, shape: tuple[int, int]) -> None:
+    """Show the last result for this photo, or the photo itself until there is one."""
+    photo, filled = editor.draft.reference("photo"), editor.draft.live.finished
+    if filled is not None and filled.inputs["photo"] == photo:
+        if filled.parameters.extend:
+            view = Box(0, 0, *filled.result.image.shape[:2])
+        size = fitted(view[2:], *shape)
+        before, after = _pictures(filled.id, view, fitted(size, *np.multiply(size, _DENSITY)))
+    else:
+        size = shape
+        before = after = components.photo_url(screen_photo(photo, view, shape))
+    with st.container(height=shape[0], border=False, key="photo-result"):
+        components.before_after({"Before": before, "After": after}, size, "comparison")
+
+
+def result_actions(editor: Editor) -> None:
+    live = editor.draft.live
+    with st.container(horizontal=True):
+        st.button(
+            "Keep and continue",
+            icon=":material/check:",
+            type="primary",
+            help="Take the result as the photo, and remove the next thing.",
+            disabled=not (live.current and live.current.result.fills),
+            on_click=lambda: live.current and editor.keep(live.current.result),
+        )
+        if editor.kept:
+            st.button(
+                "Back",
+                icon=":material/history:",
+                on_click=editor.step_back,
+                help="Return to the photo before this one.",
+            )
+        if live.finished is not None:
+            _downloads(live.finished)
+            actions.share(live.finished, shell.COMPLETE)
+    live.follow()
+    show_notices(live.current.result.notices if live.current else ())
+
+
+def _downloads(filled: Filled) -> None:
+    result, store = filled.result, services.store()
+
+    def file(suffix: str) -> tuple[str, actions.Maker]:
+        return f"synthcore{suffix}", lambda: encode_image(result.image, suffix, result.profile)
+
+    def mask() -> bytes:
+        height, width = store.get(str(filled.inputs["photo"]), Picture).pixels.shape[:2]
+        marked = store.get(str(filled.inputs["marks"]), Marks).mask("hole", (height, width))
+        return encode_image((marked ^ filled.parameters.invert) * np.uint8(255))
+
+    actions.download(
+        {
+            "Photo (PNG, exact)": file(".png"),
+            "Photo (JPEG, small)": file(".jpg"),
+            "Photo (TIFF, exact)": file(".tif"),
+            "Mask (PNG)": ("mask.png", mask),
+        }
+    )
+
+
+@st.cache_data(max_entries=32, show_spinner=False)
+def _pictures(run_id: str, view: Box, shape: tuple[int, int]) -> tuple[str, str]:
+    filled = load_finished(COMPLETE, run_id)
+    photo: Reference = str(filled.inputs["photo"])
+    if filled.parameters.extend:
+        picture = services.store().get(photo, Picture)
+        margins = (*filled.parameters.margins, (0, 0))[: picture.pixels.ndim]
+        padded = picture.model_copy(update={"pixels": np.pad(picture.pixels, margins)})
+        before = for_screen(padded, shape)
+    else:
+        before = screen_photo(photo, view, shape)
+    after = for_screen(
+        Picture(pixels=filled.result.image, profile=filled.result.profile), shape, view
+    )
+    return components.photo_url(before), components.photo_url(after)

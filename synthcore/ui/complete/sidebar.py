@@ -1,0 +1,54 @@
+"""The photo, the mask as a file, and the method's parameters."""
+
+import streamlit as st
+
+from synthcore.assets.photos import REMOVALS
+from synthcore.media.marks import Marks, Stamp
+from synthcore.media.masks import to_mask
+from synthcore.media.reading import read_image
+from synthcore.media.sources import File
+from synthcore.ui import controls
+from synthcore.ui.complete.editor import Editor, sample_inputs
+from synthcore.ui.uploads import upload
+
+
+def sidebar(editor: Editor) -> None:
+    draft = editor.draft
+    with st.sidebar:
+        photos = {sample_inputs(name)["photo"]: name for name in REMOVALS}
+
+        def choose(name: str | None) -> None:
+            if name is not None:
+                editor.use(sample_inputs(name))
+
+        current = photos.get(draft.reference("photo"))
+        sample = controls.bound("complete.sample", current, choose)
+        st.segmented_control("Sample", list(REMOVALS), width="stretch", **sample)
+        upload(
+            "Your photo",
+            f"complete.photo.{draft.links_opened}",
+            lambda files: editor.use_photo(read_image(files[0])),
+            many=False,
+            description="Any common format. Transparent pixels are marked for you. "
+            "Where it was taken is not kept.",
+        )
+        controls.preset_picker(draft)
+        controls.basic(draft, without={"invert", *["sides"] * (not draft.parameters.extend)})
+        with st.expander("Mask file"):
+            upload(
+                "A mask",
+                f"complete.mask.{draft.links_opened}",
+                lambda files: _use_mask(editor, files[0]),
+                many=False,
+                description="White marks what to remove. It replaces the strokes.",
+            )
+            inverted = controls.bound(
+                "complete.invert", draft.parameters.invert, lambda on: draft.change(invert=on)
+            )
+            st.toggle("Invert the mask", **inverted)
+        controls.advanced(draft)
+
+
+def _use_mask(editor: Editor, file: File) -> None:
+    mask = to_mask(read_image(file).pixels, editor.shape, file.name)
+    editor.mark(Marks().adding(Stamp.trimmed("hole", mask)))

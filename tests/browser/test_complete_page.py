@@ -1,0 +1,103 @@
+import io
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+import synthcore
+from synthcore.media.writing import encode_image
+from tests.browser.studio import after, download, drag, settled, share_link, upload
+
+
+def canvas(page):
+    """Return the canvas once it has stopped being laid out anew."""
+    settled(page)
+    page.wait_for_timeout(700)
+    return page.locator(".st-key-photo-canvas canvas").last
+
+
+def saved(page, label):
+    return synthcore.read_image(download(page, label)).pixels
+
+
+def extent(mask):
+    """Return top, left, bottom and right as shares of the mask's size."""
+    points = np.argwhere(mask) / mask.shape
+    return np.array([*points.min(0), *points.max(0)])
+
+
+def test_a_stroke_on_a_rotated_jpeg_changes_the_pixels_under_it_and_no_others(
+    visit, random, server
+):
+    exif, file = Image.Exif(), io.BytesIO()
+    exif[274] = 6
+    exif.get_ifd(0x8825)[27] = b"SECRETPLACE"
+    Image.fromarray(random.integers(256, size=(900, 1200, 3), dtype=np.uint8)).save(
+        file, "JPEG", exif=exif
+    )
+    upright = synthcore.read_image(file.getvalue()).pixels
+    page = visit("/complete")
+    settled(page)
+    after(page, lambda: upload(page, "rotated.JPG", file.getvalue(), 0))
+    expect(page.get_by_text("Nothing is marked")).to_be_visible()
+
+    radius = 16 / canvas(page).bounding_box()["height"] * np.array([-1, -4 / 3, 1, 4 / 3])
+    after(page, lambda: drag(page, canvas(page), [(0.6, 0.2), (0.8, 0.2)]))
+    result = saved(page, "PNG, exact")
+    assert result.shape == upright.shape == (1200, 900, 3)
+    changed = (result != upright).any(2)
+    assert np.abs(extent(changed) - [0.2, 0.6, 0.2, 0.8] - radius).max() < 0.01
+    assert not any(b"SECRETPLACE" in path.read_bytes() for path in server.home.rglob("*.npz"))
+
+    after(page, page.get_by_role("button", name="Keep and continue").click)
+    page.get_by_role("button", name="Size and zoom").click()
+    page.get_by_role("slider", name="Zoom").press("ArrowRight")
+    page.keyboard.press("Escape")
+    page.get_by_role("radio", name="Box").click()
+    after(page, lambda: drag(page, canvas(page), [(0.2, 0.6), (0.4, 0.8)]))
+    second = saved(page, "PNG, exact")
+    assert np.abs(extent((second != result).any(2)) - [0.55, 0.35, 0.65, 0.45]).max() < 0.005
+
+    other = visit(share_link(page))
+    settled(other)
+    assert np.array_equal(saved(other, "PNG, exact"), second)
+    after(page, page.get_by_role("button", name="Back").click)
+    assert np.array_equal(saved(page, "PNG, exact"), result)
+
+
+def test_the_sample_opens_filled_and_its_marks_can_be_replaced_erased_and_undone(visit):
+    page = visit("/complete")
+    settled(page)
+    for tab, shown in {
+        "Offsets": ".point",
+        "Before fusion": ".compare",
+        "How sparse": ".js-line",
+    }.items():
+        page.get_by_role("tab", name=tab, exact=True).click()
+        expect(page.get_by_role("tabpanel").locator(shown).first).to_be_attached()
+    page.get_by_role("tab", name="Other offsets").click()
+    expect(page.get_by_role("tabpanel").locator("img")).to_have_count(3)
+    page.get_by_role("tab", name="Where it came from").click()
+
+    mask = np.zeros((427, 640), np.uint8)
+    mask[40:100, 100:500] = 255
+    page.get_by_text("Mask file").click()
+    after(page, lambda: upload(page, "mask.png", encode_image(mask)))
+    page.get_by_role("radio", name="Eraser").click()
+    after(page, lambda: drag(page, canvas(page), [(0.5, 0.02), (0.5, 0.4)]))
+    erased = saved(page, "Mask (PNG)")
+    assert (erased[:, 320].max(), erased[60, 200]) == (0, 255)
+    after(page, page.get_by_role("button", name="Undo").first.click)
+    assert np.array_equal(saved(page, "Mask (PNG)"), mask)
+
+    page.get_by_role("radio", name="Polygon").click()
+    sheet = canvas(page)
+
+    def triangle():
+        for x, y in ((100, 150), (200, 150), (150, 250), (100, 150)):
+            sheet.click(position={"x": x, "y": y})
+
+    after(page, triangle)
+    assert saved(page, "Mask (PNG)")[230, 190] == 255
+    upload(page, "wrong.png", encode_image(mask[:100]))
+    expect(page.get_by_text("640×100 and the image is 640×427")).to_be_visible()
