@@ -7,6 +7,7 @@ from PIL import Image, ImageDraw
 
 import synthcore
 from synthcore.assessment.parameters import AssessParameters
+from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.progress import finish
 from synthcore.media.pixels import to_dtype
 from synthcore.media.sheets import contact_sheet, enlarge
@@ -32,6 +33,14 @@ def faces() -> Image.Image:
     return growth("faces", 3, [0, 4], 256, seed=1)
 
 
+def removal() -> Image.Image:
+    """The left of a photo with a tower, beside the same without it."""
+    photo = sample_photo("china").pixels
+    filled = synthcore.complete(photo, REMOVALS["Tower"].mask(photo.shape)).image
+    gap = np.zeros((len(photo), 4, 3), np.uint8)
+    return Image.fromarray(np.hstack([photo[:, 56:374], gap, filled[:, 56:374]]))
+
+
 def assessment_map() -> Image.Image:
     training, parameters = synthcore.load_collection("mnist"), AssessParameters(memoriser=False)
     sets = (synthcore.generate(training, count=800).as_collection(),)
@@ -53,3 +62,4 @@ def assessment_map() -> Image.Image:
 if __name__ == "__main__":
     for name, make in {"digits": digits, "faces": faces, "assess": assessment_map}.items():
         make().save(STATIC / f"{name}.png", optimize=True)
+    removal().save(STATIC / "removal.jpg", quality=88)

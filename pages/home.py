@@ -10,6 +10,13 @@ home.hero(
 )
 home.cards(
     home.Card(
+        shell.COMPLETE,
+        "removal.jpg",
+        "Paint it out",
+        "Mark something in a photo, and it is gone. Full size, in your photo's own colours.",
+        "Remove objects",
+    ),
+    home.Card(
         shell.GENERATE,
         "digits.png",
         "Digits nobody wrote",

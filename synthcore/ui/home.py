@@ -24,7 +24,7 @@ def hero(title: str, lead: str) -> None:
 
 
 def cards(*all_cards: Card) -> None:
-    row = st.grid(3, min_column_width=280, gap="medium", border=True)
+    row = st.grid(4, min_column_width=250, gap="medium", border=True)
     for card in all_cards:
         with row.cell(), st.container(key=f"card-{card.picture.split('.')[0]}"):
             st.image(STATIC / card.picture, width="stretch", alt=card.title)

@@ -60,15 +60,13 @@ def test_what_is_under_the_hole_has_no_effect_and_the_rest_is_unchanged(random, 
     assert np.abs(first[HOLE].astype(int) - PHOTO[HOLE]).mean() < 20
 
 
-def test_the_energy_falls_and_dominant_offsets_beat_the_others():
-    bricks = sample_photo("brick").pixels
-    hole = box(bricks.shape, slice(200, 320), slice(200, 320))
-    energies = {
-        selection: synthcore.complete(bricks, hole, selection=selection).fills[0].energies
-        for selection in ("dominant", "regular", "random")
-    }
-    assert (np.diff(energies["dominant"]) <= 0).all()
-    assert energies["dominant"][-1] < min(energies["regular"][-1], energies["random"][-1])
+def test_dominant_offsets_restore_what_a_grid_and_chance_do_not(random):
+    pattern = periodic(random, (180, 200), (31, 37))
+    hole = box(pattern.shape, slice(60, 115), slice(70, 130))
+    for selection in ("dominant", "regular", "random"):
+        result = synthcore.complete(pattern, hole, selection=selection, offsets=16)
+        assert np.array_equal(result.image, pattern) == (selection == "dominant")
+        assert (np.diff(result.fills[0].energies) <= 0).all()
 
 
 def test_a_straight_line_stays_straight(random):
@@ -82,35 +80,36 @@ def test_a_straight_line_stays_straight(random):
 
 
 def test_fusion_hides_the_seams_in_a_sky():
-    sky = sample_photo("rocket").pixels[:300, 90:550]
-    hole = box(sky.shape, slice(20, 100), slice(130, 330))
+    sky = 0.8 - np.square((np.indices((200, 300)).T - (40, 90)) / 400).sum(2).T
+    hole = box(sky.shape, slice(60, 140), slice(130, 230))
 
     def worst_step(**options):
-        image = synthcore.complete(sky, hole, **options).image.astype(float)
-        return np.abs(np.diff(image[15:105, 140:320].mean(1), axis=0)).max()
+        return np.abs(np.diff(synthcore.complete(sky, hole, **options).image)).max()
 
-    assert worst_step() < 0.6 * worst_step(fusion=False)
+    assert worst_step() < 1 / 255 < 3 / 255 < worst_step(fusion=False)
+
+
+def test_an_object_clipped_by_the_mask_hardly_bleeds_into_the_hole():
+    scene = np.full((200, 300), 0.8)
+    scene[95:105, 120:130] = 0.1
+    hole = box(scene.shape, slice(60, 140), slice(125, 220))
+    assert synthcore.complete(scene, hole).image[hole].min() > 0.7
 
 
 @pytest.mark.parametrize("solver", ["graph", "matching"])
 def test_nothing_is_copied_from_what_is_to_be_avoided(random, solver):
-    image = periodic(random, (160, 200)) // 2
-    avoid, hole = (
-        box(image.shape, slice(None), slice(0, 80)),
-        box(image.shape, slice(50, 110), slice(81, 130)),
+    image = periodic(random, (160, 200))
+    hole, left = (
+        box(image.shape, slice(50, 110), slice(80, 120)),
+        box(image.shape, slice(None), slice(100)),
     )
-    image[avoid, 0] = 255
-
-    def red(**options):
-        filled = synthcore.complete(image, hole, solver=solver, fusion=False, **options)
-        fill = filled.fills[0]
+    for avoid in (left, ~left):
+        fill = synthcore.complete(image, hole, solver=solver, avoid=avoid).fills[0]
         sources = (
             np.argwhere(fill.labels > 0) + fill.corner + fill.offsets[fill.labels[fill.labels > 0]]
         )
-        return avoid[*sources.T].mean()
-
-    assert red(avoid=avoid) == 0
-    assert red(avoid=box(image.shape, slice(None), slice(131, None))) > 0.1
+        assert len(sources) == hole.sum()
+        assert not (avoid & ~hole)[*sources.T].any()
 
 
 def test_a_guide_stroke_adds_the_offsets_along_it():
@@ -154,7 +153,7 @@ def test_every_shape_of_hole_is_filled(hole, options):
     image = (PHOTO // 2 + 100) * ~hole[..., None]
     filled = synthcore.complete(image, hole, **options).image
     assert np.array_equal(filled[~hole], image[~hole])
-    assert filled[hole].min() > 30
+    assert filled[hole].max(1).min() > 50  # No pixel is still black.
 
 
 def test_the_mask_can_be_grown():

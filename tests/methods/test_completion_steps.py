@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from synthcore.methods.completion import matching, offsets
-from synthcore.methods.completion.expansion import Labelling, Montage, label_with_first_valid
+from synthcore.methods.completion.expansion import Labelling, Montage, relabel_invalid
 from synthcore.methods.completion.fusion import fuse
 from synthcore.methods.completion.nearest import match_patches
 from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene
@@ -20,45 +20,47 @@ def scene_of(pixels, hole):
     return Scene((pixels * ~hole[..., None]).astype(np.float32), state, hole)
 
 
-def tiny_problem(seed, squared):
-    """A 3×3 hole in noise, with offsets of which some lead outside or into the hole."""
-    random, hole = np.random.default_rng(seed), np.zeros((11, 11), bool)
-    hole[4:7, 4:7] = True
-    scene = scene_of(random.random((11, 11, 3)), hole)
-    shifts = np.array([(0, 0), (4, 0), *random.integers(-5, 6, (5, 2))])
-    montage = Montage(scene.pixels, scene.state, np.arange(11), np.arange(11), shifts, squared)
-    labels, cells = np.zeros((11, 11), np.int16), np.argwhere(hole)
-    label_with_first_valid(montage, labels, cells)
+def tiny_problem(pixels, shifts, **terms):
+    """A 3×3 hole in the middle of 17×17 pixels."""
+    hole = np.pad(np.ones((3, 3), bool), 7)
+    scene, grid = scene_of(pixels, hole), np.arange(17)
+    montage = Montage(scene.pixels, scene.state, grid, grid, np.array([(0, 0), *shifts]), **terms)
+    labels, cells = np.zeros((17, 17), np.int16), np.argwhere(hole)
+    relabel_invalid(montage, labels, cells)
     return Labelling(montage, labels), cells
 
 
 def seen(montage, pixel, label):
     y, x = np.add(pixel, montage.offsets[label])
-    return montage.features[y, x] if 0 <= y < 11 and 0 <= x < 11 and montage.state[y, x] else None
+    return montage.features[y, x] if 0 <= y < 17 and 0 <= x < 17 and montage.state[y, x] else None
 
 
 def equation_3(montage, labels):
-    def term(pixel, a, b):
-        first, second = seen(montage, pixel, a), seen(montage, pixel, b)
-        gap = 0.5 if first is None or second is None else min(1, np.linalg.norm(first - second))
-        return gap ** (1 + montage.squared)
-
     total = 0.0
-    for p, step in itertools.product(itertools.product(range(3, 7), repeat=2), [(0, 1), (1, 0)]):
+    for p, step in itertools.product(itertools.product(range(6, 10), repeat=2), [(0, 1), (1, 0)]):
         q = p[0] + step[0], p[1] + step[1]
         a, b = labels[p], labels[q]
-        if a != b:  # At the rim the known pixel's term counts for both.
-            total += term(p if b else q, a, b) + term(q if a else p, a, b)
+        if a != b:
+            pairs = [(seen(montage, x, a), seen(montage, x, b)) for x in (p, q)]
+            terms = [np.square(i - j).sum() for i, j in pairs if i is not None and j is not None]
+            total += (2 * np.mean(terms) if terms else 0.5) + montage.toll * bool(a and b)
+    for cell in np.argwhere(labels > 0) if montage.expected.size else ():
+        source = cell + montage.offsets[labels[*cell]]
+        total += np.square(montage.surroundings[*source] - montage.expected[*cell]).sum()
     return total
 
 
 @given(st.integers(0, 10_000), st.booleans())
-def test_no_expansion_raises_the_energy_or_takes_an_unknown_source(seed, squared):
-    labelling, cells = tiny_problem(seed, squared)
+def test_no_expansion_raises_the_energy_or_takes_an_unknown_source(seed, tuned):
+    random = np.random.default_rng(seed)
+    surroundings, expected = random.random((2, 17, 17, 2), np.float32)
+    terms = {"surroundings": surroundings, "expected": expected, "toll": 0.1} if tuned else {}
+    shifts = [(4, 0), (1, 2), (-2, 0), *random.integers(-9, 10, (3, 2))]  # Some reach no source.
+    labelling, cells = tiny_problem(random.random((17, 17, 3)), shifts, **terms)
     before = equation_3(labelling.montage, labelling.labels)
     assert labelling.energy() == pytest.approx(before, abs=1e-4)
-    for label in [*range(1, 7)] * 2:
-        fall = labelling.expand(label, cells)
+    for offered in [*range(1, 7), *random.integers(0, 7, (6, 9))]:
+        fall = labelling.expand(offered, cells)
         after = equation_3(labelling.montage, labelling.labels)
         assert after <= before - fall + 1e-4
         before = after
@@ -67,14 +69,16 @@ def test_no_expansion_raises_the_energy_or_takes_an_unknown_source(seed, squared
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_move_is_optimal_against_brute_force(seed):
-    labelling, cells = tiny_problem(seed, squared=False)
-    for label in [*range(2, 7), 1]:
-        free = [cell for cell in cells if seen(labelling.montage, cell, label) is not None]
+    # Between pixels of 0 and 1 the squared distance is a metric, so nothing is overstated.
+    random = np.random.default_rng(seed)
+    shifts = [(5, 0), (0, -6), (-5, 3), (6, 6), (2, 5)]
+    labelling, cells = tiny_problem(random.integers(2, size=(17, 17, 5)), shifts, toll=0.3)
+    labelling.labels[*cells.T] = random.integers(1, 6, 9)
+    for label in range(1, 6):
         energies = []
-        for moved in itertools.product([False, True], repeat=len(free)):
+        for moved in itertools.product([False, True], repeat=9):
             trial = labelling.labels.copy()
-            for cell in itertools.compress(free, moved):
-                trial[*cell] = label
+            trial[*cells[list(moved)].T] = label
             energies.append(Labelling(labelling.montage, trial).energy())
         labelling.expand(label, cells)
         assert labelling.energy() == pytest.approx(min(energies), abs=1e-4)

@@ -92,7 +92,7 @@ def _fill_hole(
     small = scene.shrunk(scale)
     offsets, statistics = choose_offsets(scene, small, scale, guide[region], parameters)
 
-    box = bounds(scene.hole)
+    box, peaks = bounds(scene.hole), len(offsets) - 1
     unfused = pixels[box].copy()
     if parameters.solver == "graph":
         stitching = yield from within(
@@ -101,7 +101,9 @@ def _fill_hole(
     else:
         if parameters.start == "graph":
             steps = _stitch(scene, small, scale, offsets, parameters.changed(fusion=True), unfused)
-            yield from within(steps, 0.1, 0.4)
+            start = yield from within(steps, 0.1, 0.4)
+            used = np.unique(start.labels[start.labels >= len(offsets)])
+            offsets = np.concatenate([offsets, start.offsets[used]])
         else:
             _fill_smoothly(scene)
         unfused = pixels[box].copy()
@@ -114,6 +116,7 @@ def _fill_hole(
         labels=stitching.labels[bounds(scene.hole[stitching.window])],
         offsets=stitching.offsets,
         unfused=np.where(hole.mask[..., None], to_dtype(unfused, image.dtype), image[hole.window]),
+        peaks=peaks,
         statistics=statistics,
         energies=stitching.energies,
     )
@@ -141,7 +144,9 @@ def _stitch(
         unfused[*(targets - corner)] = copied = rest.pixels[*sources]
         yield Step(0.8, "Fusing")
         rest.pixels[*targets] = (
-            fuse(rest, targets, sources - targets) if parameters.fusion else copied
+            fuse(rest, targets, sources - targets, robust=parameters.energy == "tuned")
+            if parameters.fusion
+            else copied
         )
         rest.state[*targets], rest.hole[*targets] = SOURCE, False
         if not rest.hole[first.window].any():

@@ -1,6 +1,6 @@
 """α-expansion on equations 3 and 4, for a grid of cells laid over an image of features."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import maxflow
@@ -10,10 +10,11 @@ from numba import njit
 from synthcore.methods.completion.result import UNFILLED
 from synthcore.methods.completion.scene import SOURCE, UNKNOWN
 
-# The distance to a pixel that cannot be seen. Capping the others at twice this keeps a metric.
-_UNSEEN = 0.5
-_RIM_WEIGHT = 2.0  # At the hole's rim only the known one of equation 4's two terms exists.
+_BLIND_SEAM = 0.5  # The cost of a seam at which neither term of equation 4 can be seen.
 _NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0))
+_NO_TERM = np.empty((0, 0, 0), np.float32)
+# Counting references to the montage's arrays would cost more than these small functions do.
+_inlined = njit(cache=True, _nrt=False, forceinline=True, fastmath=True)
 
 
 class Montage(NamedTuple):
@@ -24,7 +25,11 @@ class Montage(NamedTuple):
     rows: np.ndarray
     columns: np.ndarray
     offsets: np.ndarray  # Label 0, with offset (0, 0), is that of the known cells.
-    squared: bool
+    # A data term that the paper lacks: H×W×B features of each source's surroundings should be
+    # near the h×w×B ones that are expected at the cell.
+    surroundings: np.ndarray = _NO_TERM
+    expected: np.ndarray = _NO_TERM
+    toll: float = 0.0  # What any seam inside the hole costs, so that pieces stay large.
 
 
 class Labelling:
@@ -37,10 +42,14 @@ class Labelling:
     def energy(self) -> float:
         return float(_energy(self.montage, self.labels))
 
-    def expand(self, label: int, cells: np.ndarray) -> float:
-        """Give `label` to the best subset of N×2 cells, and return how far the energy fell."""
+    def expand(self, offered: int | np.ndarray, cells: np.ndarray) -> float:
+        """Give one label, or each its own, to the best subset of N×2 cells.
+
+        Returns how far the energy fell: at least that, where a seam had to be overstated.
+        """
+        offers = np.full(len(cells), offered, np.int16)
         movable, gains, ends, capacities = _build_move(
-            self.montage, self.labels, self._nodes, cells, label
+            self.montage, self.labels, self._nodes, cells, offers
         )
         if not (gains > 0).any():
             return 0.0
@@ -53,25 +62,27 @@ class Labelling:
         fall = float(kept.sum() - graph.maxflow())
         if fall <= 1e-6:
             return 0.0
-        self.labels[*movable[graph.get_grid_segments(nodes)].T] = label
+        moved = movable[graph.get_grid_segments(nodes)]
+        self.labels[*cells[moved].T] = offers[moved]
         return fall
 
-    def sweep(self, cells: np.ndarray, sweeps: int) -> Iterator[float]:
-        """Offer every label to the cells in turn, and yield the energy before and after each."""
+    def sweep(
+        self, cells: np.ndarray, offers: Sequence[int | np.ndarray], sweeps: int
+    ) -> Iterator[float]:
+        """Make each offer to the cells in turn. Yield the energy, then a bound on it after each."""
         energy = self.energy()
         yield energy
-        offered = list(range(1, len(self.montage.offsets)))
         for _ in range(sweeps):
             helpful = []
-            for label in offered:
-                if energy > 1e-6 and (fall := self.expand(label, cells)):
+            for offered in offers:
+                if energy > 0 and (fall := self.expand(offered, cells)):
                     energy -= fall
-                    helpful.append(label)
+                    helpful.append(offered)
                 yield energy
-            offered = helpful  # A label that did not help a worse labelling seldom helps a better.
+            offers = helpful  # What did not help a worse labelling seldom helps a better.
 
 
-@njit(inline="always")
+@_inlined
 def _state(montage: Montage, i: int, j: int, label: int) -> int:
     y, x = (
         montage.rows[i] + montage.offsets[label, 0],
@@ -81,10 +92,10 @@ def _state(montage: Montage, i: int, j: int, label: int) -> int:
     return montage.state[y, x] if 0 <= y < height and 0 <= x < width else UNKNOWN
 
 
-@njit(inline="always", fastmath=True)
+@_inlined
 def _gap(montage: Montage, i: int, j: int, a: int, b: int) -> float:
-    """Return ‖I(x + s_a) − I(x + s_b)‖, or its square."""
-    gap = _UNSEEN
+    """Return ‖I(x + s_a) − I(x + s_b)‖², or −1 if either pixel is unknown."""
+    gap = -1.0
     if _state(montage, i, j, a) != UNKNOWN and _state(montage, i, j, b) != UNKNOWN:
         y, x, offsets = montage.rows[i], montage.columns[j], montage.offsets
         ya, xa = np.uint64(y + offsets[a, 0]), np.uint64(x + offsets[a, 1])
@@ -92,17 +103,31 @@ def _gap(montage: Montage, i: int, j: int, a: int, b: int) -> float:
         total = np.float32(0)
         for f in range(montage.features.shape[2]):
             total += (montage.features[ya, xa, f] - montage.features[yb, xb, f]) ** 2
-        gap = min(np.sqrt(total), 2 * _UNSEEN)
-    return gap * gap if montage.squared else gap
+        gap = total
+    return gap
 
 
-@njit(cache=True, _nrt=False, forceinline=True)
+@_inlined
 def _seam(montage: Montage, i: int, j: int, v: int, u: int, a: int, b: int) -> float:
     """Return equation 4 for a cell of the hole with label a, and its neighbour (v, u) with b."""
     if a == b:
         return 0.0
-    there = _gap(montage, v, u, a, b)
-    return _RIM_WEIGHT * there if b == 0 else there + _gap(montage, i, j, a, b)
+    here, there = _gap(montage, i, j, a, b), _gap(montage, v, u, a, b)
+    # Where one term needs a pixel of the hole, as it always does at the rim, the other counts twice.
+    cost = here + there if min(here, there) >= 0 else 2 * max(here, there)
+    return (cost if cost >= 0 else _BLIND_SEAM) + (montage.toll if b else 0.0)
+
+
+@_inlined
+def _surprise(montage: Montage, i: int, j: int, label: int) -> float:
+    total = np.float32(0)
+    y, x = (
+        montage.rows[i] + montage.offsets[label, 0],
+        montage.columns[j] + montage.offsets[label, 1],
+    )
+    for f in range(montage.expected.shape[2]):
+        total += (montage.surroundings[y, x, f] - montage.expected[i, j, f]) ** 2
+    return total
 
 
 @njit(cache=True)
@@ -112,6 +137,7 @@ def _energy(montage: Montage, labels: np.ndarray) -> float:
     for i in range(height):
         for j in range(width):
             if labels[i, j] > 0:
+                total += _surprise(montage, i, j, labels[i, j])
                 for down, along in _NEIGHBOURS:
                     v, u = i + down, j + along
                     if 0 <= v < height and 0 <= u < width and labels[v, u] != UNFILLED:
@@ -121,33 +147,41 @@ def _energy(montage: Montage, labels: np.ndarray) -> float:
 
 
 @njit(cache=True)
-def label_with_first_valid(montage: Montage, labels: np.ndarray, cells: np.ndarray) -> None:
-    """Give each cell the first label whose source can be copied, or UNFILLED."""
+def relabel_invalid(montage: Montage, labels: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Give each cell without a source the first label that has one, and return those that got one.
+
+    The others become UNFILLED.
+    """
+    changed = np.zeros(len(cells), np.bool_)
     for n in range(len(cells)):
         i, j = cells[n, 0], cells[n, 1]
+        if labels[i, j] > 0 and _state(montage, i, j, labels[i, j]) == SOURCE:
+            continue
         labels[i, j] = UNFILLED
         for label in range(1, len(montage.offsets)):
             if _state(montage, i, j, label) == SOURCE:
-                labels[i, j] = label
+                labels[i, j], changed[n] = label, True
                 break
+    return cells[changed]
 
 
 @njit(cache=True)
 def _build_move(
-    montage: Montage, labels: np.ndarray, nodes: np.ndarray, cells: np.ndarray, label: int
+    montage: Montage, labels: np.ndarray, nodes: np.ndarray, cells: np.ndarray, offers: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Return the cells that may move, what each gains by it, and the edges between them."""
+    """Return which of the cells may move, what each gains by it, and the edges between them."""
     height, width = labels.shape
-    movable, count = np.empty_like(cells), 0
+    movable, count = np.empty(len(cells), np.int64), 0
     for n in range(len(cells)):
-        i, j = cells[n, 0], cells[n, 1]
-        if labels[i, j] > 0 and labels[i, j] != label and _state(montage, i, j, label) == SOURCE:
-            movable[count, 0], movable[count, 1], nodes[i, j] = i, j, count
+        i, j, new = cells[n, 0], cells[n, 1], offers[n]
+        if new > 0 and 0 < labels[i, j] != new and _state(montage, i, j, new) == SOURCE:
+            movable[count], nodes[i, j] = n, count
             count += 1
     gains, edges = np.zeros(count), 0
     ends, capacities = np.empty((2, 2 * count), np.int32), np.empty((2, 2 * count))
     for p in range(count):
-        i, j = movable[p, 0], movable[p, 1]
+        i, j, new = cells[movable[p], 0], cells[movable[p], 1], offers[movable[p]]
+        gains[p] += _surprise(montage, i, j, labels[i, j]) - _surprise(montage, i, j, new)
         for down, along in _NEIGHBOURS:
             v, u = i + down, j + along
             if not (0 <= v < height and 0 <= u < width) or labels[v, u] == UNFILLED:
@@ -156,15 +190,17 @@ def _build_move(
             if q >= 0 and down + along < 0:
                 continue  # That edge is the neighbour's to add.
             both_stay = _seam(montage, i, j, v, u, a, b)
-            p_moves = _seam(montage, i, j, v, u, label, b)
+            p_moves = _seam(montage, i, j, v, u, new, b)
             if q < 0:
                 gains[p] += both_stay - p_moves
                 continue
-            q_moves = p_moves if a == b else _seam(montage, i, j, v, u, a, label)
+            other = offers[movable[q]]
+            q_moves = p_moves if a == b and new == other else _seam(montage, i, j, v, u, a, other)
+            both_move = _seam(montage, i, j, v, u, new, other)
             # Squares break the triangle inequality. Overstating the mixed cases mends that, and
             # keeps the present labels' energy exact, so the move still cannot raise it.
-            excess = max(0.0, both_stay - p_moves - q_moves) / 2
-            p_moves, q_moves = p_moves + excess, q_moves + excess
+            shift = max(0.0, both_stay + both_move - p_moves - q_moves) / 2 - both_move
+            both_stay, p_moves, q_moves = both_stay - both_move, p_moves + shift, q_moves + shift
             share = min(max(both_stay / 2, both_stay - p_moves), q_moves)
             gains[p] += share
             gains[q] += both_stay - share
@@ -172,6 +208,6 @@ def _build_move(
             capacities[0, edges] = max(0.0, q_moves - share)
             capacities[1, edges] = max(0.0, p_moves - (both_stay - share))
             edges += 1
-    for p in range(count):
-        nodes[movable[p, 0], movable[p, 1]] = -1
+    for n in movable[:count]:
+        nodes[cells[n, 0], cells[n, 1]] = -1
     return movable[:count], gains, ends[:, :edges], capacities[:, :edges]

@@ -9,15 +9,19 @@ from scipy.sparse.linalg import splu
 from synthcore.methods.completion.scene import UNKNOWN, Scene, states_at
 
 _DIRECT = 1500  # Systems this small are factorised.
-_PRECISION = 3e-4  # A tenth of an 8-bit step.
+_PRECISION = 1e-3  # A quarter of an 8-bit step.
 _MOST_STEPS = 40
+_OUTLIER, _LOOSEST = 0.1, 0.02  # A rim's misfit that halves its pull, and the least pull.
 
 
-def fuse(scene: Scene, targets: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+def fuse(
+    scene: Scene, targets: np.ndarray, shifts: np.ndarray, *, robust: bool = False
+) -> np.ndarray:
     """Return N×C colours for 2×N pixels of the hole that copy from `shifts` away.
 
     They keep their sources' gradients and meet the known pixels. Across a seam the gradient is the
     mean of the two sources'. A pixel with no shift has no source, and is filled smoothly.
+    If `robust`, rim pixels far off the others, as on a clipped object, hardly bleed into the hole.
     """
     count = targets.shape[1]
     colours = scene.pixels[*(targets + shifts)]
@@ -27,6 +31,7 @@ def fuse(scene: Scene, targets: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     pieces = shifts[0] * 4 * scene.shape[1] + shifts[1]
     right = np.zeros_like(colours)
     neighbours, degrees = np.empty((count, 4), np.int32), np.full(count, 1e-6, np.float32)
+    rim_nodes, rim_misfits = [], []
     for side, step in enumerate(np.array([[[0], [1]], [[0], [-1]], [[1], [0]], [[-1], [0]]])):
         other = neighbours[:, side] = nodes[*(targets - corner + step)]
         linked, edge = other >= 0, np.flatnonzero(other < 0)
@@ -38,7 +43,16 @@ def fuse(scene: Scene, targets: np.ndarray, shifts: np.ndarray) -> np.ndarray:
         own, seen = _gradient(scene, here + shifts[:, seam], step)
         their, also_seen = _gradient(scene, here + theirs, step)
         wanted = (own + their) / np.maximum(1, seen + also_seen)
-        right[seam] += scene.pixels[*(here + step + theirs)] - colours[seam] - wanted
+        misfit = scene.pixels[*(here + step + theirs)] - colours[seam] - wanted
+        right[seam] += misfit
+        rim_nodes.append(seam[~inside])
+        rim_misfits.append(misfit[~inside])
+    if robust and len(rim := np.concatenate(rim_nodes)):
+        misfit = np.concatenate(rim_misfits)
+        outlying = np.square(misfit - np.median(misfit, 0)).mean(1) / _OUTLIER**2
+        loosened = 1 - np.maximum(_LOOSEST, 1 / (1 + outlying**3))
+        np.subtract.at(right, rim, misfit * loosened[:, None])
+        np.subtract.at(degrees, rim, loosened)
     if not right.any():
         return colours
     return colours + solve(_laplacian(neighbours, degrees), right, targets)

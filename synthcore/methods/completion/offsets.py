@@ -12,7 +12,7 @@ from synthcore.methods.completion.result import Statistics
 from synthcore.methods.completion.scene import SOURCE, VISIBLE, Scene, states_at
 
 _SIGMA, _PEAK_REACH = math.sqrt(2), 4  # The smoothing, and half of the 9×9 window.
-_STRIDE = 3  # A histogram needs only a sample of the patches.
+_SAMPLED = 36  # A histogram needs only one patch for so many pixels of the working size.
 _WITNESSES = 12  # The patches on which an offset is checked at full resolution.
 _LEAST_REACH = 0.02  # An offset must be able to fill this share of the hole.
 _GUIDED_SHARE = 4
@@ -28,11 +28,15 @@ def choose_offsets(
         to_dtype(small.pixels, np.uint8),
         small.least_state(parameters.patch) >= VISIBLE,
         parameters.patch,
-        _STRIDE if small.hole.size > 10_000 else 1,
+        max(1, round(math.sqrt(small.hole.size * _SAMPLED / parameters.region_pixels))),
         least,
         parameters.seed,
     )
     bins, counts = histogram(matches[:, 2:])
+    if parameters.energy == "tuned":  # What repeats one way repeats the other way too.
+        matches = np.vstack(
+            [matches, np.hstack([matches[:, :2] + matches[:, 2:], -matches[:, 2:]])]
+        )
     wanted = parameters.offsets
     chosen = [np.zeros((1, 2), np.int64)]
     if parameters.selection == "dominant":
@@ -42,7 +46,9 @@ def choose_offsets(
             # The shortest are the most frequent, but a wide hole needs long ones too.
             ranked = ranked[:: max(1, len(ranked) * _GUIDED_SHARE // wanted)]
             chosen.append(_sharpened(ranked[: -(-wanted // _GUIDED_SHARE)], strokes, scene, scale))
-        ranked = _reaching(peaks(bins, counts), small, wanted - sum(map(len, chosen)) + 1)
+        ranked = _reaching(
+            peaks(*histogram(matches[:, 2:])), small, wanted - sum(map(len, chosen)) + 1
+        )
         chosen.append(_sharpened(ranked, matches, scene, scale))
     elif parameters.selection == "random":
         reach = np.array(scene.shape) * 2 // 3
@@ -76,20 +82,12 @@ def peaks(bins: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def _reaching(ranked: np.ndarray, small: Scene, count: int | None) -> np.ndarray:
-    """Return the first offsets that can fill some of the hole, and more where none of those can."""
+    """Return the first offsets that can fill some of the hole."""
     rows, columns = np.nonzero(small.hole)
     sample = np.linspace(0, len(rows) - 1, min(len(rows), 300)).astype(int)
     ranked = ranked[:600]
-    reaches = states_at(small.state, rows[sample] + ranked[:, :1], columns[sample] + ranked[:, 1:])
-    reaches = reaches == SOURCE
-    useful = np.flatnonzero(reaches.mean(1) >= _LEAST_REACH)
-    taken = useful[:count].tolist()
-    choices = reaches[taken].sum(0)
-    for index in useful[len(taken) :]:
-        if len(taken) < 1.25 * (count or 0) and reaches[index, choices < 2].any():
-            taken.append(index)
-            choices += reaches[index]
-    return ranked[taken]
+    states = states_at(small.state, rows[sample] + ranked[:, :1], columns[sample] + ranked[:, 1:])
+    return ranked[(states == SOURCE).mean(1) >= _LEAST_REACH][:count]
 
 
 def _sharpened(ranked: np.ndarray, matches: np.ndarray, scene: Scene, scale: int) -> np.ndarray:

@@ -77,14 +77,14 @@ class CompleteParameters(Parameters):
         advanced=True,
     )
     region_pixels: int = parameter(
-        120_000,
+        240_000,
         "Working size",
         "The region around a hole is scaled down to this many pixels.",
         stops=(30_000, 60_000, 120_000, 240_000, 480_000, 1_000_000),
         advanced=True,
     )
     cells: int = parameter(
-        2_500,
+        1_200,
         "Graph size",
         "The first graph cuts work on about this many cells of the hole.",
         stops=(600, 1_200, 2_500, 5_000, 10_000, 40_000, 1_000_000),
@@ -101,9 +101,9 @@ class CompleteParameters(Parameters):
     )
     energy: Literal["tuned", "paper"] = parameter(
         "tuned",
-        "Seam cost",
-        "The paper squares colour differences, and corrects offsets along "
-        "seams. Ours is a metric, and also compares texture.",
+        "Energy",
+        "The paper's seam cost alone, or ours: it also compares texture, favours large pieces that "
+        "suit their surroundings, and repeats short offsets across the hole.",
         choices={"tuned": "Tuned", "paper": "Paper"},
         advanced=True,
     )
@@ -136,7 +136,7 @@ class CompleteParameters(Parameters):
 
 PRESETS = {
     "live": CompleteParameters(),
-    "quality": CompleteParameters(offsets=90, region_pixels=480_000, cells=10_000, sweeps=3),
+    "quality": CompleteParameters(offsets=90, region_pixels=480_000, cells=5_000, sweeps=3),
     "paper": CompleteParameters(region_pixels=480_000, cells=1_000_000, sweeps=4, energy="paper"),
 }
 
@@ -145,4 +145,4 @@ def estimate_seconds(hole_pixels: float, parameters: CompleteParameters) -> floa
     """Return the rough time on two CPU cores."""
     cells = min(hole_pixels, parameters.cells, parameters.region_pixels / 7)
     blending = (parameters.solver == "matching") * parameters.offsets * 7e-8
-    return cells * parameters.offsets * parameters.sweeps * 6e-7 + hole_pixels * (4e-6 + blending)
+    return cells * parameters.offsets * parameters.sweeps * 2e-6 + hole_pixels * (4e-6 + blending)

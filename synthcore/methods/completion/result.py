@@ -20,10 +20,11 @@ class Fill(Record):
 
     corner: tuple[int, int]
     labels: np.ndarray  # 0 outside the hole, k where `offsets[k]` was copied from, or UNFILLED
-    offsets: np.ndarray  # (K + 1)×2. The first is (0, 0).
+    offsets: np.ndarray  # (0, 0), then the K peaks, then offsets derived from them
+    peaks: int  # K
     unfused: np.ndarray  # The stitched pixels before fusion, or what blending started from.
     statistics: Statistics
-    energies: tuple[float, ...]  # Equation 3 after each move of the first graph cuts.
+    energies: tuple[float, ...]  # Upper bounds on equation 3, after each of the first graph cuts.
 
 
 class Completed(Record):

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 # What is known of a pixel. One that is VISIBLE can be compared with, but not copied.
 UNKNOWN, VISIBLE, SOURCE = 0, 1, 2
+_TEXTURE_WEIGHT = 4.0
 
 Window = tuple[slice, slice]
 
@@ -25,6 +26,17 @@ class Scene:
     def shrunk(self, scale: int) -> "Scene":
         """Average over blocks. A block is only as well known as the least of its pixels."""
         return self if scale == 1 else Scene(*_shrink(self.pixels, self.state, self.hole, scale))
+
+    def features(self) -> np.ndarray:
+        """Return the colours, and how busy each pixel is. Averaged colours would not tell."""
+        grey, seen = (
+            self.pixels @ np.full(self.pixels.shape[2], 1 / self.pixels.shape[2], "f4"),
+            self.state != UNKNOWN,
+        )
+        busy = np.zeros_like(grey)
+        busy[:-1] += np.abs(np.diff(grey, axis=0)) * (seen[1:] & seen[:-1])
+        busy[:, :-1] += np.abs(np.diff(grey, axis=1)) * (seen[:, 1:] & seen[:, :-1])
+        return np.dstack([self.pixels, _TEXTURE_WEIGHT * busy])
 
     def least_state(self, size: int) -> np.ndarray:
         """Return the least state in the square whose top left corner is each pixel."""

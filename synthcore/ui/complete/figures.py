@@ -32,7 +32,7 @@ def histogram(filled: Filled) -> None:
         return
     st.caption(
         "Each patch near the hole looks for its best match, and the step to it is counted. Lines and "
-        "patterns show as ridges and peaks. Only the circled peaks may be used for the fill."
+        "patterns show as ridges and peaks. The fill copies only along the circled peaks."
     )
     shown = np.argsort(statistics.counts, kind="stable")[-_MOST_BINS:]
     counts, (down, across) = statistics.counts[shown], statistics.offsets[shown].T
@@ -47,17 +47,18 @@ def histogram(filled: Filled) -> None:
         hoverinfo="x+y+text",
         marker={"color": MADE, "size": size, "opacity": 0.55, "line_width": 0},
     )
-    shares = _shares(fill)
-    for name, chosen, colour in (
-        ("Peaks", shares == 0, plots.MUTED),
-        ("Used", shares > 0, WARNING),
+    peaks, used = fill.offsets[1 : fill.peaks + 1], fill.offsets[_shares(fill) > 0]
+    for name, offsets, symbol, colour in (
+        ("Peaks", peaks, "circle-open", REAL),
+        ("Used, with multiples", used, "x-thin-open", WARNING),
     ):
-        offsets = fill.offsets[1:][chosen[1:]]
-        marker = {"symbol": "circle-open", "size": 15, "color": colour, "line_width": 2}
+        marker = {"symbol": symbol, "size": 11, "color": colour, "line_width": 1.5}
         chart.add_scatter(
             x=offsets[:, 1], y=offsets[:, 0], mode="markers", name=name, marker=marker
         )
-    plots.show(chart.update_yaxes(autorange="reversed", scaleanchor="x"), "offsets")
+    reach = 1.15 * np.abs(np.concatenate([peaks, used])).max(0, initial=10)
+    chart.update_yaxes(range=[reach[0], -reach[0]], scaleanchor="x")
+    plots.show(chart.update_xaxes(range=[-reach[1], reach[1]]), "offsets")
 
 
 def label_map(filled: Filled) -> None:
