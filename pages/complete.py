@@ -1,5 +1,7 @@
 """Object removal, by the statistics of patch offsets."""
 
+from functools import partial
+
 import streamlit as st
 
 from synthcore.ui import shell
@@ -11,7 +13,7 @@ from synthcore.ui.tabs import lazy_tabs
 shell.open_page(
     shell.COMPLETE,
     "Paint it out",
-    "Mark something in a photo. The gap is filled with pieces from the ways the photo repeats itself.",
+    "Mark something in a photo. The gap is filled from the ways that the photo repeats itself.",
 )
 editor = Editor.open()
 sidebar(editor)
@@ -28,15 +30,14 @@ with outcome:
         result.comparison(editor, tools.view, shape)
         result.result_actions(editor)
 
-filled = editor.draft.live.finished
-if shape and filled and filled.result.fills:
+if shape and (filled := editor.draft.live.finished) and filled.result.fills:
     lazy_tabs(
         "complete.tabs",
         {
-            "Where it came from": lambda: figures.label_map(filled),
-            "Offsets": lambda: figures.histogram(filled),
-            "Before fusion": lambda: figures.before_fusion(filled),
-            "How sparse": lambda: figures.sparsity(filled),
-            "Other offsets": lambda: figures.selections(filled),
+            "Where it came from": partial(figures.label_map, filled),
+            "Offsets": partial(figures.histogram, filled),
+            "Before fusion": partial(figures.before_fusion, filled),
+            "How sparse": partial(figures.sparsity, filled),
+            "Other offsets": partial(figures.selections, filled),
         },
     )

@@ -98,8 +98,10 @@ def _files(folder: Path) -> list[Path]:
 def _mask_for(photo: Path, source: Path, kind: str) -> Path | None:
     if not source.is_dir():
         return source
-    stems = [f"{photo.stem}{joint}{kind}" for joint in "_-."] + [photo.stem]
-    files = {p.stem.lower(): p for p in _files(source) if p.resolve() != photo.resolve()}
+    stems = [f"{photo.stem}{joint}{kind}" for joint in "_-."]
+    if source.resolve() != photo.parent.resolve():  # Beside it, that name is another photo's.
+        stems.append(photo.stem)
+    files = {path.stem.lower(): path for path in _files(source)}
     found = next((files[stem.lower()] for stem in stems if stem.lower() in files), None)
     if found is None and kind == "mask":
         raise InputError(f"There is no mask named {photo.stem} or {photo.stem}_mask in {source}.")

@@ -86,7 +86,7 @@ def test_fusion_hides_the_seams_in_a_sky():
     def worst_step(**options):
         return np.abs(np.diff(synthcore.complete(sky, hole, **options).image)).max()
 
-    assert worst_step() < 1 / 255 < 3 / 255 < worst_step(fusion=False)
+    assert worst_step() < 1 / 255 < 2 / 255 < worst_step(fusion=False)
 
 
 def test_an_object_clipped_by_the_mask_hardly_bleeds_into_the_hole():

@@ -103,7 +103,7 @@ def _gap(montage: Montage, i: int, j: int, a: int, b: int) -> float:
         total = np.float32(0)
         for f in range(montage.features.shape[2]):
             total += (montage.features[ya, xa, f] - montage.features[yb, xb, f]) ** 2
-        gap = total
+        gap = float(total)
     return gap
 
 
@@ -113,7 +113,7 @@ def _seam(montage: Montage, i: int, j: int, v: int, u: int, a: int, b: int) -> f
     if a == b:
         return 0.0
     here, there = _gap(montage, i, j, a, b), _gap(montage, v, u, a, b)
-    # Where one term needs a pixel of the hole, as it always does at the rim, the other counts twice.
+    # Where one term needs a pixel of the hole, as at the rim, the other counts twice.
     cost = here + there if min(here, there) >= 0 else 2 * max(here, there)
     return (cost if cost >= 0 else _BLIND_SEAM) + (montage.toll if b else 0.0)
 
@@ -127,7 +127,7 @@ def _surprise(montage: Montage, i: int, j: int, label: int) -> float:
     )
     for f in range(montage.expected.shape[2]):
         total += (montage.surroundings[y, x, f] - montage.expected[i, j, f]) ** 2
-    return total
+    return float(total)
 
 
 @njit(cache=True)

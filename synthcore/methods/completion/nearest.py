@@ -18,7 +18,7 @@ def _distance(rows: np.ndarray, y: int, x: int, v: int, u: int, size: int, bound
         for i in range(size * channels):
             gap = np.int32(flat[np.uint64(here + i)]) - np.int32(flat[np.uint64(there + i)])
             line = np.int32(line + np.int32(gap * gap))
-        total += line
+        total += int(line)
         if total >= bound:
             break
     return total

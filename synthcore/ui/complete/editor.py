@@ -71,9 +71,11 @@ class Editor:
         marks = Marks().adding(Stamp.trimmed("hole", transparent(photo.pixels)))
         self.use({"photo": services.store().put(photo), "marks": services.store().put(marks)})
 
-    def keep(self, result: Completed) -> None:
-        photo = Picture(pixels=result.image, profile=result.profile)
-        self.use({"photo": services.store().put(photo), "marks": services.store().put(Marks())})
+    def keep(self) -> None:
+        if (filled := self.draft.live.current) is not None:
+            photo = Picture(pixels=filled.result.image, profile=filled.result.profile)
+            store = services.store()
+            self.use({"photo": store.put(photo), "marks": store.put(Marks())})
 
     def step_back(self) -> None:
         if self.kept:

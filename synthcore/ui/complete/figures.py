@@ -31,7 +31,7 @@ def histogram(filled: Filled) -> None:
         st.caption("Too little of the photo is known to count offsets, so a grid of them was used.")
         return
     st.caption(
-        "Each patch near the hole looks for its best match, and the step to it is counted. Lines and "
+        "Each patch near the hole finds its best match, and the step to it is counted. Lines and "
         "patterns show as ridges and peaks. The fill copies only along the circled peaks."
     )
     shown = np.argsort(statistics.counts, kind="stable")[-_MOST_BINS:]
@@ -95,7 +95,7 @@ def before_fusion(filled: Filled) -> None:
     st.caption(
         "What blending started from, and what it made of it."
         if blended
-        else "Copied pieces differ in brightness. Poisson fusion keeps their detail and evens that out."
+        else "Pieces differ in brightness. Poisson fusion evens that out and keeps their detail."
     )
     view = _around(result, 0.25)
     (top, left), (height, width) = fill.corner, fill.labels.shape
@@ -121,7 +121,7 @@ def sparsity(filled: Filled) -> None:
     shares = np.cumsum(np.sort(statistics.counts)[::-1]) / total
     half = int(np.searchsorted(shares, 0.5)) + 1
     st.caption(
-        f"Half of the {total:,} matches fall on {half:,} of the {statistics.bins:,} possible offsets. "
+        f"Half of {total:,} matches fall on {half:,} of {statistics.bins:,} possible offsets. "
         "The steeper the curve is than chance, the more the photo repeats itself."
     )
     chance = np.unique(

@@ -47,7 +47,7 @@ def result_actions(editor: Editor) -> None:
             type="primary",
             help="Take the result as the photo, and remove the next thing.",
             disabled=not (live.current and live.current.result.fills),
-            on_click=lambda: live.current and editor.keep(live.current.result),
+            on_click=editor.keep,
         )
         if editor.kept:
             st.button(
