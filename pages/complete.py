@@ -30,7 +30,7 @@ with outcome:
         result.comparison(editor, tools.view, shape)
         result.result_actions(editor)
 
-if shape and (filled := editor.draft.live.finished) and filled.result.fills:
+if shape and (filled := editor.filled) and filled.result.fills:
     lazy_tabs(
         "complete.tabs",
         {

@@ -22,6 +22,7 @@ home.cards(
         "Digits nobody wrote",
         "From a seed of 4×4 pixels to handwriting, patch by patch. Or start from your own stroke.",
         "Make digits",
+        {"collection": "mnist"},
     ),
     home.Card(
         shell.GENERATE,

@@ -67,7 +67,9 @@ def _complete_folder(folder: Path, output: Path, as_json: bool, options: dict[st
     sources = [folder, *(options[name] for name in _MASKS if name in options)]
     if output.resolve() in [source.resolve() for source in sources]:
         raise InputError("The output folder must not be one that is read from.")
-    photos = [path for path in _files(folder) if not path.stem.lower().endswith(_ENDINGS)]
+    files, named = _files(folder), {source.resolve() for source in sources}
+    beside = {path.stem.lower() + ending for path in files for ending in _ENDINGS}
+    photos = [p for p in files if p.stem.lower() not in beside and p.resolve() not in named]
     if not photos:
         raise InputError(f"There are no photos in {folder}.")
     outcomes: list[dict[str, object]] = []

@@ -48,8 +48,11 @@ def _strength(array: np.ndarray) -> np.ndarray:
     if alpha.min() == alpha.max():
         return colour
     painted = colour[alpha > alpha.max() // 2]
-    # Strokes of one colour on nothing are marked by their alpha, even if they are black.
-    return alpha if np.ptp(painted) <= _NOISE else np.minimum(colour, alpha)
+    if np.ptp(painted) <= _NOISE:
+        return alpha  # Strokes of one colour on nothing, even if they are black.
+    if ((painted > 2 * _NOISE) & (painted < 255 - 2 * _NOISE)).mean() > 0.2:
+        return 255 - alpha  # A photo with the hole erased from it.
+    return np.minimum(colour, alpha)
 
 
 def _bytes(values: np.ndarray) -> np.ndarray:

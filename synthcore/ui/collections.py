@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from synthcore.assets.datasets import DATASETS
+from synthcore.media.collection import Collection
 from synthcore.media.collection_reading import read_collection
 from synthcore.media.preparation import PrepareParameters
 from synthcore.media.sources import File
@@ -62,6 +63,22 @@ def collection_picker(draft: Draft[Any, Any], name: str, label: str) -> Referenc
         return None
     state.in_use = chosen
     return chosen
+
+
+def drop_unknown_label(draft: Draft[Any, Any], collection: Collection) -> None:
+    if draft.parameters.label not in (None, *collection.classes):
+        st.toast(
+            plain(f"{collection.name} has no class {draft.parameters.label!r:.40}."),
+            duration="long",
+        )
+        draft.change(label=None)
+
+
+def origin(reference: Reference) -> Reference:
+    """Return the upload behind a prepared collection: the same however it was prepared."""
+    if not reference.startswith("run:"):
+        return reference
+    return str(services.store().request(reference.removeprefix("run:")).inputs["collection"])
 
 
 def _own(state: _Choice, key: str) -> Reference | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from synthcore.assets.datasets import DATASETS
 from synthcore.core.errors import InputError, StoreError
@@ -33,6 +34,8 @@ class Draft(Generic[P, R]):
         self.links_opened = 0  # Widgets that hold a file or a drawing start afresh with each.
         self._presets = presets
         self._in_url: str | None = None
+        self._written: set[str | None] = set()
+        self._faults: tuple[list[str], P] = [], self.parameters
 
     @classmethod
     def open(
@@ -43,8 +46,13 @@ class Draft(Generic[P, R]):
         if key not in st.session_state:
             st.session_state[key] = cls(method, inputs, presets)
         draft: Draft[P, R] = st.session_state[key]
+        if st.session_state.get("draft") != key:  # Another page may have sent the visitor here.
+            st.session_state["draft"], draft._written = key, set()
+        if faults := draft._read_url():
+            draft._faults = faults, draft.parameters
         with st.container():  # Always there, so that a notice does not shift the page's elements.
-            for fault in draft._read_url():
+            faults, parameters = draft._faults  # They stay until a setting changes.
+            for fault in faults if parameters is draft.parameters else ():
                 st.warning(plain(fault), icon=":material/link_off:")
         return draft
 
@@ -67,6 +75,13 @@ class Draft(Generic[P, R]):
         self.inputs = dict(inputs)
         self.parameters = self.presets[self.preset]
 
+    def replace_input(self, name: str, reference: Reference) -> None:
+        """Take another version of an input. The settings stay, if the presets do."""
+        before = self.presets
+        self.inputs[name] = reference
+        if self.presets != before:
+            self.choose_preset(self.preset)
+
     def run(self, seconds: float = 0) -> Live[P, R]:
         """Compute the draft, unless it is long work, and keep its run in the URL for a reload."""
         long = self.preset == "paper" or seconds > _LONG_WORK
@@ -74,6 +89,7 @@ class Draft(Generic[P, R]):
         if self.live.run_id and st.query_params.to_dict() != {"run": self.live.run_id}:
             st.query_params.from_dict({"run": self.live.run_id})
         self._in_url = self.live.run_id
+        self._written.add(self._in_url)
         return self.live
 
     def _read_url(self) -> list[str]:
@@ -83,7 +99,7 @@ class Draft(Generic[P, R]):
         for name in dict.fromkeys(
             ["run", *self.inputs, "preset", *type(self.parameters).model_fields]
         ):
-            if name not in query or (name == "run" and query[name] == self._in_url):
+            if name not in query or (name == "run" and self._is_echo(query[name])):
                 continue
             try:
                 if name == "run":
@@ -101,6 +117,12 @@ class Draft(Generic[P, R]):
             else:
                 del st.query_params[name]
         return faults
+
+    def _is_echo(self, run_id: str) -> bool:
+        """Tell whether the URL only repeats what we wrote. The browser's copy can lag behind."""
+        context = get_script_run_ctx()
+        went_back = context is not None and context.is_history_navigation
+        return run_id == self._in_url or (run_id in self._written and not went_back)
 
     def _open_sample(self, name: str, sample: str) -> None:
         if sample not in DATASETS or not self.reference(name).startswith(("asset:", "run:")):

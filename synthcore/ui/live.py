@@ -61,6 +61,7 @@ class Live(Generic[P, R]):
         if request != self._asked:
             if hold_for is not None and store().status(request.id).state != "done":
                 self._held = request, hold_for
+                self._asked = None if self.status.active else self._asked
                 self.stop()
             else:
                 self._start(request)
@@ -94,7 +95,8 @@ class Live(Generic[P, R]):
                 if not self.status.active:
                     st.rerun()
             if draw is not None:
-                unfinished = self.run_id is not None and self.status.state != "done"
+                # A stopped run's preview gives way to a result, which the page's buttons act on.
+                unfinished = self.status.active or not (self.finished or self._held)
                 draw(store().preview(self.run_id) if self.run_id and unfinished else None)
             with st.container(
                 horizontal=True, vertical_alignment="center", key=f"status-{self.key}"

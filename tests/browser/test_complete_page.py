@@ -99,5 +99,12 @@ def test_the_sample_opens_filled_and_its_marks_can_be_replaced_erased_and_undone
 
     after(page, triangle)
     assert saved(page, "Mask (PNG)")[230, 190] == 255
+    before = saved(page, "Mask (PNG)")
+    after(page, page.get_by_role("button", name="Invert the mask").click)
+    assert np.array_equal(saved(page, "Mask (PNG)"), 255 - before)
     upload(page, "wrong.png", encode_image(mask[:100]))
     expect(page.get_by_text("640×100 and the image is 640×427")).to_be_visible()
+
+    upload(page, "tiny.png", encode_image(mask[:5, :5]), 0)
+    expect(page.get_by_text("The least size is 8×8")).to_be_visible()
+    expect(page.get_by_role("button", name="Share")).to_have_count(0)

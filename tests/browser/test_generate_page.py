@@ -20,6 +20,8 @@ def test_home_leads_to_digits_and_a_slider_changes_them(visit):
     after(page, lambda: page.get_by_role("slider", name="Variety").press("ArrowLeft"))
     assert sheet(page) != before
     images = np.load(download(page, "Array"))
+    after(page, page.go_back)
+    assert sheet(page) == before
     assert np.median(np.abs(images - synthcore.generate(neighbours=24).images).max((1, 2))) < 1e-4
 
 
@@ -71,6 +73,7 @@ def test_long_work_waits_for_a_button_survives_a_reload_and_can_be_stopped(visit
 
 def test_a_bad_link_gives_notices_and_a_working_page(visit):
     page = visit("/generate?run=../../x&neighbours=9999&count=4")
+    settled(page)
     expect(page.get_by_text("not the id of a run")).to_be_visible()
     expect(page.get_by_text("neighbours should be less than or equal to 512")).to_be_visible()
     expect(page.get_by_alt_text("4 generated images")).to_be_visible()
@@ -101,13 +104,17 @@ def test_an_own_collection_is_used_tuned_shared_and_not_lost_to_a_bad_file(visit
         "\u2060", ""
     )
 
+    after(page, lambda: page.get_by_role("slider", name="How many").press("ArrowLeft"))
+    after(page, page.get_by_text("Add mirror images").click)
+    expect(page.get_by_alt_text("64 generated images")).to_be_visible()
+
     page.get_by_role("tab", name="Tune").click()
     page.get_by_role("tabpanel").get_by_role("button", name="Run").click()
     expect(page.get_by_role("button", name="Use these settings")).to_be_visible()
 
     other = visit(share_link(page))
     settled(other)
-    expect(other.get_by_text("60 images in 2 classes")).to_be_visible()
+    expect(other.get_by_text("120 images in 2 classes")).to_be_visible()
     upload(other, "broken.zip", archive.getvalue()[:500])
     expect(other.get_by_text("broken.zip is damaged")).to_be_visible()
     assert sheet(other) == sheet(page)

@@ -249,6 +249,7 @@ WHITE, NONE = HOLE * np.uint8(255), np.zeros(SHAPE, np.uint8)
         np.dstack([NONE, NONE, WHITE]),
         np.dstack([NONE] * 3 + [WHITE]),
         np.dstack([NONE + 255, WHITE]),
+        np.dstack([PHOTO, 255 - WHITE]),
         np.dstack([WHITE, NONE + 255]),
     ],
 )

@@ -66,7 +66,7 @@ def _doubled(coarse: np.ndarray, scene: Scene) -> np.ndarray:
     places = np.array(inside) / 2 - 0.25
     for channel in range(pixels.shape[2]):
         plane = coarse[..., channel]
-        pixels[inside[0], inside[1], channel] = ndimage.map_coordinates(
+        pixels[..., channel][inside] = ndimage.map_coordinates(
             plane, places, order=1, mode="nearest"
         )
     return pixels

@@ -18,7 +18,7 @@ from synthcore.runs.examples import DIGITS_TO_ASSESS, MNIST, example_assessment,
 from synthcore.runs.registry import ASSESS, GENERATE
 from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.ui import controls, services, shell
-from synthcore.ui.collections import collection_picker
+from synthcore.ui.collections import collection_picker, drop_unknown_label, origin
 from synthcore.ui.draft import Draft
 from synthcore.ui.live import Live
 from synthcore.ui.text import plain
@@ -50,6 +50,8 @@ def assess_run(run_id: str) -> None:
 def open_draft() -> AssessDraft:
     """Return the visitor's comparison. The first one is of digits that we make."""
     draft = Draft.open(ASSESS, {"training": MNIST}, _presets)
+    if draft.reference("training") != MNIST:
+        draft.inputs.setdefault("sets", ())
     if "sets" not in draft.inputs:
         digits = Live.of(GENERATE, "example")
         digits.ask(DIGITS_TO_ASSESS, {"collection": MNIST})
@@ -62,11 +64,10 @@ def open_draft() -> AssessDraft:
 def sidebar(draft: AssessDraft) -> None:
     with st.sidebar:
         if chosen := collection_picker(draft, "training", "Training images"):
-            # Images of one kind say nothing against training images of a built-in other kind.
-            kept = _sets(draft) if chosen.startswith("run:") and _is_own(draft) else ()
-            draft.start_over({"training": chosen, "sets": kept})
+            _change_training(draft, chosen)
         training = services.collection(draft.reference("training"))
         _list_sets(draft)
+        _class_picker(draft, training)
         if len(_sets(draft)) < _MOST_SETS:
             _add_upload(draft, training)
             _add_run(draft)
@@ -79,8 +80,14 @@ def _presets(inputs: Inputs) -> Mapping[str, AssessParameters]:
     return {DEFAULT_PRESET: AssessParameters(centre=centre_share(shape))}
 
 
-def _is_own(draft: AssessDraft) -> bool:
-    return draft.reference("training").startswith("run:")
+def _change_training(draft: AssessDraft, training: Reference) -> None:
+    """Sets belong to their training images. They are put aside, and come back with them."""
+    aside = st.session_state.setdefault("assess.aside", {})
+    aside[origin(draft.reference("training"))] = _sets(draft)
+    if _sets(draft) and origin(training) != origin(draft.reference("training")):
+        st.toast("Your sets are put aside until you return to their training images.")
+    draft.inputs["sets"] = aside.get(origin(training), ())
+    draft.replace_input("training", training)
 
 
 def _sets(draft: AssessDraft) -> tuple[Reference, ...]:
@@ -93,6 +100,19 @@ def _add(draft: AssessDraft, reference: Reference) -> None:
 
 def _remove(draft: AssessDraft, reference: Reference) -> None:
     draft.inputs["sets"] = tuple(other for other in _sets(draft) if other != reference)
+
+
+def _class_picker(draft: AssessDraft, training: Collection) -> None:
+    drop_unknown_label(draft, training)
+    if training.labelled and not all(services.collection(s).labelled for s in _sets(draft)):
+        key = f"assess.label.{draft.reference('training')}"
+        st.selectbox(
+            "Class of unlabelled images",
+            training.classes,
+            index=None,
+            placeholder="That of the nearest image",
+            **controls.bound(key, draft.parameters.label, lambda label: draft.change(label=label)),
+        )
 
 
 def _list_sets(draft: AssessDraft) -> None:

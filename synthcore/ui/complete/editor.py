@@ -1,12 +1,13 @@
 """The photo being worked on, its marks, and the way back through both."""
 
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from itertools import starmap
+from typing import TypeAlias, get_args
 
 import streamlit as st
 
 from synthcore.assets.photos import REMOVALS
-from synthcore.media.marks import Marks, Stamp
+from synthcore.media.marks import Layer, Marks, Stamp
 from synthcore.media.masks import transparent
 from synthcore.media.pixels import Picture
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters, estimate_seconds
@@ -16,6 +17,7 @@ from synthcore.runs.registry import COMPLETE
 from synthcore.runs.request import Inputs, Reference
 from synthcore.ui import services
 from synthcore.ui.draft import Draft
+from synthcore.ui.live import Finished
 
 CompleteDraft: TypeAlias = Draft[CompleteParameters, Completed]
 
@@ -33,6 +35,9 @@ class Editor:
         editor: Editor = st.session_state.setdefault("complete.editor", cls(draft))
         if editor.links_opened != draft.links_opened:
             editor.links_opened, editor.strokes, editor.kept = draft.links_opened, [], []
+        if draft.parameters.invert:  # From the URL.
+            draft.change(invert=False)
+            editor.invert()
         return editor
 
     @property
@@ -47,10 +52,23 @@ class Editor:
     def shape(self) -> tuple[int, int]:
         return self.photo.pixels.shape[0], self.photo.pixels.shape[1]
 
+    @property
+    def filled(self) -> Finished[CompleteParameters, Completed] | None:
+        """The last result, unless it is of another photo."""
+        last = self.draft.live.finished
+        return last if last and last.inputs["photo"] == self.draft.inputs["photo"] else None
+
     def run(self) -> None:
-        area = sum(stamp.box.height * stamp.box.width for stamp in self.marks.stamps) / 2
+        holes = [stamp for stamp in self.marks.stamps if stamp.layer == "hole"]
+        area = sum(stamp.box.height * stamp.box.width * stamp.pixels.mean() for stamp in holes)
         area += 2 * self.draft.parameters.extend * sum(self.shape)
         self.draft.run(estimate_seconds(area, self.draft.parameters))
+
+    def invert(self) -> None:
+        """Turn the marks themselves round, so that the canvas shows what is removed."""
+        masks = {layer: self.marks.mask(layer, self.shape) for layer in get_args(Layer)}
+        masks["hole"] = ~masks["hole"]
+        self.mark(Marks().adding(*starmap(Stamp.trimmed, masks.items())))
 
     def mark(self, marks: Marks) -> None:
         if (reference := services.store().put(marks)) != self.draft.reference("marks"):
@@ -65,7 +83,7 @@ class Editor:
         """Go on to another photo. `step_back` returns to this one."""
         self.kept.append((dict(self.draft.inputs), self.draft.parameters))
         self.draft.inputs, self.strokes = dict(inputs), []
-        self.draft.change(extend=0, invert=False)
+        self.draft.change(extend=0)
 
     def use_photo(self, photo: Picture) -> None:
         marks = Marks().adding(Stamp.trimmed("hole", transparent(photo.pixels)))

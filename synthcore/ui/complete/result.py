@@ -25,8 +25,8 @@ _DENSITY = 1.5  # Image pixels for each pixel of the page, for sharp screens.
 
 def comparison(editor: Editor, view: Box, shape: tuple[int, int]) -> None:
     """Show the last result for this photo, or the photo itself until there is one."""
-    photo, filled = editor.draft.reference("photo"), editor.draft.live.finished
-    if filled is not None and filled.inputs["photo"] == photo:
+    photo, filled = editor.draft.reference("photo"), editor.filled
+    if filled is not None:
         if filled.parameters.extend:
             view = Box(0, 0, *filled.result.image.shape[:2])
         size = fitted(view[2:], *shape)
@@ -56,9 +56,9 @@ def result_actions(editor: Editor) -> None:
                 on_click=editor.step_back,
                 help="Return to the photo before this one.",
             )
-        if live.finished is not None:
-            _downloads(live.finished)
-            actions.share(live.finished, shell.COMPLETE)
+        if editor.filled is not None:
+            _downloads(editor.filled)
+            actions.share(editor.filled, shell.COMPLETE)
     live.follow()
     show_notices(live.current.result.notices if live.current else ())
 
@@ -72,7 +72,7 @@ def _downloads(filled: Filled) -> None:
     def mask() -> bytes:
         height, width = store.get(str(filled.inputs["photo"]), Picture).pixels.shape[:2]
         marked = store.get(str(filled.inputs["marks"]), Marks).mask("hole", (height, width))
-        return encode_image((marked ^ filled.parameters.invert) * np.uint8(255))
+        return encode_image(marked * np.uint8(255))
 
     actions.download(
         {

@@ -37,15 +37,12 @@ def sidebar(editor: Editor) -> None:
         with st.expander("Mask file"):
             upload(
                 "A mask",
-                f"complete.mask.{draft.links_opened}",
+                f"complete.mask.{draft.links_opened}.{draft.reference('photo')}",
                 lambda files: _use_mask(editor, files[0]),
                 many=False,
-                description="White marks what to remove. It replaces the strokes.",
+                description="White marks what to remove. It replaces the strokes. Upload the photo first.",
             )
-            inverted = controls.bound(
-                "complete.invert", draft.parameters.invert, lambda on: draft.change(invert=on)
-            )
-            st.toggle("Invert the mask", **inverted)
+            st.button("Invert the mask", icon=":material/invert_colors:", on_click=editor.invert)
         controls.advanced(draft)
 
 

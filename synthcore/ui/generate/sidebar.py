@@ -12,7 +12,7 @@ from synthcore.runs.examples import MNIST
 from synthcore.runs.registry import GENERATE
 from synthcore.runs.request import Inputs
 from synthcore.ui import controls, services
-from synthcore.ui.collections import collection_picker
+from synthcore.ui.collections import collection_picker, drop_unknown_label, origin
 from synthcore.ui.draft import Draft
 
 GenerateDraft: TypeAlias = Draft[GenerateParameters, Generated]
@@ -27,7 +27,10 @@ def sidebar(draft: GenerateDraft) -> Collection:
     """Show the controls, and return the collection in use."""
     with st.sidebar:
         if chosen := collection_picker(draft, "collection", "Learn from"):
-            draft.start_over({"collection": chosen})
+            if origin(chosen) == origin(draft.reference("collection")):
+                draft.replace_input("collection", chosen)
+            else:
+                draft.start_over({"collection": chosen})
         collection = services.collection(draft.reference("collection"))
         controls.preset_picker(draft)
         _class_picker(draft, collection)
@@ -42,11 +45,7 @@ def _presets(inputs: Inputs) -> Mapping[str, GenerateParameters]:
 
 def _class_picker(draft: GenerateDraft, collection: Collection) -> None:
     """Show `label` and `pooled` as one list."""
-    if draft.parameters.label not in (None, *collection.classes):
-        st.warning(
-            "These examples have no such class, so all are shown.", icon=":material/link_off:"
-        )
-        draft.change(label=None)
+    drop_unknown_label(draft, collection)
     if not collection.labelled:
         return
     label, pooled = draft.parameters.label, draft.parameters.pooled
