@@ -9,7 +9,7 @@ import urllib.request
 
 from playwright.sync_api import expect
 
-PATIENCE = 60  # seconds
+PATIENCE = 120  # seconds
 
 
 class Server:

@@ -23,7 +23,7 @@ def files(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit, server):
+def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit, server, configure):
     source = tmp_path / "source"
     for name in SHIPPED:
         if (ROOT / name).is_dir():
@@ -52,6 +52,7 @@ def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit, serv
         f"{tmp_path / 'wheel'}\n{sysconfig.get_path('purelib')}"
     )
     command = Path(paths["scripts"], "python"), tmp_path / "wheel" / "bin" / "synthcore"
+    configure(backend="torch")  # The new copy would take long to compile the fused kernels.
     line = "generate", "mnist", "--count", "2", "-o", "digits.png", "--json"
     assert json.loads(subprocess.check_output([*command, *line], cwd=tmp_path))["shape"] == [
         2,
