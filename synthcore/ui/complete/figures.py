@@ -19,7 +19,7 @@ from synthcore.ui.live import Live
 from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, WARNING
 
 _ROOM = 480, 900  # The most height and width of a figure.
-_ARROWS, _MOST_BINS = 8, 4000
+_ARROWS, _MOST_BINS = 8, 2000
 _COLOURS = (MADE, WARNING, REAL, *MORE_COLOURS)
 
 
@@ -36,6 +36,8 @@ def histogram(filled: Filled) -> None:
     )
     shown = np.argsort(statistics.counts, kind="stable")[-_MOST_BINS:]
     counts, (down, across) = statistics.counts[shown], statistics.offsets[shown].T
+    if filled.parameters.energy == "tuned":  # Each match also votes for its opposite.
+        counts, down, across = np.tile(counts, 2), np.r_[down, -down], np.r_[across, -across]
     chart = plots.figure("Pixels to the right", "Pixels down", height=480)
     size = 3 + 11 * np.sqrt(counts / counts.max())
     chart.add_scatter(

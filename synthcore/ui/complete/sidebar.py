@@ -40,7 +40,7 @@ def sidebar(editor: Editor) -> None:
                 f"complete.mask.{draft.links_opened}.{draft.reference('photo')}",
                 lambda files: _use_mask(editor, files[0]),
                 many=False,
-                description="White marks what to remove. It replaces the strokes. Upload the photo first.",
+                description="White marks what to remove. Upload the photo first.",
             )
             st.button("Invert the mask", icon=":material/invert_colors:", on_click=editor.invert)
         controls.advanced(draft)
