@@ -11,7 +11,7 @@ from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.progress import finish
 from synthcore.media.pixels import to_dtype
 from synthcore.media.sheets import contact_sheet, enlarge
-from synthcore.runs.registry import ASSESS, EMBED
+from synthcore.runs.registry import ASSESS, COMPLETE, EMBED
 
 STATIC = Path(synthcore.__file__).parent / "ui" / "static"
 
@@ -35,8 +35,10 @@ def faces() -> Image.Image:
 
 def removal() -> Image.Image:
     """The left of a photo with a tower, beside the same without it."""
-    photo = sample_photo("china").pixels
-    filled = synthcore.complete(photo, REMOVALS["Tower"].mask(photo.shape)).image
+    picture = sample_photo("china")
+    photo = picture.pixels
+    inputs = {"photo": picture, "marks": REMOVALS["Tower"].marks(photo.shape)}
+    filled = finish(COMPLETE.start(COMPLETE.parameters(), inputs)).image
     gap = np.zeros((len(photo), 4, 3), np.uint8)
     return Image.fromarray(np.hstack([photo[:, 56:374], gap, filled[:, 56:374]]))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
+from synthcore.media.marks import Marks, Stamp
 from synthcore.media.pixels import Picture
 from synthcore.media.reading import read_image
 
@@ -36,12 +37,17 @@ def sample_photo(name: str) -> Picture:
 class Removal:
     photo: str
     outline: str  # The x,y corners of a polygon around the object.
+    guide: tuple[int, ...] = ()  # The x and y of both ends of a line that should go on.
 
-    def mask(self, shape: tuple[int, ...]) -> np.ndarray:
-        image = Image.new("1", (shape[1], shape[0]))
+    def marks(self, shape: tuple[int, ...]) -> Marks:
+        hole, guide = (Image.new("1", (shape[1], shape[0])) for _ in range(2))
         corners = [int(value) for corner in self.outline.split() for value in corner.split(",")]
-        ImageDraw.Draw(image).polygon(corners, 1)
-        return np.array(image)
+        ImageDraw.Draw(hole).polygon(corners, 1)
+        if self.guide:
+            ImageDraw.Draw(guide).line(self.guide, 1, 5)
+        return Marks().adding(
+            Stamp.trimmed("hole", np.array(hole) > 0), Stamp.trimmed("guide", np.array(guide) > 0)
+        )
 
 
 REMOVALS = {
@@ -53,6 +59,7 @@ REMOVALS = {
         "190,22 222,22 232,58 275,92 328,110 326,130 306,142 336,166 330,215 360,250 352,300 "
         "380,335 340,385 330,427 280,427 210,395 150,355 64,352 56,262 88,225 76,165 110,150 "
         "84,128 86,100 150,80 186,55",
+        guide=(40, 205, 545, 205),
     ),
     "Flower": Removal(
         "flower",

@@ -9,7 +9,6 @@ from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
-from synthcore.media.marks import Marks, Stamp
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
 from synthcore.methods.patch_synthesis.result import Generated
@@ -34,7 +33,7 @@ def example_assessment(store: RunStore, digits_run: str) -> Inputs:
 
 def example_removal(store: RunStore, name: str) -> Inputs:
     photo = sample_photo(REMOVALS[name].photo)
-    marks = Marks().adding(Stamp.trimmed("hole", REMOVALS[name].mask(photo.pixels.shape)))
+    marks = REMOVALS[name].marks(photo.pixels.shape)
     return {"photo": store.put(photo), "marks": store.put(marks)}
 
 

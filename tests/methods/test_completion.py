@@ -89,6 +89,12 @@ def test_fusion_hides_the_seams_in_a_sky():
     assert worst_step() < 1 / 255 < 2 / 255 < worst_step(fusion=False)
 
 
+def test_a_halo_around_the_hole_does_not_tint_the_fill():
+    scene, hole = np.full((200, 300), 0.4), box((200, 300), slice(60, 140), slice(125, 220))
+    scene[59:141, 124:221] = 0.9
+    assert np.median(synthcore.complete(scene, hole).image[hole]) == pytest.approx(0.4, abs=0.03)
+
+
 def test_an_object_clipped_by_the_mask_hardly_bleeds_into_the_hole():
     scene = np.full((200, 300), 0.8)
     scene[95:105, 120:130] = 0.1

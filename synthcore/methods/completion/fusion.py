@@ -11,6 +11,7 @@ from synthcore.methods.completion.scene import UNKNOWN, Scene, states_at
 _DIRECT = 1500  # Systems this small are factorised.
 _PRECISION = 1e-3  # A quarter of an 8-bit step.
 _MOST_STEPS = 40
+_HALO_WIDTH, _FAINTEST_HALO = 3, 0.06
 _OUTLIER, _LOOSEST = 0.1, 0.02  # A rim's misfit that halves its pull, and the least pull.
 
 
@@ -21,7 +22,7 @@ def fuse(
 
     They keep their sources' gradients and meet the known pixels. Across a seam the gradient is the
     mean of the two sources'. A pixel with no shift has no source, and is filled smoothly.
-    If `robust`, rim pixels far off the others, as on a clipped object, hardly bleed into the hole.
+    If `robust`, a halo around the hole or an object that it clips hardly bleeds into it.
     """
     count = targets.shape[1]
     colours = scene.pixels[*(targets + shifts)]
@@ -31,7 +32,7 @@ def fuse(
     pieces = shifts[0] * 4 * scene.shape[1] + shifts[1]
     right = np.zeros_like(colours)
     neighbours, degrees = np.empty((count, 4), np.int32), np.full(count, 1e-6, np.float32)
-    rim_nodes, rim_misfits = [], []
+    rim = []
     for side, step in enumerate(np.array([[[0], [1]], [[0], [-1]], [[1], [0]], [[-1], [0]]])):
         other = neighbours[:, side] = nodes[*(targets - corner + step)]
         linked, edge = other >= 0, np.flatnonzero(other < 0)
@@ -45,17 +46,33 @@ def fuse(
         wanted = (own + their) / np.maximum(1, seen + also_seen)
         misfit = scene.pixels[*(here + step + theirs)] - colours[seam] - wanted
         right[seam] += misfit
-        rim_nodes.append(seam[~inside])
-        rim_misfits.append(misfit[~inside])
-    if robust and len(rim := np.concatenate(rim_nodes)):
-        misfit = np.concatenate(rim_misfits)
-        outlying = np.square(misfit - np.median(misfit, 0)).mean(1) / _OUTLIER**2
-        loosened = 1 - np.maximum(_LOOSEST, 1 / (1 + outlying**3))
-        np.subtract.at(right, rim, misfit * loosened[:, None])
-        np.subtract.at(degrees, rim, loosened)
+        own_shifts = shifts[:, seam[~inside]]
+        beyond = _gradient(scene, here[:, ~inside] + (1 + _HALO_WIDTH) * step, own_shifts)
+        rim.append((seam[~inside], misfit[~inside], -beyond[0][beyond[1][:, 0] > 0]))
+    if robust:
+        _forgive(*map(np.concatenate, zip(*rim, strict=True)), right, degrees)
     if not right.any():
         return colours
     return colours + solve(_laplacian(neighbours, degrees), right, targets)
+
+
+def _forgive(
+    nodes: np.ndarray,
+    misfits: np.ndarray,
+    beyond: np.ndarray,
+    right: np.ndarray,
+    degrees: np.ndarray,
+) -> None:
+    """Take a halo and outliers out of the rim's pull. `beyond` has misfits a little further out."""
+    if not len(nodes):
+        return
+    usual = np.median(misfits, 0)
+    halo = usual - np.median(beyond, 0) if len(beyond) else 0 * usual
+    halo *= np.abs(halo).max() > _FAINTEST_HALO
+    outlying = np.square(misfits - usual).mean(1) / _OUTLIER**2
+    pull = np.maximum(_LOOSEST, 1 / (1 + outlying**3))
+    np.subtract.at(right, nodes, misfits - pull[:, None] * (misfits - halo))
+    np.subtract.at(degrees, nodes, 1 - pull)
 
 
 def _gradient(scene: Scene, at: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
