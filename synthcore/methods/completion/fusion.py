@@ -50,7 +50,8 @@ def fuse(
         beyond = _gradient(scene, here[:, ~inside] + (1 + _HALO_WIDTH) * step, own_shifts)
         rim.append((seam[~inside], misfit[~inside], -beyond[0][beyond[1][:, 0] > 0]))
     if robust:
-        _forgive(*map(np.concatenate, zip(*rim, strict=True)), right, degrees)
+        on_rim, misfits, further_out = map(np.concatenate, zip(*rim, strict=True))
+        _forgive(on_rim, misfits, further_out, right, degrees)
     if not right.any():
         return colours
     return colours + solve(_laplacian(neighbours, degrees), right, targets)
