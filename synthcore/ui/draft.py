@@ -12,13 +12,12 @@ from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset
 from synthcore.core.records import Record
 from synthcore.runs.registry import Method
 from synthcore.runs.request import Inputs, Reference
-from synthcore.ui.live import Live
+from synthcore.ui.live import LONG_WORK, Live
 from synthcore.ui.services import store
 from synthcore.ui.text import plain
 
 P = TypeVar("P", bound=Parameters)
 R = TypeVar("R", bound=Record)
-_LONG_WORK = 12.0  # seconds
 
 
 class Draft(Generic[P, R]):
@@ -84,7 +83,7 @@ class Draft(Generic[P, R]):
 
     def run(self, seconds: float = 0) -> Live[P, R]:
         """Compute the draft, unless it is long work, and keep its run in the URL for a reload."""
-        long = self.preset == "paper" or seconds > _LONG_WORK
+        long = self.preset == "paper" or seconds > LONG_WORK
         self.live.ask(self.parameters, self.inputs, hold_for=seconds if long else None)
         if self.live.run_id and st.query_params.to_dict() != {"run": self.live.run_id}:
             st.query_params.from_dict({"run": self.live.run_id})

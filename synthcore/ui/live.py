@@ -19,6 +19,7 @@ R = TypeVar("R", bound=Record)
 # Every poll redraws the page in the browser, so polls are few, and each waits for the run's end.
 _POLL = 0.5  # seconds
 _GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
+LONG_WORK = 12.0  # Seconds from which a run waits for a button.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 # What is known of a pixel. One that is VISIBLE can be compared with, but not copied.
 UNKNOWN, VISIBLE, SOURCE = 0, 1, 2
-_TEXTURE_WEIGHT = 4.0
+_BUSY_GAIN = 4.0  # Of the texture feature, beside the colours.
 
 Window = tuple[slice, slice]
 
@@ -29,14 +29,12 @@ class Scene:
 
     def features(self) -> np.ndarray:
         """Return the colours, and how busy each pixel is. Averaged colours would not tell."""
-        grey, seen = (
-            self.pixels @ np.full(self.pixels.shape[2], 1 / self.pixels.shape[2], "f4"),
-            self.state != UNKNOWN,
-        )
+        channels, seen = self.pixels.shape[2], self.state != UNKNOWN
+        grey = self.pixels @ np.full(channels, 1 / channels, np.float32)
         busy = np.zeros_like(grey)
         busy[:-1] += np.abs(np.diff(grey, axis=0)) * (seen[1:] & seen[:-1])
         busy[:, :-1] += np.abs(np.diff(grey, axis=1)) * (seen[:, 1:] & seen[:, :-1])
-        return np.dstack([self.pixels, _TEXTURE_WEIGHT * busy])
+        return np.dstack([self.pixels, _BUSY_GAIN * busy])
 
     def least_state(self, size: int) -> np.ndarray:
         """Return the least state in the square whose top left corner is each pixel."""

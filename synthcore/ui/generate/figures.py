@@ -11,10 +11,10 @@ from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.registry import GENERATE
 from synthcore.ui.generate.result import View
-from synthcore.ui.live import Live
+from synthcore.ui.live import LONG_WORK, Live
 from synthcore.ui.pictures import MADE, MORE_COLOURS, TRAINING, Tile, tiles
 
-_PAIRS, _LONG_WORK = 30, 12
+_PAIRS = 30
 _DONOR_COLOURS = (MADE, *MORE_COLOURS[:5])
 
 
@@ -97,7 +97,7 @@ def _vary(view: View) -> Generated | None:
     parameters = parameters.changed(count=count, vary=parameters.vary or view.chosen + 1)
     seconds = estimate_seconds(view.examples, parameters)
     live = Live.of(GENERATE, "variations")
-    live.ask(parameters, view.made.inputs, hold_for=seconds if seconds > _LONG_WORK else None)
+    live.ask(parameters, view.made.inputs, hold_for=seconds if seconds > LONG_WORK else None)
     finished = live.result_when_done()
     return finished.result if finished else None
 
