@@ -21,8 +21,8 @@ from synthcore.assets.photos import sample_photo
 from synthcore.media.display import tinted
 from synthcore.media.pixels import resize, to_channels, with_channel_axis
 from synthcore.media.sheets import contact_sheet
+from synthcore.media.windows import bounds
 from synthcore.media.writing import encode_image
-from synthcore.methods.completion.scene import bounds
 
 # Photo, the hole's centre as shares of height and width, and its height over its width.
 SMALL = {

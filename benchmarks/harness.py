@@ -6,10 +6,13 @@ import statistics
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import torch
+
+from synthcore.core.progress import OnProgress, Step
 
 T = TypeVar("T")
 
@@ -36,6 +39,19 @@ def units(work: Callable[[], object], repeats: int = 5) -> float:
     time_taken, one = medians(work, unit, repeats=repeats)
     print(f"  ({time_taken:.2f} s; a unit is {one:.2f} s)")
     return time_taken / one
+
+
+def first_preview(start: Callable[[OnProgress], object]) -> float:
+    """Return the seconds until a method shows a picture, and stop it there."""
+
+    def stop_at_a_picture(step: Step) -> None:
+        if step.preview is not None:
+            raise InterruptedError
+
+    started = time.perf_counter()
+    with suppress(InterruptedError):
+        start(stop_at_a_picture)
+    return time.perf_counter() - started
 
 
 def peak_gb() -> float:

@@ -1,17 +1,25 @@
 """Scores and plots that tell synthesis from copying."""
 
+from typing import Any
+
 import streamlit as st
 
-from synthcore.ui import services, shell
-from synthcore.ui.assess import figures, scatters, sets, table
+from synthcore.runs.registry import ASSESS, ASSESS_IMAGES, Method
+from synthcore.ui import modes, services, shell
+from synthcore.ui.assess import figures, images, scatters, sets, table
 from synthcore.ui.assess.points import Points
 from synthcore.ui.tabs import lazy_tabs
 
 shell.open_page(
     shell.ASSESS,
     "New, or copied?",
-    "Three scores for any generator's images: are they clean, are they new, are they varied?",
+    "Scores for any generator's images: are they clean, are they new, are they varied?",
 )
+kinds: dict[str, Method[Any, Any]] = {"Collections": ASSESS, "Single images": ASSESS_IMAGES}
+if modes.choose(shell.ASSESS, "What to assess", kinds) is ASSESS_IMAGES:
+    images.page()
+    st.stop()
+
 draft = sets.open_draft()
 sets.sidebar(draft)
 live = draft.run()

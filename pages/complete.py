@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from synthcore.ui import shell
-from synthcore.ui.complete import canvas, figures, result
-from synthcore.ui.complete.editor import Editor
+from synthcore.ui import painting, shell
+from synthcore.ui.complete import figures, result
+from synthcore.ui.complete.editor import LAYERS, Editor
 from synthcore.ui.complete.sidebar import sidebar
 from synthcore.ui.tabs import lazy_tabs
 
@@ -17,13 +17,11 @@ shell.open_page(
 )
 editor = Editor.open()
 sidebar(editor)
-tools = canvas.toolbar(editor)
+tools = painting.toolbar(editor.surface, LAYERS)
 
-painting, outcome = st.columns(2)
-with painting:
-    if shape := canvas.canvas_shape(tools.view):
-        canvas.canvas(editor, tools, shape)
-        canvas.history(editor, tools)
+canvas, outcome = st.columns(2)
+with canvas:
+    shape = painting.paint(editor.surface, tools)
 editor.run()
 with outcome:
     if shape:

@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from synthcore import patches
-    from synthcore.api import assess, complete, generate, load_collection, tune
+    from synthcore.api import (
+        assess,
+        assess_texture,
+        complete,
+        generate,
+        inpaint_texture,
+        load_collection,
+        load_generator,
+        stylize,
+        synthesize_texture,
+        train_generator,
+        tune,
+    )
     from synthcore.core.errors import SynthcoreError
     from synthcore.media.reading import read_image
 
@@ -14,11 +26,17 @@ __version__ = "0.1.0"
 __all__ = [
     "SynthcoreError",
     "assess",
+    "assess_texture",
     "complete",
     "generate",
+    "inpaint_texture",
     "load_collection",
+    "load_generator",
     "patches",
     "read_image",
+    "stylize",
+    "synthesize_texture",
+    "train_generator",
     "tune",
 ]
 

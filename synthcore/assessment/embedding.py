@@ -7,6 +7,7 @@ from openTSNE.nearest_neighbors import PrecomputedNeighbors
 
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison, Embedding
+from synthcore.assessment.single.model import ImageComparison, ImageParameters
 from synthcore.core.progress import Progress, Step
 from synthcore.media.collection import Collection
 from synthcore.patches import top_k
@@ -25,6 +26,15 @@ def embed(
     points = torch.cat([central(to_tensor(stack), parameters.centre) for stack in stacks])
     positions = yield from _tsne(points, parameters.perplexity, parameters.seed)
     split = len(points) - len(comparison.training_sample)
+    return Embedding(images=positions[:split], training=positions[split:])
+
+
+def embed_patches(parameters: ImageParameters, comparison: ImageComparison) -> Progress[Embedding]:
+    """Place the patches of every image, and some of the example's, on one map."""
+    stacks = [row.patches.pixels for row in comparison.rows] + [comparison.example_patches]
+    points = torch.cat([to_tensor(stack).flatten(1) for stack in stacks])
+    positions = yield from _tsne(points, parameters.perplexity, parameters.seed)
+    split = len(points) - len(comparison.example_patches)
     return Embedding(images=positions[:split], training=positions[split:])
 
 

@@ -26,7 +26,7 @@ def summary(row: Row) -> dict[str, object]:
 def summary_csv(rows: Sequence[Row]) -> bytes:
     """Return one line for each set."""
     summaries = [summary(row) for row in rows]
-    return _csv([list(summaries[0]), *(line.values() for line in summaries)])
+    return to_csv([list(summaries[0]), *(line.values() for line in summaries)])
 
 
 def per_image_csv(rows: Sequence[Row]) -> bytes:
@@ -36,7 +36,7 @@ def per_image_csv(rows: Sequence[Row]) -> bytes:
         for row in rows
         for index, values in enumerate(zip(*_columns(row).values(), strict=True))
     )
-    return _csv([("set", "image", *_PER_IMAGE), *lines])
+    return to_csv([("set", "image", *_PER_IMAGE), *lines])
 
 
 def full_json(rows: Sequence[Row]) -> bytes:
@@ -51,7 +51,7 @@ def _columns(row: Row) -> dict[str, list[object]]:
     return {name: getattr(row.scores.per_image, name).tolist() for name in _PER_IMAGE}
 
 
-def _csv(lines: Iterable[Iterable[object]]) -> bytes:
+def to_csv(lines: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([_cell(value) for value in line] for line in lines)
     return text.getvalue().encode()

@@ -20,6 +20,7 @@ _FILES = {
     "flower": ("sklearn", "datasets/images/flower.jpg"),
     "grass": ("skimage", "data/grass.png"),
     "gravel": ("skimage", "data/gravel.png"),
+    "hubble": ("skimage", "data/hubble_deep_field.jpg"),
     "ihc": ("skimage", "data/ihc.png"),
     "motorcycle": ("skimage", "data/motorcycle_left.png"),
     "rocket": ("skimage", "data/rocket.jpg"),

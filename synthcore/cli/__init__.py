@@ -7,7 +7,7 @@ from typing import NoReturn
 import click
 
 from synthcore import __version__
-from synthcore.cli import collections, completion, machine
+from synthcore.cli import collections, completion, machine, style, textures
 from synthcore.core.errors import SynthcoreError
 
 
@@ -18,6 +18,8 @@ from synthcore.core.errors import SynthcoreError
         machine.doctor,
         *collections.COMMANDS,
         completion.complete,
+        *textures.COMMANDS,
+        style.stylize,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -8,7 +8,8 @@ from pathlib import Path
 import click
 
 import synthcore
-from synthcore.assets import datasets
+from synthcore.assets import datasets, networks
+from synthcore.assets.sources import VGG16
 from synthcore.cli.options import json_option, report
 from synthcore.core.settings import settings
 from synthcore.runs.examples import compute_examples
@@ -35,11 +36,14 @@ def app(host: str, port: int | None) -> None:
 
 @click.command()
 def fetch() -> None:
-    """Fetch the datasets, compile the kernels and compute the pages' opening examples."""
+    """Fetch the assets, compile the kernels and compute the pages' opening examples."""
     for name, dataset in datasets.DATASETS.items():
         if not dataset.path.exists():
             click.echo(f"Fetching {dataset.source.credit} …")
             datasets.fetch(name)
+    if not VGG16.path.exists():
+        click.echo(f"Fetching {VGG16.credit} …")
+        networks.vgg16()
     compute_examples(RunStore(settings().home), lambda name: click.echo(f"Preparing {name} …"))
     click.echo("Ready.")
 
@@ -54,10 +58,12 @@ def doctor(as_json: bool) -> None:
     from synthcore.patches.diagnosis import backend_faults, default_backend
 
     backends = {name: fault or "works" for name, fault in backend_faults(device()).items()}
+    paths = {name: dataset.path for name, dataset in datasets.DATASETS.items()}
     assets = {
-        name: "ready" if dataset.path.exists() else "missing: run synthcore fetch"
-        for name, dataset in datasets.DATASETS.items()
+        name: "ready" if path.exists() else "missing: run synthcore fetch"
+        for name, path in (paths | {"vgg16": VGG16.path}).items()
     }
+    assets["vgg19"] = str(networks.vgg19_file() or "not installed: VGG-16 is used")
     facts: dict[str, object] = {
         "version": synthcore.__version__,
         "torch": torch.__version__,

@@ -2,22 +2,26 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, Control, Parameters
 from synthcore.core.progress import OnProgress, Step
+from synthcore.media.writing import encode_image, write_file
 
 F = TypeVar("F", bound=Callable[..., Any])
 _TYPES = {"integer": click.INT, "number": click.FLOAT, "string": click.STRING}
 _BAR_STEPS = 1000
 
 PATH = click.Path(path_type=Path)
+image_output = click.option("-o", "--output", type=PATH, required=True, help="An image file.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 preset_option = click.option(
     "--preset",
@@ -28,12 +32,13 @@ preset_option = click.option(
 )
 
 
-def flags(*models: type[Parameters]) -> Callable[[F], F]:
+def flags(*models: type[Parameters], without: Collection[str] = ()) -> Callable[[F], F]:
     """Give a command a flag for each field. One that is not given arrives as None."""
 
     def add(command: F) -> F:
         for control in reversed([control for model in models for control in model.controls()]):
-            command = _flag(control)(command)
+            if control.name not in without:
+                command = _flag(control)(command)
         return command
 
     return add
@@ -80,3 +85,14 @@ def report(as_json: bool, facts: Mapping[str, object], text: str, notices: Seque
     for notice in notices:
         click.echo(notice, err=True)
     click.echo(text)
+
+
+def write_image(
+    output: Path, image: np.ndarray, profile: bytes | None, started: float, as_json: bool,
+    notices: Sequence[str] = (), **facts: object,
+) -> None:  # fmt: skip
+    """Write a command's result, and report it."""
+    write_file(output, encode_image(image, output.suffix, profile))
+    seconds = time.perf_counter() - started
+    facts |= {"output": str(output), "shape": image.shape, "seconds": seconds}
+    report(as_json, facts, f"Wrote {output} in {seconds:.1f} s.", notices)

@@ -7,17 +7,24 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from synthcore.core.records import Record
+
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Step:
-    """How far a method has come, with a picture of its work where it has one."""
+    """How far a method has come, with a picture of its work where it has one.
+
+    Long work offers a `checkpoint`. Called before the next step, it returns a record from which
+    the method can go on.
+    """
 
     fraction: float
     stage: str
     preview: np.ndarray | None = None
     loss: float | None = None
+    checkpoint: Callable[[], Record] | None = None
 
 
 Progress: TypeAlias = Generator[Step, None, T]

@@ -23,6 +23,7 @@ class Settings(BaseSettings):
     mnist_path: Path | None = None
     faces_path: Path | None = None
     vgg16_path: Path | None = None
+    vgg19_path: Path | None = None
     device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
     backend: Backend = "auto"
     workers: PositiveInt = 2

@@ -5,10 +5,12 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from PIL import Image
+from pydantic import Field
 
 from synthcore.core.records import Record
 
-Layer = Literal["hole", "avoid", "guide"]
+Layer = Literal["hole", "avoid", "guide", "sample", "region1", "region2", "region3", "region4"]
+REGIONS: tuple[Layer, ...] = "region1", "region2", "region3", "region4"
 
 
 class Box(NamedTuple):
@@ -77,3 +79,10 @@ class Marks(Record):
             if stamp.layer in (layer, None):
                 stamp.draw(mask, view or Box(0, 0, *shape))
         return mask
+
+
+class Use(Record):
+    """How one of several pictures is used: its share of the result, and its marks."""
+
+    weight: float = Field(1.0, ge=0, allow_inf_nan=False)
+    marks: Marks = Marks()

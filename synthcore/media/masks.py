@@ -20,16 +20,21 @@ def to_mask(values: object, shape: tuple[int, int], what: str = "The mask") -> n
     array = with_channel_axis(array)
     if array.shape[2] > 4 or not np.isfinite(array).all():
         raise InputError(f"{what} must have at most 4 channels, and no NaN.")
-    height, width = array.shape[:2]
+    check_proportions(array.shape, shape, what)
+    strength = _strength(array)
+    # Half of the brightest, so that a grey or faint brush marks what a white one would.
+    threshold = max(strength.max() / 2, _NOISE)
+    return resize(strength[..., None], *shape)[..., 0] > threshold
+
+
+def check_proportions(own: tuple[int, ...], shape: tuple[int, ...], what: str) -> None:
+    """Refuse what cannot be resized to lie over an image."""
+    height, width = own[:2]
     if abs(height * shape[1] / width - shape[0]) > 0.01 * shape[0] + shape[1] / width:
         raise InputError(
             f"{what} is {width}×{height} and the image is {shape[1]}×{shape[0]}. "
             "They must have the same proportions."
         )
-    strength = _strength(array)
-    # Half of the brightest, so that a grey or faint brush marks what a white one would.
-    threshold = max(strength.max() / 2, _NOISE)
-    return resize(strength[..., None], *shape)[..., 0] > threshold
 
 
 def transparent(image: np.ndarray) -> np.ndarray:

@@ -4,21 +4,42 @@ from collections.abc import Callable
 from functools import cache
 
 from synthcore.assessment.parameters import AssessParameters
+from synthcore.assessment.single.model import ImageParameters, NamedPicture
 from synthcore.assets.datasets import load_dataset
 from synthcore.assets.photos import REMOVALS, sample_photo
+from synthcore.assets.styles import PAIRS, sample_content, sample_style
+from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
+from synthcore.media.marks import Marks, Use
+from synthcore.media.pixels import Picture
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.registry import ASSESS, COMPLETE, EMBED, GENERATE
+from synthcore.methods.style.parameters import StyleParameters
+from synthcore.methods.texture.generator.model import Generator
+from synthcore.methods.texture.generator.parameters import SampleParameters
+from synthcore.methods.texture.parameters import TextureParameters
+from synthcore.methods.texture.result import Texture
+from synthcore.runs.registry import (
+    ASSESS,
+    ASSESS_IMAGES,
+    COMPLETE,
+    EMBED,
+    EMBED_PATCHES,
+    GENERATE,
+    SAMPLE,
+    STYLE,
+    TEXTURE,
+)
 from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute, load_completion
+from synthcore.runs.worker import execute, load_completion, load_style, load_textures
 
 MNIST = "asset:mnist"
 DIGITS_TO_ASSESS = GenerateParameters(count=500)
+TEXTURE_TO_SHOW = TextureParameters(width=384, height=384)
 
 
 def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Reference:
@@ -37,8 +58,36 @@ def example_removal(store: RunStore, name: str) -> Inputs:
     return {"photo": store.put(photo), "marks": store.put(marks)}
 
 
-def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None:
-    """Compute in this process whichever examples the store lacks."""
+def example_texture(store: RunStore, name: str = next(iter(TEXTURES))) -> Inputs:
+    return {"examples": (store.put(sample_texture(name)),), "uses": (store.put(Use()),)}
+
+
+def example_generator(store: RunStore, name: str = next(iter(GENERATORS))) -> Inputs:
+    return {"generator": store.put(Generator.load(GENERATORS[name]))}
+
+
+def example_style(store: RunStore, pair: str = next(iter(PAIRS))) -> Inputs:
+    photo, style = PAIRS[pair]
+    return {
+        "content": store.put(sample_content(photo)),
+        "marks": store.put(Marks()),
+        "styles": (store.put(sample_style(style)),),
+        "uses": (store.put(Use()),),
+    }
+
+
+def example_images(store: RunStore, texture_run: str) -> Inputs:
+    """Return a finished texture and the example itself, to be scored against the example."""
+    made = store.get(f"run:{texture_run}", Texture)
+    example = Picture(pixels=made.examples[0])
+    named = {"Transport": Picture(pixels=made.image), "A plain copy": example}
+    images = (NamedPicture(name=name, picture=picture) for name, picture in named.items())
+    return {"example": store.put(example), "images": tuple(map(store.put, images))}
+
+
+def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list[str]:
+    """Compute in this process whichever examples the store lacks, and return the ids of all."""
+    runs: list[str] = []
 
     compiled = cache(_compile_kernels)  # First, so that no run's time includes compiling.
 
@@ -51,6 +100,7 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None
             execute(store.home, run_id)
         if error := store.status(run_id).error:
             raise SynthcoreError(error)
+        runs.append(run_id)
         return run_id
 
     for name in ("mnist", "faces"):
@@ -64,10 +114,19 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> None
     scores = run("their scores", Request.of(ASSESS, AssessParameters(), inputs))
     inputs = {"training": MNIST, "comparison": f"run:{scores}"}
     run("their map", Request.of(EMBED, AssessParameters(), inputs))
+    texture = run("a texture", Request.of(TEXTURE, TEXTURE_TO_SHOW, example_texture(store)))
+    run("a generator's sample", Request.of(SAMPLE, SampleParameters(), example_generator(store)))
+    inputs = example_images(store, texture)
+    scores = run("its scores", Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
+    run("its map", Request.of(EMBED_PATCHES, ImageParameters(), {"comparison": f"run:{scores}"}))
+    run("a painting", Request.of(STYLE, StyleParameters(), example_style(store)))
+    return runs
 
 
 def _compile_kernels() -> None:
     load_completion()
+    load_textures()
+    load_style()
     digits = load_dataset("mnist")
     made = finish(GENERATE.start(GenerateParameters(count=10), {"collection": digits}))
     finish(ASSESS.start(AssessParameters(), {"training": digits, "sets": (made.as_collection(),)}))

@@ -7,17 +7,24 @@ from typing import Any, Generic, TypeVar
 
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison, Curve, Embedding
+from synthcore.assessment.single.model import ImageComparison, ImageParameters, NamedPicture
 from synthcore.core.parameters import Parameters
 from synthcore.core.progress import Progress
 from synthcore.core.records import Record
 from synthcore.media.collection import Collection
-from synthcore.media.marks import Marks
+from synthcore.media.marks import Marks, Use
 from synthcore.media.pixels import Picture
 from synthcore.media.preparation import PrepareParameters
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.style.parameters import ProbeParameters, StyleParameters
+from synthcore.methods.style.result import Probed, Stylized
+from synthcore.methods.texture.generator.model import Generator, Trained
+from synthcore.methods.texture.generator.parameters import SampleParameters, TrainParameters
+from synthcore.methods.texture.parameters import TextureParameters
+from synthcore.methods.texture.result import MaterialMap, Texture
 from synthcore.tuning.model import TuneParameters, Tuning
 
 P = TypeVar("P", bound=Parameters)
@@ -32,6 +39,7 @@ class Method(Generic[P, R]):
     inputs: Mapping[str, type[Record]]  # Each is one record or a tuple of them.
     result: type[R]
     revision: int = 1  # Raise it when the same request would give another result.
+    resumable: bool = False  # Its steps offer checkpoints, of the type of its result.
 
     def start(self, parameters: P, inputs: Mapping[str, object]) -> Progress[R]:
         steps: Progress[R] = pkgutil.resolve_name(self.function)(parameters, **inputs)
@@ -79,7 +87,60 @@ COMPLETE = Method(
     {"photo": Picture, "marks": Marks},
     Completed,
 )
+TEXTURE = Method(
+    "texture",
+    "synthcore.methods.texture.synthesis:texture",
+    TextureParameters,
+    {"examples": Picture, "uses": Use, "maps": MaterialMap, "start": Picture},
+    Texture,
+)
+TRAIN = Method(
+    "train",
+    "synthcore.methods.texture.generator.training:train",
+    TrainParameters,
+    {"examples": Picture, "uses": Use},
+    Trained,
+    resumable=True,
+)
+SAMPLE = Method(
+    "sample",
+    "synthcore.methods.texture.generator.sampling:sample",
+    SampleParameters,
+    {"generator": Generator},
+    Picture,
+)
+ASSESS_IMAGES = Method(
+    "assess-images",
+    "synthcore.assessment.single.comparison:compare",
+    ImageParameters,
+    {"example": Picture, "images": NamedPicture},
+    ImageComparison,
+)
+EMBED_PATCHES = Method(
+    "embed-patches",
+    "synthcore.assessment.embedding:embed_patches",
+    ImageParameters,
+    {"comparison": ImageComparison},
+    Embedding,
+)
+STYLE = Method(
+    "style",
+    "synthcore.methods.style.transfer:stylize",
+    StyleParameters,
+    {"content": Picture, "marks": Marks, "styles": Picture, "uses": Use},
+    Stylized,
+)
+NEURAL_MATCH, NEURAL_BLEND = (
+    Method(
+        f"neural-{name}",
+        f"synthcore.methods.style.experiments:{name}",
+        ProbeParameters,
+        {"content": Picture, "style": Picture},
+        Probed,
+    )
+    for name in ("match", "blend")
+)
 
 METHODS: dict[str, Method[Any, Any]] = {
-    method.name: method for method in (PREPARE, GENERATE, TUNE, ASSESS, EMBED, CURVE, COMPLETE)
+    method.name: method for method in list(globals().values()) if isinstance(method, Method)
 }

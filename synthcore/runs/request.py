@@ -33,6 +33,11 @@ class Request(BaseModel, frozen=True):
         )
 
     @property
+    def references(self) -> list[Reference]:
+        groups = ((value,) if isinstance(value, str) else value for value in self.inputs.values())
+        return [reference for group in groups for reference in group]
+
+    @property
     def id(self) -> str:
         """128 bits of the hash of the method, its revision, the parameters and the inputs."""
         content = json.dumps(self.model_dump(exclude={"format"}), sort_keys=True)

@@ -40,6 +40,9 @@ class Runner:
         self._unrecorded: dict[str, Status] = {}  # Failures that a full disk could not take.
         self._lock = threading.RLock()
         self._pool = self._new_pool()
+        for run_id in store.interrupted():
+            self.want(run_id, "")
+            self._jobs[run_id].visitors.clear()
 
     def want(self, run_id: str, visitor: str) -> None:
         """See that a stored run is done or under way. A failed or cancelled one starts again."""

@@ -62,6 +62,16 @@ class RunStore:
             for name, value in request.inputs.items()
         }
 
+    def files(self, run_id: str) -> set[Path]:
+        """Return the files that a run needs to open: its own, its inputs', and so on."""
+        names = "request.json", "status.json", "result.npz"
+        paths = {self._file(run_id, name) for name in names}
+        for reference in self.request(run_id).references:
+            scheme, _, name = reference.partition(":")
+            if scheme != "asset":
+                paths |= self.files(name) if scheme == "run" else {self._blob(name)}
+        return {path for path in paths if path.exists()}
+
     def create(self, request: Request) -> str:
         path = self._file(request.id, "request.json")
         if not path.exists():
@@ -101,7 +111,24 @@ class RunStore:
     def set_result(self, run_id: str, result: Record) -> None:
         with self._writing(self._file(run_id, "result.npz")) as file:
             codec.save(result, file)
-        self._file(run_id, "preview.png").unlink(missing_ok=True)
+        for name in ("preview.png", "checkpoint.npz"):
+            self._file(run_id, name).unlink(missing_ok=True)
+
+    def checkpoint(self, run_id: str, kind: type[R]) -> R | None:
+        """Return how far long work has come. Without a sound checkpoint it starts afresh."""
+        try:
+            return codec.load(self._file(run_id, "checkpoint.npz"), kind)
+        except StoreError:
+            return None
+
+    def set_checkpoint(self, run_id: str, progress: Record) -> None:
+        with self._writing(self._file(run_id, "checkpoint.npz")) as file:
+            codec.save(progress, file)
+
+    def interrupted(self) -> list[str]:
+        """Return the runs with a checkpoint that neither ended nor were stopped."""
+        kept = (path.parent.name for path in self.home.glob("runs/*/checkpoint.npz"))
+        return [run_id for run_id in kept if self.status(run_id).active]
 
     def preview(self, run_id: str) -> bytes | None:
         """Return the latest preview as a PNG file."""

@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,8 @@ from synthcore.core.errors import SynthcoreError
 from synthcore.core.progress import Step, finish
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import Picture
-from synthcore.runs.registry import COMPLETE, GENERATE, METHODS
+from synthcore.runs.checkpoints import Keeper
+from synthcore.runs.registry import COMPLETE, GENERATE, METHODS, STYLE, TEXTURE
 from synthcore.runs.request import Status
 from synthcore.runs.store import RunStore
 
@@ -55,7 +57,10 @@ def _compute(store: RunStore, run_id: str, reporter: "_Reporter") -> dict[str, o
 
     request = store.request(run_id)
     method = METHODS[request.method]
-    steps = method.start(method.parameters().changed(**request.parameters), store.inputs(request))
+    inputs = store.inputs(request)
+    if method.resumable:
+        inputs["checkpoint"] = store.checkpoint(run_id, method.result)
+    steps = method.start(method.parameters().changed(**request.parameters), inputs)
     started = time.perf_counter()
     result = finish(steps, reporter)
     seconds = time.perf_counter() - started
@@ -71,11 +76,13 @@ class _Reporter:
         self._status = Status(state="running")
         self._written = -_REPORT_EVERY
         self._unwritten: Step | None = None
+        self._keep = Keeper(partial(store.set_checkpoint, run_id))
 
     def __call__(self, step: Step) -> None:
         self._status = Status(state="running", fraction=step.fraction, stage=step.stage)
         self._unwritten = step if step.preview is not None else self._unwritten
         cancelled = self._store.is_cancelled(self._run_id)
+        self._keep(step, now=cancelled)
         if cancelled or time.monotonic() - self._written >= _REPORT_EVERY:
             if self._unwritten is not None and self._unwritten.preview is not None:
                 self._store.set_preview(self._run_id, self._unwritten.preview)
@@ -96,6 +103,7 @@ def warm_up(server: int, home: Path) -> None:
     # Whatever is wrong will fail the first run, which can report it.
     with suppress(Exception), FileLock(home / "warm-up.lock"):
         load_completion()
+        load_textures()
         if DATASETS["mnist"].path.exists():
             inputs = {"collection": load_dataset("mnist")}
             finish(GENERATE.start(GENERATE.parameters(count=10), inputs))
@@ -108,6 +116,16 @@ def load_completion() -> None:
         solver="matching", extend=16, sides="top", region_pixels=30_000
     )
     finish(COMPLETE.start(parameters, {"photo": photo, "marks": Marks()}))
+
+
+def load_textures() -> None:
+    example = Picture(pixels=np.random.default_rng(0).integers(256, size=(16, 16), dtype=np.uint8))
+    finish(TEXTURE.start(TEXTURE.parameters(width=16, height=16, steps=1), {"examples": [example]}))
+
+
+def load_style() -> None:
+    photo = Picture(pixels=np.random.default_rng(0).integers(256, size=(24, 32), dtype=np.uint8))
+    finish(STYLE.start(STYLE.parameters(size=32, steps=1), {"content": photo, "styles": [photo]}))
 
 
 def _leave_with(server: int) -> None:

@@ -1,17 +1,37 @@
 """What can be done with every result: Download, Share and Assess."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
+import numpy as np
 import streamlit as st
 
 from synthcore.core.settings import settings
+from synthcore.media.writing import encode_image
+from synthcore.ui.draft import Draft
 from synthcore.ui.live import Finished
 from synthcore.ui.shell import Page
 
 Maker = Callable[[], bytes]
 Downloads = Mapping[str, tuple[str, Maker]]  # For each label, a file's name and its maker.
+
+
+def shuffle(draft: Draft[Any, Any]) -> None:
+    hint = "Another random seed, with the same settings."
+    st.button(
+        "Shuffle", icon=":material/casino:", type="primary", help=hint, on_click=draft.shuffle
+    )
+
+
+def image_files(name: str, image: np.ndarray, profile: bytes | None) -> Downloads:
+    """Return a picture in each format, for `download`."""
+    formats = {"PNG, exact": ".png", "JPEG, small": ".jpg", "TIFF, exact": ".tif"}
+    return {
+        f"{name} ({label})": (f"synthcore{suffix}", partial(encode_image, image, suffix, profile))
+        for label, suffix in formats.items()
+    }
 
 
 def download(files: Downloads) -> None:
@@ -21,14 +41,15 @@ def download(files: Downloads) -> None:
             st.download_button(label, make, name, on_click="ignore", width="stretch")
 
 
-def share(finished: Finished[Any, Any], page: Page) -> None:
+def share(run: Finished[Any, Any] | str, page: Page) -> None:
+    run_id = run if isinstance(run, str) else run.id
     with st.popover("Share", icon=":material/link:"):
-        st.code(link(page, finished.id), language=None, wrap_lines=True)
+        st.code(link(page, run_id), language=None, wrap_lines=True)
         st.caption(
             "Anyone with this link sees the result, its settings and its inputs. "
             "What they change does not touch yours."
         )
-        if urlsplit(link(page, finished.id)).hostname in ("localhost", "127.0.0.1", "::1"):
+        if urlsplit(link(page, run_id)).hostname in ("localhost", "127.0.0.1", "::1"):
             st.caption("This server is private to this computer, so the link opens only here.")
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from synthcore.core.parameters import Control, Parameters
 from synthcore.ui.draft import Draft
+from synthcore.ui.text import plain
 
 T = TypeVar("T")
 _LONGEST_SLIDER = 100
@@ -40,6 +41,25 @@ def choice(
     )
 
 
+def removable(label: str, names: Mapping[str, str], remove: Callable[[str], object]) -> None:
+    """List things by name, each with a way to take it off the list."""
+    with st.container(gap="xsmall"):
+        st.markdown(f":small[{label}]")
+        for reference, name in names.items():
+            st.button(
+                plain(name),
+                key=f"remove.{reference}",
+                icon=":material/close:",
+                icon_position="right",
+                help="Remove this.",
+                width="stretch",
+                on_click=remove,
+                args=[reference],
+            )
+        if not names:
+            st.caption("None yet.")
+
+
 def preset_picker(draft: Draft[Any, Any]) -> None:
     names = {name: name.capitalize() for name in draft.presets}
     key = f"{draft.live.key}.preset"
@@ -51,12 +71,12 @@ def basic(draft: Draft[Any, Any], *, without: Collection[str] = ()) -> None:
     fields(draft.live.key, draft.parameters, draft.change, advanced=False, without=without)
 
 
-def advanced(draft: Draft[Any, Any]) -> None:
+def advanced(draft: Draft[Any, Any], *, without: Collection[str] = ()) -> None:
     # Hidden widgets cost the browser as much as shown ones, at every poll.
     section = st.expander("Advanced", key=f"{draft.live.key}.advanced", on_change="rerun")
     if section.open:
         with section:
-            fields(draft.live.key, draft.parameters, draft.change, advanced=True)
+            fields(draft.live.key, draft.parameters, draft.change, advanced=True, without=without)
             st.button("Reset to the preset", on_click=draft.choose_preset, args=[draft.preset])
 
 

@@ -62,8 +62,14 @@ class Draft(Generic[P, R]):
     def reference(self, name: str) -> Reference:
         return str(self.inputs[name])
 
+    def references(self, name: str) -> tuple[Reference, ...]:
+        return tuple(self.inputs.get(name, ()))
+
     def change(self, **values: object) -> None:
         self.parameters = self.parameters.changed(**values)
+
+    def shuffle(self) -> None:
+        self.change(seed=(self.parameters.model_dump()["seed"] + 1) % 2**32)
 
     def choose_preset(self, name: str) -> None:
         self.parameters = self.parameters.with_preset(from_preset(self.presets, name, {}))
@@ -81,9 +87,9 @@ class Draft(Generic[P, R]):
         if self.presets != before:
             self.choose_preset(self.preset)
 
-    def run(self, seconds: float = 0) -> Live[P, R]:
+    def run(self, seconds: float = 0, *, long_from: float = LONG_WORK) -> Live[P, R]:
         """Compute the draft, unless it is long work, and keep its run in the URL for a reload."""
-        long = self.preset == "paper" or seconds > LONG_WORK
+        long = self.preset == "paper" or seconds > long_from
         self.live.ask(self.parameters, self.inputs, hold_for=seconds if long else None)
         if self.live.run_id and st.query_params.to_dict() != {"run": self.live.run_id}:
             st.query_params.from_dict({"run": self.live.run_id})
@@ -119,9 +125,7 @@ class Draft(Generic[P, R]):
 
     def _is_echo(self, run_id: str) -> bool:
         """Tell whether the URL only repeats what we wrote. The browser's copy can lag behind."""
-        context = get_script_run_ctx()
-        went_back = context is not None and context.is_history_navigation
-        return run_id == self._in_url or (run_id in self._written and not went_back)
+        return run_id == self._in_url or (run_id in self._written and not went_back())
 
     def _open_sample(self, name: str, sample: str) -> None:
         if sample not in DATASETS or not self.reference(name).startswith(("asset:", "run:")):
@@ -139,6 +143,12 @@ class Draft(Generic[P, R]):
         self.preset = min(presets, key=lambda name: _differences(presets[name], parameters))
         self.links_opened += 1
         self.live.adopt(run_id, parameters, request.inputs)
+
+
+def went_back() -> bool:
+    """Tell whether the browser's Back or Forward led to this run of the script."""
+    context = get_script_run_ctx()
+    return context is not None and context.is_history_navigation
 
 
 def _differences(preset: Parameters, parameters: Parameters) -> int:

@@ -55,6 +55,11 @@ class Live(Generic[P, R]):
         done = self.finished and self.finished.id == self.run_id and not self._held
         return self.finished if done else None
 
+    @property
+    def held(self) -> bool:
+        """Whether what was last asked for waits for its button."""
+        return self._held is not None
+
     def ask(self, parameters: P, inputs: Inputs, *, hold_for: float | None = None) -> None:
         """Supersede the last run. Long work waits for a button, beside its `hold_for` seconds."""
         request = Request.of(self.method, parameters, inputs)
@@ -89,7 +94,7 @@ class Live(Generic[P, R]):
         """
         polling, polls = self.status.active, itertools.count()
 
-        @st.fragment(run_every=_POLL if polling else None)
+        @st.fragment(run_every=_POLL * (4 if self.method.resumable else 1) if polling else None)
         def view() -> None:
             if polling and next(polls):  # Not when the page draws it: the rest must not wait.
                 self._refresh(0.8 * _POLL)
@@ -141,13 +146,15 @@ class Live(Generic[P, R]):
             st.progress(min(1.0, status.fraction), status.stage or "Waiting for the engine")
             self._button("Stop", "stop", self.stop, type="tertiary")
         elif status.state == "done":
-            st.caption(f"Made in {duration(status.seconds)} on {status.device}.")
+            with st.container(key=f"shows-{self.run_id}" if self.key == self.method.name else None):
+                st.caption(f"Made in {duration(status.seconds)} on {status.device}.")
         elif self._asked is not None:
             if status.state == "failed":
                 st.error(plain(status.error), icon=":material/error:")
             else:
                 st.caption("Stopped.", width="content")
-            self._button("Run again", "replay", self._start, self._asked, type="tertiary")
+            label = "Resume" if self.method.resumable else "Run again"
+            self._button(label, "replay", self._start, self._asked, type="tertiary")
 
     def _button(
         self, label: str, icon: str, act: Callable[..., None], *args: Any, **look: Any

@@ -8,10 +8,11 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from synthcore.ui.pictures import TRAINING
+from synthcore.ui.pictures import MADE, MORE_COLOURS, TRAINING
 from synthcore.ui.shell import STATIC
 
 MUTED = TRAINING
+_MOST_STEPS = 200  # More are averaged in groups.
 _CONFIG = {
     "displaylogo": False,
     "modeBarButtonsToRemove": ["autoScale2d", "zoomIn2d", "zoomOut2d"],
@@ -71,3 +72,19 @@ def let_clicks_select() -> None:
 def _selected(state: Any) -> list[int]:
     found = (point.get("customdata") for point in state["selection"]["points"])
     return [value for value in found if isinstance(value, int)]
+
+
+def losses(table: np.ndarray, key: str, *, height: int = 420, caption: bool = True) -> None:
+    """Plot steps × scales of the transport loss, finest first."""
+    if caption:
+        st.caption("The cost of moving the image's patches onto the example's, at each scale.")
+    group = -(-len(table) // _MOST_STEPS)
+    table = table[: len(table) // group * group].reshape(-1, group, table.shape[1]).mean(1)
+    chart = figure("Step", "Transport loss", height=height)
+    for level, (values, colour) in enumerate(zip(table.T, (MADE, *MORE_COLOURS), strict=False)):
+        name, steps = (
+            f"1/{2**level}" if level else "Full size",
+            group * np.arange(len(values)) + group,
+        )
+        chart.add_scatter(x=steps, y=values, name=name, mode="lines", line_color=colour)
+    show(chart.update_yaxes(type="log"), key)

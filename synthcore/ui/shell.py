@@ -26,7 +26,10 @@ HOME = Page("home", "synthcore", ":material/home:")
 GENERATE = Page("generate", "Digits and faces", ":material/draw:")
 ASSESS = Page("assess", "Assess", ":material/scatter_plot:")
 COMPLETE = Page("complete", "Remove objects", ":material/ink_eraser:")
-PAGES = (HOME, GENERATE, COMPLETE, ASSESS)
+TEXTURE = Page("texture", "Textures", ":material/texture:")
+GENERATOR = Page("generator", "Generator", ":material/all_inclusive:")
+STYLE = Page("style", "Style", ":material/palette:")
+PAGES = (HOME, GENERATE, COMPLETE, TEXTURE, GENERATOR, STYLE, ASSESS)
 
 
 def run() -> None:

@@ -3,6 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from synthcore.core.settings import settings
 from synthcore.runs.examples import compute_examples
 from synthcore.runs.store import RunStore
 from tests.browser.studio import PATIENCE, Server
@@ -29,7 +30,12 @@ def browser():
 @pytest.fixture(scope="package")
 def server(browser, tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("store"))
-    compute_examples(RunStore(server.home), print)
+    prepared = RunStore(settings().home)  # The set-up has computed the examples there.
+    for run_id in compute_examples(prepared, print):
+        for path in prepared.files(run_id):
+            copy = server.home / path.relative_to(prepared.home)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, copy)
     server.start()
     yield server
     server.stop()

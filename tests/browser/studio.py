@@ -1,6 +1,7 @@
 """A real server on loopback, and what a visitor does on its pages."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -9,7 +10,10 @@ import urllib.request
 
 from playwright.sync_api import expect
 
+import synthcore
+
 PATIENCE = 120  # seconds
+_RUN = re.compile(r"run=([0-9a-f]{32})")
 
 
 class Server:
@@ -49,12 +53,33 @@ def settled(page):
 
 
 def after(page, action):
-    """Do something that leads to another run, and wait for its result."""
+    """Do something that leads to another run, and wait for its result.
+
+    The URL changes before the page is drawn, so the last run's result may still be in view.
+    """
     before = page.url
     action()
     expect(page).not_to_have_url(before)
-    page.wait_for_timeout(300)
+    expect(page).to_have_url(_RUN)
+    expect(page.locator(f".st-key-shows-{_RUN.search(page.url)[1]}")).to_be_attached()
     settled(page)
+
+
+def source(image):
+    """Return an image's URL. A component sets it some time after its elements appear."""
+    expect(image).to_have_attribute("src", re.compile("^data:"))
+    return image.get_attribute("src")
+
+
+def canvas(page, name=""):
+    """Return a canvas once it has stopped being laid out anew."""
+    settled(page)
+    page.wait_for_timeout(700)
+    return page.locator(f".st-key-photo-canvas-{name} canvas" if name else "canvas").last
+
+
+def saved(page, label):
+    return synthcore.read_image(download(page, label)).pixels
 
 
 def download(page, label):
@@ -73,8 +98,11 @@ def share_link(page):
 
 
 def upload(page, name, data, which=-1):
+    """Give a file to an uploader, chosen by its number or its label."""
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
-    page.locator("input[type=file]").nth(which).set_input_files(file)
+    uploaders = page.get_by_test_id("stFileUploader")
+    chosen = uploaders.filter(has_text=which) if isinstance(which, str) else uploaders.nth(which)
+    chosen.locator("input[type=file]").set_input_files(file)
 
 
 def drag(page, element, points):

@@ -6,18 +6,7 @@ from playwright.sync_api import expect
 
 import synthcore
 from synthcore.media.writing import encode_image
-from tests.browser.studio import after, download, drag, settled, share_link, upload
-
-
-def canvas(page):
-    """Return the canvas once it has stopped being laid out anew."""
-    settled(page)
-    page.wait_for_timeout(700)
-    return page.locator(".st-key-photo-canvas canvas").last
-
-
-def saved(page, label):
-    return synthcore.read_image(download(page, label)).pixels
+from tests.browser.studio import after, canvas, drag, saved, settled, share_link, upload
 
 
 def extent(mask):

@@ -6,11 +6,11 @@ from playwright.sync_api import expect
 
 import synthcore
 from synthcore.media.sheets import encode_zip
-from tests.browser.studio import after, download, drag, settled, share_link, upload
+from tests.browser.studio import after, download, drag, settled, share_link, source, upload
 
 
 def sheet(page):
-    return page.locator(".sheet img").get_attribute("src")
+    return source(page.locator(".sheet img"))
 
 
 def test_home_leads_to_digits_and_a_slider_changes_them(visit):
@@ -18,10 +18,10 @@ def test_home_leads_to_digits_and_a_slider_changes_them(visit):
     after(page, page.get_by_role("button", name="Make digits").click)
     before = sheet(page)
     after(page, lambda: page.get_by_role("slider", name="Variety").press("ArrowLeft"))
-    assert sheet(page) != before
+    expect(page.locator(".sheet img")).not_to_have_attribute("src", before)
     images = np.load(download(page, "Array"))
     after(page, page.go_back)
-    assert sheet(page) == before
+    expect(page.locator(".sheet img")).to_have_attribute("src", before)
     assert np.median(np.abs(images - synthcore.generate(neighbours=24).images).max((1, 2))) < 1e-4
 
 
@@ -35,7 +35,7 @@ def test_a_drawn_stroke_gives_digits(visit):
     assert (synthcore.assess(images).per_image.label == "7").mean() > 0.8
     other = visit(share_link(page))
     expect(other.get_by_text("Your picture")).to_be_visible()
-    assert sheet(other) == sheet(page)
+    expect(other.locator(".sheet img")).to_have_attribute("src", sheet(page))
 
 
 def test_a_share_link_opens_as_the_first_request_after_a_restart(visit, server):
@@ -52,7 +52,7 @@ def test_a_share_link_opens_as_the_first_request_after_a_restart(visit, server):
     expect(other.get_by_role("slider", name="Variety")).to_have_attribute("aria-valuetext", "12")
     expect(other.get_by_role("link", name="Digits and faces")).to_be_visible()
     after(other, other.get_by_role("button", name="Shuffle").click)
-    assert sheet(other) != shown
+    expect(other.locator(".sheet img")).not_to_have_attribute("src", shown)
 
     third = visit(link)
     settled(third)
@@ -117,4 +117,4 @@ def test_an_own_collection_is_used_tuned_shared_and_not_lost_to_a_bad_file(visit
     expect(other.get_by_text("120 images in 2 classes")).to_be_visible()
     upload(other, "broken.zip", archive.getvalue()[:500])
     expect(other.get_by_text("broken.zip is damaged")).to_be_visible()
-    assert sheet(other) == sheet(page)
+    expect(other.locator(".sheet img")).to_have_attribute("src", sheet(page))

@@ -6,6 +6,7 @@ import numpy as np
 
 from synthcore.core.progress import Progress, Step, within
 from synthcore.media.pixels import to_dtype, to_float
+from synthcore.media.windows import Window, bounds
 from synthcore.methods.completion import holes
 from synthcore.methods.completion.fusion import fuse
 from synthcore.methods.completion.graph import Stitching, stitch
@@ -13,7 +14,7 @@ from synthcore.methods.completion.matching import blend
 from synthcore.methods.completion.offsets import choose_offsets
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import Fill
-from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene, Window, bounds
+from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene
 
 _MOST_PASSES = 12
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from synthcore.methods.completion.scene import Window, bounds, widened
+from synthcore.media import windows
+from synthcore.media.windows import Window, bounds, widened
 
 _BLOCK = 16  # Holes in neighbouring blocks of this size count as one.
 _LEAST_MARGIN = 40
@@ -36,7 +37,7 @@ def grown(mask: np.ndarray, radius: int) -> np.ndarray:
     wider = mask.copy()
     for hole in separate(mask):
         window = widened(hole.window, radius, mask.shape)
-        wider[window] |= ndimage.distance_transform_edt(~hole.within(window)) <= radius
+        wider[window] |= windows.grown(hole.within(window), radius)
     return wider
 
 

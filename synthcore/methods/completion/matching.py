@@ -5,9 +5,10 @@ from numba import njit
 from scipy import ndimage
 
 from synthcore.core.progress import Progress, Step
+from synthcore.media.windows import Window, bounds
 from synthcore.methods.completion.graph import Stitching
 from synthcore.methods.completion.result import UNFILLED
-from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene, Window, bounds
+from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene
 
 _COARSEST_SIDE = 100
 _COARSEST_ROUNDS, _MIDDLE_ROUNDS, _FINEST_ROUNDS = 20, 5, 2

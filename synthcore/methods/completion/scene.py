@@ -10,8 +10,6 @@ from scipy import ndimage
 UNKNOWN, VISIBLE, SOURCE = 0, 1, 2
 _BUSY_GAIN = 4.0  # Of the texture feature, beside the colours.
 
-Window = tuple[slice, slice]
-
 
 @dataclass(frozen=True)
 class Scene:
@@ -39,24 +37,6 @@ class Scene:
     def least_state(self, size: int) -> np.ndarray:
         """Return the least state in the square whose top left corner is each pixel."""
         return ndimage.minimum_filter(self.state, size, mode="constant", origin=-(size // 2))
-
-
-def bounds(mask: np.ndarray, margin: int | tuple[int, int] = 0) -> Window:
-    """Return the bounding box of a mask with a margin, within the mask's own edges."""
-    spans = np.flatnonzero(mask.any(1)), np.flatnonzero(mask.any(0))
-    return widened(
-        (slice(spans[0][0], spans[0][-1] + 1), slice(spans[1][0], spans[1][-1] + 1)),
-        margin,
-        mask.shape,
-    )
-
-
-def widened(window: Window, margin: int | tuple[int, int], shape: tuple[int, ...]) -> Window:
-    rows, columns = (
-        slice(int(max(0, span.start - extra)), int(min(side, span.stop + extra)))
-        for span, extra, side in zip(window, np.broadcast_to(margin, 2), shape, strict=False)
-    )
-    return rows, columns
 
 
 def states_at(state: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

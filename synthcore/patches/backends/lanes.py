@@ -1,8 +1,8 @@
 """A wide float32 vector for Numba, which LLVM maps to the registers of the CPU at hand.
 
 Numba vectorises loops but cannot keep a block of sums in registers across one. These operations
-can. They are inlined into the kernels of `fused`, whose cache does not notice edits to this file:
-touch `fused.py` after changing it.
+can. They are inlined into kernels whose cache does not notice edits to this file: touch the files
+that import it after changing it.
 """
 
 import math
@@ -135,6 +135,17 @@ def splat(builder: Any, value: Any) -> Any:
 
 
 @_operation(_LANES(_LANES, _LANES))
+def add(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fadd(a, b)
+
+
+@_operation(_LANES(_LANES, _LANES))
+def where_positive(builder: Any, test: Any, values: Any) -> Any:
+    """Return the values where `test` is above zero, and zero elsewhere."""
+    return builder.select(builder.fcmp_ordered(">", test, _constant(0)), values, _constant(0))
+
+
+@_operation(_LANES(_LANES, _LANES))
 def multiply(builder: Any, a: Any, b: Any) -> Any:
     return builder.fmul(a, b)
 
@@ -172,3 +183,23 @@ def add_power_of_two(builder: Any, total: Any, a: Any, b: Any) -> Any:
             builder, series, rest, _constant(math.log(2) ** order / math.factorial(order))
         )
     return _fma(builder, series, builder.bitcast(whole, _FLOATS), total)
+
+
+@_operation(_LANES(_POINTER, types.intp, types.intp))
+def load_first(builder: Any, pointer: Any, offset: Any, count: Any) -> Any:
+    """Load at most `count` values. The other lanes are zero, and their memory is not touched."""
+    word = ir.IntType(32)
+    limit = _splat(builder, builder.trunc(count, word), _INTEGERS)
+    wanted = builder.icmp_signed("<", ir.Constant(_INTEGERS, list(range(WIDTH))), limit)
+    name, at = f"llvm.masked.load.v{WIDTH}f32.p0", _at(builder, pointer, offset)
+    return _call(builder, name, _FLOATS, at, word(4), wanted, _constant(0))
+
+
+@_operation(types.float32(_LANES))
+def lane_sum(builder: Any, lanes: Any) -> Any:
+    width = WIDTH
+    while width := width // 2:
+        order = ir.VectorType(ir.IntType(32), width)
+        low, high = (order(list(range(start, start + width))) for start in (0, width))
+        lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, half) for half in (low, high)))
+    return builder.extract_element(lanes, ir.IntType(32)(0))

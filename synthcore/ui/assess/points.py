@@ -1,51 +1,112 @@
-"""Every assessed image of a comparison as one list, in which plots and galleries agree."""
+"""Every assessed image or patch of a comparison as one list, in which plots and galleries agree."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle
-from typing import TypeAlias
+from itertools import cycle, islice
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from synthcore.assessment.parameters import AssessParameters
-from synthcore.assessment.result import Comparison, Row
+from synthcore.assessment.result import Comparison, Embedding, Row
+from synthcore.assessment.single.model import ImageComparison, ImageParameters
 from synthcore.media.collection import Collection
-from synthcore.ui.live import Finished
+from synthcore.runs.registry import EMBED, EMBED_PATCHES
+from synthcore.ui.live import Finished, Live
 from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, TRAINING, WARNING, Tile
 
 Compared: TypeAlias = Finished[AssessParameters, Comparison]
 
 
-@dataclass(frozen=True)
-class Points:
-    """Points 0 to n − 1 are the rows' images in order. The training sample comes after them."""
+class Cloud(ABC):
+    """Points 0 to n − 1 are the rows' images or patches. Some of the reference come after them."""
 
+    reference: ClassVar[str]  # What a point is compared with.
+
+    @property
+    @abstractmethod
+    def id(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def sizes(self) -> list[tuple[str, int]]:
+        """Each row's name and number of points, and last the reference's."""
+
+    @property
+    @abstractmethod
+    def colourings(self) -> list[str]: ...
+
+    @abstractmethod
+    def values(self, name: str) -> np.ndarray: ...
+
+    @abstractmethod
+    def pair(self, point: int, caption: str = "") -> tuple[Tile, Tile]: ...
+
+    @abstractmethod
+    def training_tile(self, point: int) -> Tile: ...
+
+    @abstractmethod
+    def embedding(self) -> Live[Any, Embedding]:
+        """Ask for the map. It depends on the scores alone, so that a new colour only redraws it."""
+
+    @cached_property
+    def row_of(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.sizes) - 1), [size for _, size in self.sizes[:-1]])
+
+    @cached_property
+    def colours(self) -> list[str]:
+        return list(islice(cycle((MADE, *MORE_COLOURS)), len(self.sizes) - 1))
+
+    def __len__(self) -> int:
+        return len(self.row_of)
+
+    def locate(self, point: int) -> tuple[int, int]:
+        """Return a point's row, and its place in it."""
+        number = int(self.row_of[point])
+        return number, point - int(np.searchsorted(self.row_of, number))
+
+
+@dataclass(frozen=True)
+class Points(Cloud):
     compared: Compared
     training: Collection
+    reference = "training image"
+
+    @property
+    def id(self) -> str:
+        return self.compared.id
 
     @property
     def rows(self) -> tuple[Row, ...]:
         return self.compared.result.rows
 
-    @cached_property
-    def row_of(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self.rows)), [len(row.images) for row in self.rows])
+    @property
+    def sizes(self) -> list[tuple[str, int]]:
+        sample = "Training", len(self.compared.result.training_sample)
+        return [*((row.name, len(row.images)) for row in self.rows), sample]
+
+    @property
+    def colourings(self) -> list[str]:
+        return ["Set", *["Class"] * self.training.labelled, "Likelihood", "Originality"]
 
     @cached_property
     def colours(self) -> list[str]:
         fixed, spare = {"reference": REAL, "memoriser": WARNING}, cycle((MADE, *MORE_COLOURS))
         return [fixed.get(row.role) or next(spare) for row in self.rows]
 
-    def __len__(self) -> int:
-        return len(self.row_of)
+    def embedding(self) -> Live[AssessParameters, Embedding]:
+        live, training = Live.of(EMBED), self.compared.inputs["training"]
+        live.ask(self.compared.parameters, {"training": training, "comparison": f"run:{self.id}"})
+        return live
 
     def values(self, name: str) -> np.ndarray:
         return np.concatenate([getattr(row.scores.per_image, name) for row in self.rows])
 
     def pair(self, point: int, caption: str = "") -> tuple[Tile, Tile]:
         """Return an image in its set's colour, and its nearest training image."""
-        number = self.row_of[point]
-        row, index = self.rows[number], point - int(np.searchsorted(self.row_of, number))
+        number, index = self.locate(point)
+        row = self.rows[number]
         scores = row.scores.per_image
         return (
             Tile(
@@ -61,3 +122,42 @@ class Points:
     def training_tile(self, point: int) -> Tile:
         index = self.compared.result.training_sample[point - len(self)]
         return Tile(self.training.images[index], "Training", TRAINING)
+
+
+@dataclass(frozen=True)
+class PatchPoints(Cloud):
+    compared: Finished[ImageParameters, ImageComparison]
+    reference = "patch of the example"
+
+    @property
+    def id(self) -> str:
+        return self.compared.id
+
+    @property
+    def sizes(self) -> list[tuple[str, int]]:
+        result = self.compared.result
+        sample = "Example", len(result.example_patches)
+        return [*((row.name, len(row.patches.pixels)) for row in result.rows), sample]
+
+    @property
+    def colourings(self) -> list[str]:
+        return ["Set", "Originality"]
+
+    def embedding(self) -> Live[ImageParameters, Embedding]:
+        live = Live.of(EMBED_PATCHES)
+        live.ask(self.compared.parameters, {"comparison": f"run:{self.id}"})
+        return live
+
+    def values(self, name: str) -> np.ndarray:
+        return np.concatenate([getattr(row.patches, name) for row in self.compared.result.rows])
+
+    def pair(self, point: int, caption: str = "") -> tuple[Tile, Tile]:
+        number, index = self.locate(point)
+        patches = self.compared.result.rows[number].patches
+        return (
+            Tile(patches.pixels[index], f"{patches.distance[index]:.2f}", self.colours[number]),
+            Tile(patches.nearest[index], f"{patches.spacing[index]:.2f}", TRAINING),
+        )
+
+    def training_tile(self, point: int) -> Tile:
+        return Tile(self.compared.result.example_patches[point - len(self)], "Example", TRAINING)

@@ -9,50 +9,47 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from synthcore.assessment.result import Embedding
-from synthcore.runs.registry import EMBED
 from synthcore.ui import plots
-from synthcore.ui.assess.points import Points
-from synthcore.ui.live import Live
+from synthcore.ui.assess.points import Cloud
 from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, WARNING, tiles
 
 _MEASURES = {"Likelihood": "log_likelihood", "Originality": "originality"}
 _MOST_SHOWN, _MOST_AS_SVG, _HEIGHT = 24, 5000, 400
 
 
-def scatters(points: Points) -> None:
-    compared = points.compared
-    key = f"assess.selection.{compared.id}"
+def scatters(points: Cloud) -> None:
+    key = f"assess.selection.{points.id}"
     selected: list[int] = st.session_state.get(key, [])
 
     def select(found: list[int]) -> None:
-        total = len(points) + len(compared.result.training_sample)
+        total = len(points) + points.sizes[-1][1]
         st.session_state[key] = [point for point in found if 0 <= point < total]
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        options = ["Set", *["Class"] * points.training.labelled, *_MEASURES]
         colour = st.segmented_control(
-            "Colour by", options, default="Set", required=True, label_visibility="collapsed"
+            "Colour by",
+            points.colourings,
+            default="Set",
+            required=True,
+            label_visibility="collapsed",
         )
-        st.caption("Click a point, or draw a loop around several, to see the images.")
-    # The map's run depends on the scores alone, so that a new colour only redraws it.
-    live = Live.of(EMBED)
-    inputs = {"training": compared.inputs["training"], "comparison": f"run:{compared.id}"}
-    live.ask(compared.parameters, inputs)
+        st.caption("Click a point, or draw a loop around several, to see what they show.")
+    live = points.embedding()
     left, right = st.columns(2, gap="medium")
     with left:
-        st.markdown("**Similar images lie close.** A good set covers the grey training images.")
+        st.markdown("**What looks alike lies close.** A good set covers the grey points.")
         if mapped := live.result_when_done():
             chart = _map(points, mapped.result, colour or "Set", selected)
-            plots.show(chart, f"map.{compared.id}", on_select=select)
+            plots.show(chart, f"map.{points.id}", on_select=select)
     with right:
-        st.markdown("**Copies lie far left of the diagonal.** New images lie around it.")
+        st.markdown("**Copies lie far left of the diagonal.** What is new lies around it.")
         chart = _originality(points, colour or "Set", selected)
-        plots.show(chart, f"originality.{compared.id}", on_select=select)
+        plots.show(chart, f"originality.{points.id}", on_select=select)
     _selection(points, selected, lambda: select([]))
     plots.let_clicks_select()
 
 
-def _selection(points: Points, selected: list[int], clear: Callable[[], None]) -> None:
+def _selection(points: Cloud, selected: list[int], clear: Callable[[], None]) -> None:
     if not selected:
         return
     assessed = [point for point in selected if point < len(points)]
@@ -61,7 +58,7 @@ def _selection(points: Points, selected: list[int], clear: Callable[[], None]) -
     with st.container(border=True, key="selection"):
         with st.container(horizontal=True, vertical_alignment="center"):
             some = f", {len(shown)} shown" * (len(shown) < len(selected))
-            beside = ", each beside its nearest training image" * bool(assessed)
+            beside = f", each beside the nearest {points.reference}" * bool(assessed)
             st.markdown(f"**{len(selected):,} selected**{some}{beside}.", width="stretch")
             st.button("Clear", icon=":material/close:", type="tertiary", on_click=clear)
         if assessed:
@@ -70,18 +67,18 @@ def _selection(points: Points, selected: list[int], clear: Callable[[], None]) -
             tiles([points.training_tile(point) for point in shown], width=70)
 
 
-def _map(points: Points, embedding: Embedding, colour: str, selected: list[int]) -> go.Figure:
+def _map(points: Cloud, embedding: Embedding, colour: str, selected: list[int]) -> go.Figure:
     chart = plots.figure(height=_HEIGHT)
     positions = np.concatenate([embedding.images, embedding.training])
     training = np.arange(len(points), len(positions))
-    _dots(chart, positions, training, "Training", {"color": plots.MUTED, "opacity": 0.55})
+    _dots(chart, positions, training, points.sizes[-1][0], {"color": plots.MUTED, "opacity": 0.55})
     _coloured(chart, points, positions, colour)
     return _marked(chart, positions, selected)
 
 
-def _originality(points: Points, colour: str, selected: list[int]) -> go.Figure:
+def _originality(points: Cloud, colour: str, selected: list[int]) -> go.Figure:
     chart = plots.figure(
-        "Distance to the nearest training image, D<sub>G</sub>",
+        f"Distance to the nearest {points.reference}, D<sub>G</sub>",
         "Its distance to the next, D<sub>T</sub>",
         height=_HEIGHT,
     )
@@ -93,23 +90,23 @@ def _originality(points: Points, colour: str, selected: list[int]) -> go.Figure:
     return _marked(chart, positions, [point for point in selected if point < len(points)])
 
 
-def _coloured(chart: go.Figure, points: Points, positions: np.ndarray, colour: str) -> None:
+def _coloured(chart: go.Figure, points: Cloud, positions: np.ndarray, colour: str) -> None:
     if colour in _MEASURES:
         marker = plots.scale(points.values(_MEASURES[colour]), colour)
         _dots(chart, positions, np.arange(len(points)), None, marker)
     elif colour == "Class":
         labels = points.values("label")
-        present = [name for name in points.training.classes if name in set(labels.tolist())]
+        present = sorted(set(labels.tolist()))
         for name, tint in zip(present, cycle((MADE, REAL, WARNING, *MORE_COLOURS, "#c23b52"))):
             _dots(chart, positions, np.flatnonzero(labels == name), name, {"color": tint})
     else:
-        for number in reversed(range(len(points.rows))):  # The first set is drawn on top.
+        for number in reversed(range(len(points.colours))):  # The first set is drawn on top.
             members = np.flatnonzero(points.row_of == number)
             _dots(
                 chart,
                 positions,
                 members,
-                points.rows[number].name,
+                points.sizes[number][0],
                 {"color": points.colours[number]},
             )
 

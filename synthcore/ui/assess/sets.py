@@ -17,7 +17,7 @@ from synthcore.media.sources import File
 from synthcore.runs.examples import DIGITS_TO_ASSESS, MNIST, example_assessment, set_from_run
 from synthcore.runs.registry import ASSESS, GENERATE
 from synthcore.runs.request import Inputs, Reference, Request
-from synthcore.ui import controls, services, shell
+from synthcore.ui import controls, modes, services, shell
 from synthcore.ui.collections import collection_picker, drop_unknown_label, origin
 from synthcore.ui.draft import Draft
 from synthcore.ui.live import Live
@@ -41,10 +41,7 @@ def assess_run(run_id: str) -> None:
     store = services.store()
     training = store.request(run_id).inputs["collection"]
     inputs = {"training": training, "sets": (set_from_run(store, run_id),)}
-    request = Request.of(ASSESS, _presets(inputs)[DEFAULT_PRESET], inputs)
-    store.set_cancelled(store.create(request), False)
-    services.runner().want(request.id, services.visitor())
-    st.switch_page(shell.ASSESS.script, query_params={"run": request.id})
+    modes.go_to(shell.ASSESS, Request.of(ASSESS, _presets(inputs)[DEFAULT_PRESET], inputs))
 
 
 def open_draft() -> AssessDraft:
@@ -66,7 +63,8 @@ def sidebar(draft: AssessDraft) -> None:
         if chosen := collection_picker(draft, "training", "Training images"):
             _change_training(draft, chosen)
         training = services.collection(draft.reference("training"))
-        _list_sets(draft)
+        names = {reference: services.collection(reference).name for reference in _sets(draft)}
+        controls.removable("Sets to compare", names, lambda reference: _remove(draft, reference))
         _class_picker(draft, training)
         if len(_sets(draft)) < _MOST_SETS:
             _add_upload(draft, training)
@@ -113,24 +111,6 @@ def _class_picker(draft: AssessDraft, training: Collection) -> None:
             placeholder="That of the nearest image",
             **controls.bound(key, draft.parameters.label, lambda label: draft.change(label=label)),
         )
-
-
-def _list_sets(draft: AssessDraft) -> None:
-    with st.container(gap="xsmall"):
-        st.markdown(":small[Sets to compare]")
-        for reference in _sets(draft):
-            st.button(
-                plain(services.collection(reference).name),
-                key=f"remove.{reference}",
-                icon=":material/close:",
-                icon_position="right",
-                help="Remove this set.",
-                width="stretch",
-                on_click=_remove,
-                args=[draft, reference],
-            )
-        if not _sets(draft):
-            st.caption("None yet.")
 
 
 def _add_upload(draft: AssessDraft, training: Collection) -> None:

@@ -1,6 +1,8 @@
 """The score table, with what each figure says."""
 
 import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import streamlit as st
 
@@ -19,10 +21,29 @@ _COLUMNS = {
 _ROLES = {"reference": "held out: a perfect generator", "memoriser": "copies: a warning"}
 
 
+@dataclass(frozen=True)
+class Line:
+    name: str
+    about: str
+    colour: str
+    figures: Sequence[str]
+
+
+def show_table(subject: str, columns: Mapping[str, str], lines: Iterable[Line]) -> None:
+    """Show figures under their names, each with a sentence on what it says."""
+    head = "".join(f"<th>{name}<small>{says}</small></th>" for name, says in columns.items())
+    body = "".join(
+        f'<tr><th><i style="background: {line.colour}"></i>{html.escape(line.name)}'
+        f"<small>{line.about}</small></th>"
+        + "".join(f"<td>{figure.replace('-', '−')}</td>" for figure in line.figures)
+        + "</tr>"
+        for line in lines
+    )
+    st.html(f'<div class="scores"><table><tr><th>{subject}</th>{head}</tr>{body}</table></div>')
+
+
 def score_table(points: Points) -> None:
-    head = "".join(f"<th>{name}<small>{says}</small></th>" for name, says in _COLUMNS.items())
-    body = "".join(map(_line, points.rows, points.colours))
-    st.html(f'<div class="scores"><table><tr><th>Set</th>{head}</tr>{body}</table></div>')
+    show_table("Set", _COLUMNS, map(_line, points.rows, points.colours))
     sizes = [len(row.images) for row in points.rows]
     uneven = ["Spread compares only between sets of about one size."] * (
         max(sizes) > 1.5 * min(sizes)
@@ -43,7 +64,7 @@ def result_actions(points: Points) -> None:
     actions.share(points.compared, shell.ASSESS)
 
 
-def _line(row: Row, colour: str) -> str:
+def _line(row: Row, colour: str) -> Line:
     scores = row.scores
     figures = (
         f"{scores.log_likelihood:.1f}",
@@ -52,6 +73,4 @@ def _line(row: Row, colour: str) -> str:
         f"{scores.per_image.seed_log_likelihood.mean():.2f}",
     )
     about = ", ".join(filter(None, [f"{len(row.images):,} images", _ROLES.get(row.role)]))
-    name = f'<i style="background: {colour}"></i>{html.escape(row.name)}<small>{about}</small>'
-    cells = "".join(f"<td>{figure.replace('-', '−')}</td>" for figure in figures)
-    return f"<tr><th>{name}</th>{cells}</tr>"
+    return Line(row.name, about, colour, figures)

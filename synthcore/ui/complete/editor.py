@@ -2,30 +2,36 @@
 
 from dataclasses import dataclass, field
 from itertools import starmap
-from typing import TypeAlias, get_args
+from typing import TypeAlias
 
 import streamlit as st
 
 from synthcore.assets.photos import REMOVALS
-from synthcore.media.marks import Layer, Marks, Stamp
+from synthcore.media.marks import Marks, Stamp
 from synthcore.media.masks import transparent
 from synthcore.media.pixels import Picture
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters, estimate_seconds
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.examples import example_removal
 from synthcore.runs.registry import COMPLETE
-from synthcore.runs.request import Inputs, Reference
+from synthcore.runs.request import Inputs
 from synthcore.ui import services
 from synthcore.ui.draft import Draft
 from synthcore.ui.live import Finished
+from synthcore.ui.painting import Layers, Surface
 
 CompleteDraft: TypeAlias = Draft[CompleteParameters, Completed]
+Filled: TypeAlias = Finished[CompleteParameters, Completed]
+LAYERS: Layers = {
+    "hole": ("Remove", "Paint over the object, and its shadow."),
+    "avoid": ("Don't copy", "Paint over what must not turn up in the fill."),
+    "guide": ("Guide", "Trace a line that should go on through the hole, and well past it."),
+}
 
 
 @dataclass
 class Editor:
     draft: CompleteDraft
-    strokes: list[Reference] = field(default_factory=list)  # The marks before each stroke.
     kept: list[tuple[Inputs, CompleteParameters]] = field(default_factory=list)
     links_opened: int = 0
 
@@ -34,7 +40,7 @@ class Editor:
         draft = Draft.open(COMPLETE, sample_inputs(next(iter(REMOVALS))), lambda _: PRESETS)
         editor: Editor = st.session_state.setdefault("complete.editor", cls(draft))
         if editor.links_opened != draft.links_opened:
-            editor.links_opened, editor.strokes, editor.kept = draft.links_opened, [], []
+            editor.links_opened, editor.kept = draft.links_opened, []
         if draft.parameters.invert:  # From the URL.
             draft.change(invert=False)
             editor.invert()
@@ -45,6 +51,11 @@ class Editor:
         return services.store().get(self.draft.reference("photo"), Picture)
 
     @property
+    def surface(self) -> Surface:
+        photo, marks = self.draft.reference("photo"), self.draft.reference("marks")
+        return Surface("complete", photo, marks, lambda new: self.draft.inputs.update(marks=new))
+
+    @property
     def marks(self) -> Marks:
         return services.store().get(self.draft.reference("marks"), Marks)
 
@@ -53,7 +64,7 @@ class Editor:
         return self.photo.pixels.shape[0], self.photo.pixels.shape[1]
 
     @property
-    def filled(self) -> Finished[CompleteParameters, Completed] | None:
+    def filled(self) -> Filled | None:
         """The last result, unless it is of another photo."""
         last = self.draft.live.finished
         return last if last and last.inputs["photo"] == self.draft.inputs["photo"] else None
@@ -66,23 +77,17 @@ class Editor:
 
     def invert(self) -> None:
         """Turn the marks themselves round, so that the canvas shows what is removed."""
-        masks = {layer: self.marks.mask(layer, self.shape) for layer in get_args(Layer)}
+        masks = {layer: self.marks.mask(layer, self.shape) for layer in LAYERS}
         masks["hole"] = ~masks["hole"]
         self.mark(Marks().adding(*starmap(Stamp.trimmed, masks.items())))
 
     def mark(self, marks: Marks) -> None:
-        if (reference := services.store().put(marks)) != self.draft.reference("marks"):
-            self.strokes.append(self.draft.reference("marks"))
-            self.draft.inputs["marks"] = reference
-
-    def undo(self) -> None:
-        if self.strokes:
-            self.draft.inputs["marks"] = self.strokes.pop()
+        self.surface.mark(marks)
 
     def use(self, inputs: Inputs) -> None:
         """Go on to another photo. `step_back` returns to this one."""
         self.kept.append((dict(self.draft.inputs), self.draft.parameters))
-        self.draft.inputs, self.strokes = dict(inputs), []
+        self.draft.inputs = dict(inputs)
         self.draft.change(extend=0)
 
     def use_photo(self, photo: Picture) -> None:
@@ -98,7 +103,7 @@ class Editor:
     def step_back(self) -> None:
         if self.kept:
             inputs, self.draft.parameters = self.kept.pop()
-            self.draft.inputs, self.strokes = dict(inputs), []
+            self.draft.inputs = dict(inputs)
 
 
 @st.cache_resource(show_spinner=False)

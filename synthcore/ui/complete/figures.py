@@ -14,7 +14,7 @@ from synthcore.methods.completion.parameters import PRESETS
 from synthcore.methods.completion.result import Completed, Fill
 from synthcore.runs.registry import COMPLETE
 from synthcore.ui import components, plots
-from synthcore.ui.complete.result import Filled
+from synthcore.ui.complete.editor import Filled
 from synthcore.ui.live import Live
 from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, WARNING
 
@@ -72,7 +72,7 @@ def label_map(filled: Filled) -> None:
         f"The fill is made of pieces from {len(used)} places, one colour each. "
         "Arrows lead from the largest to where they were copied from."
     )
-    view = _around(filled.result, 1.0)
+    view = around(filled.result, 1.0)
     shape = fitted(view[2:], *_ROOM)
     scale = shape[1] / view.width
     rows, columns = (
@@ -99,7 +99,7 @@ def before_fusion(filled: Filled) -> None:
         if blended
         else "Pieces differ in brightness. Poisson fusion evens that out and keeps their detail."
     )
-    view = _around(result, 0.25)
+    view = around(result, 0.25)
     (top, left), (height, width) = fill.corner, fill.labels.shape
     raw = with_channel_axis(result.image).copy()
     raw[top : top + height, left : left + width] = fill.unfused
@@ -149,7 +149,7 @@ def sparsity(filled: Filled) -> None:
 def selections(filled: Filled) -> None:
     """Figure 12."""
     st.caption("The same solver and the same number of offsets, chosen in three ways.")
-    view = _around(filled.result, 0.4)
+    view = around(filled.result, 0.4)
     names = {
         "dominant": "Dominant offsets",
         "regular": "A regular grid",
@@ -169,7 +169,7 @@ def _shares(fill: Fill) -> np.ndarray:
     return np.bincount(fill.labels[fill.labels > 0], minlength=len(fill.offsets))
 
 
-def _around(result: Completed, margin: float) -> Box:
+def around(result: Completed, margin: float) -> Box:
     """Return the largest hole's box, with a margin in units of its longer side."""
     fill = result.fills[0]
     reach = max(24, int(margin * max(fill.labels.shape)))

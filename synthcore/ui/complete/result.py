@@ -1,6 +1,6 @@
 """The photo before and after, and what can be done with it."""
 
-from typing import TypeAlias
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -9,17 +9,16 @@ from synthcore.media.display import fitted, for_screen
 from synthcore.media.marks import Box, Marks
 from synthcore.media.pixels import Picture
 from synthcore.media.writing import encode_image
-from synthcore.methods.completion.parameters import CompleteParameters
-from synthcore.methods.completion.result import Completed
 from synthcore.runs.registry import COMPLETE
 from synthcore.runs.request import Reference
 from synthcore.ui import actions, components, services, shell
-from synthcore.ui.complete.canvas import screen_photo
-from synthcore.ui.complete.editor import Editor
-from synthcore.ui.live import Finished, load_finished
+from synthcore.ui.assess import images
+from synthcore.ui.complete.editor import Editor, Filled
+from synthcore.ui.complete.figures import around
+from synthcore.ui.live import load_finished
+from synthcore.ui.painting import screen_photo
 from synthcore.ui.text import show_notices
 
-Filled: TypeAlias = Finished[CompleteParameters, Completed]
 _DENSITY = 1.5  # Image pixels for each pixel of the page, for sharp screens.
 
 
@@ -59,29 +58,32 @@ def result_actions(editor: Editor) -> None:
         if editor.filled is not None:
             _downloads(editor.filled)
             actions.share(editor.filled, shell.COMPLETE)
+            images.assess_button(partial(_around_the_hole, editor.filled))
     live.follow()
     show_notices(live.current.result.notices if live.current else ())
 
 
+def _around_the_hole(filled: Filled) -> tuple[Picture, Picture, str]:
+    """Return the photo and the result, cut to what lies near the largest hole."""
+    result, photo = filled.result, services.store().get(str(filled.inputs["photo"]), Picture)
+    before, after = photo.pixels, result.image
+    if result.fills and not filled.parameters.extend:
+        top, left, height, width = map(int, around(result, 0.5))
+        before, after = (each[top : top + height, left : left + width] for each in (before, after))
+    profile = result.profile
+    return Picture(pixels=before, profile=profile), Picture(pixels=after, profile=profile), "Filled"
+
+
 def _downloads(filled: Filled) -> None:
     result, store = filled.result, services.store()
-
-    def file(suffix: str) -> tuple[str, actions.Maker]:
-        return f"synthcore{suffix}", lambda: encode_image(result.image, suffix, result.profile)
 
     def mask() -> bytes:
         height, width = store.get(str(filled.inputs["photo"]), Picture).pixels.shape[:2]
         marked = store.get(str(filled.inputs["marks"]), Marks).mask("hole", (height, width))
         return encode_image(marked * np.uint8(255))
 
-    actions.download(
-        {
-            "Photo (PNG, exact)": file(".png"),
-            "Photo (JPEG, small)": file(".jpg"),
-            "Photo (TIFF, exact)": file(".tif"),
-            "Mask (PNG)": ("mask.png", mask),
-        }
-    )
+    files = actions.image_files("Photo", result.image, result.profile)
+    actions.download({**files, "Mask (PNG)": ("mask.png", mask)})
 
 
 @st.cache_data(max_entries=32, show_spinner=False)

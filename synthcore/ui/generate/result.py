@@ -75,13 +75,7 @@ def result_actions(draft: GenerateDraft, view: View) -> None:
     images, labels = view.result.images, view.result.labels
     zoom = 1 if is_large(view.examples.shape) or len(images) > sheets.MOST_ON_A_PAGE else 4
     with st.container(horizontal=True):
-        st.button(
-            "Shuffle",
-            icon=":material/casino:",
-            type="primary",
-            help="Other seeds, same settings.",
-            on_click=lambda: draft.change(seed=(draft.parameters.seed + 1) % 2**32),
-        )
+        actions.shuffle(draft)
         actions.download(
             {
                 "One picture (PNG)": (

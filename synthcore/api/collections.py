@@ -1,4 +1,4 @@
-"""The library: each function checks its input once and runs a method in this process."""
+"""The library functions for collections of aligned images."""
 
 import os
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from synthcore.api.inputs import ImageSource, Path, as_picture
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Assessment
 from synthcore.assets.datasets import DATASETS, load_dataset
@@ -15,20 +16,12 @@ from synthcore.core.progress import OnProgress, finish
 from synthcore.media.collection import Collection
 from synthcore.media.collection_reading import collection_from_array, read_collection
 from synthcore.media.fitting import DEFAULT_SIZE, centre_share
-from synthcore.media.marks import Marks, Stamp
-from synthcore.media.masks import to_mask, transparent
-from synthcore.media.pixels import Picture, check_image
 from synthcore.media.preparation import PrepareParameters, prepare
-from synthcore.media.reading import read_image
-from synthcore.methods.completion.parameters import PRESETS as COMPLETE_PRESETS
-from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.parameters import presets
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.registry import COMPLETE, GENERATE, TUNE
+from synthcore.runs.registry import GENERATE, TUNE
 from synthcore.tuning.model import Tuning, starting_from
 
-Path: TypeAlias = str | os.PathLike[str]
-ImageSource: TypeAlias = np.ndarray | Picture | Path
 CollectionSource: TypeAlias = Path | Sequence[Path] | np.ndarray | Collection | Generated
 Labels: TypeAlias = Sequence[object] | np.ndarray | None
 
@@ -114,42 +107,6 @@ def assess(
     return finish(score(chosen, images, examples), on_progress)
 
 
-def complete(
-    image: ImageSource,
-    mask: ImageSource | None = None,
-    *,
-    avoid: ImageSource | None = None,
-    guide: ImageSource | None = None,
-    preset: str = DEFAULT_PRESET,
-    on_progress: OnProgress | None = None,
-    **parameters: Any,
-) -> Completed:
-    """Fill the part of an image where `mask` is true or white or, without one, where it is clear.
-
-    `.image` has the input's dtype and channels, and its exact pixels outside the hole. Nothing is
-    copied from where `avoid` is true. `guide` holds strokes along lines that should go on. The
-    parameters are those of `CompleteParameters`.
-    """
-    chosen, photo = (
-        from_preset(COMPLETE_PRESETS, preset, parameters),
-        as_picture(image, "The image"),
-    )
-    shape = photo.pixels.shape[0], photo.pixels.shape[1]
-    hole = transparent(photo.pixels) if mask is None else as_mask(mask, shape, "The mask")
-    marks = Marks().adding(
-        Stamp.trimmed("hole", hole),
-        None if avoid is None else Stamp.trimmed("avoid", as_mask(avoid, shape, "The avoid mask")),
-        None if guide is None else Stamp.trimmed("guide", as_mask(guide, shape, "The guide")),
-    )
-    return finish(COMPLETE.start(chosen, {"photo": photo, "marks": marks}), on_progress)
-
-
-def as_mask(source: ImageSource, shape: tuple[int, int], what: str) -> np.ndarray:
-    if isinstance(source, Picture | str | os.PathLike):
-        source = as_picture(source, what).pixels
-    return to_mask(source, shape, what)
-
-
 def as_collection(
     source: CollectionSource, *, size: int = DEFAULT_SIZE, like: Collection | None = None
 ) -> Collection:
@@ -171,14 +128,6 @@ def as_collection(
     except (ValueError, TypeError, RuntimeError):
         raise InputError("The images do not form one array: they must share a shape.") from None
     return collection_from_array(array, size=size, like=like)
-
-
-def as_picture(source: ImageSource, what: str) -> Picture:
-    if isinstance(source, Picture):
-        return source
-    if isinstance(source, str | os.PathLike):
-        return read_image(source)
-    return Picture(pixels=check_image(source, what))
 
 
 def _load(

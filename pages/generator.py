@@ -1,0 +1,15 @@
+"""A network that makes one texture at any size: sampling from it, and training it."""
+
+from synthcore.runs.registry import SAMPLE, TRAIN
+from synthcore.ui import modes, shell
+from synthcore.ui.texture import sampling, training
+
+shell.open_page(
+    shell.GENERATOR,
+    "A texture without end",
+    "A small network learns one texture. It then makes any amount of it at once, with no seams.",
+)
+if modes.choose(shell.GENERATOR, "What to do", {"Sample": SAMPLE, "Train": TRAIN}) is SAMPLE:
+    sampling.page()
+else:
+    training.page()

@@ -1,0 +1,28 @@
+"""Style transfer, by Markov random fields on neural patches."""
+
+import streamlit as st
+
+from synthcore.ui import shell
+from synthcore.ui.style import figures, inputs, result
+from synthcore.ui.tabs import lazy_tabs
+
+shell.open_page(
+    shell.STYLE,
+    "One picture, in the manner of another",
+    "Every small part of the photo is redrawn with the piece of the style that suits it best.",
+)
+draft, blend = inputs.open_draft()
+inputs.sidebar(draft, blend)
+
+canvases, (given, outcome) = st.container(), st.columns([1, 2])
+with given:
+    inputs.pictures(draft, blend)
+    if "content" in draft.inputs and st.toggle("Tie regions together"):
+        with canvases:
+            inputs.regions(draft, blend)
+inputs.run(draft)
+with outcome:
+    result.show(draft)
+
+if made := draft.live.finished:
+    lazy_tabs("style.tabs", figures.tabs(made))

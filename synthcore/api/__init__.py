@@ -1,0 +1,30 @@
+"""The library: each function checks its input once and runs a method in this process."""
+
+from synthcore.api.collections import as_collection, assess, generate, load_collection, tune
+from synthcore.api.completion import complete
+from synthcore.api.inputs import as_mask, as_picture
+from synthcore.api.style import stylize
+from synthcore.api.textures import (
+    assess_texture,
+    inpaint_texture,
+    load_generator,
+    synthesize_texture,
+    train_generator,
+)
+
+__all__ = [
+    "as_collection",
+    "as_mask",
+    "as_picture",
+    "assess",
+    "assess_texture",
+    "complete",
+    "generate",
+    "inpaint_texture",
+    "load_collection",
+    "load_generator",
+    "stylize",
+    "synthesize_texture",
+    "train_generator",
+    "tune",
+]

@@ -1,0 +1,1 @@
+"""Scores for single images against the example that they were made from."""

@@ -1,0 +1,79 @@
+"""Several images scored against one example, as in Table 1 of Houdard et al."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from synthcore.assessment.single import copying, neural
+from synthcore.assessment.single.model import (
+    ImageComparison,
+    ImageParameters,
+    ImageScores,
+    NamedPicture,
+)
+from synthcore.assessment.single.transport import sharpness, transport_distance
+from synthcore.core.device import device
+from synthcore.core.errors import InputError
+from synthcore.core.progress import Progress, Step
+from synthcore.media.pixels import Picture, to_channels, to_float, to_srgb, with_channel_axis
+
+_MOST_PIXELS = 640 * 640
+_TINY = 1e-6  # Makes two flat images alike, and not 0/0.
+
+
+def compare(
+    parameters: ImageParameters, example: Picture, images: Sequence[NamedPicture]
+) -> Progress[ImageComparison]:
+    size, notices = parameters.patch, list[str]()
+    channels = 3 if with_channel_axis(example.pixels).shape[2] >= 3 else 1
+    reference = _middle(example, "The example", channels, size, notices)
+    candidates = [_middle(each.picture, each.name, channels, size, notices) for each in images]
+
+    def draws(stream: int) -> np.random.Generator:
+        """Every row gets the same draws, so that its scores do not depend on the others."""
+        return np.random.default_rng([parameters.seed, stream])
+
+    yield Step(0, "Measuring the example")
+    own = transport_distance(reference, reference, draws(0))
+    statistics, rows = neural.Statistics.of(reference), []
+    for done, (named, image) in enumerate(zip(images, candidates, strict=True), 1):
+        yield Step(done / (len(images) + 1), f"Scoring image {done}")
+        costs, theirs = transport_distance(image, reference, draws(1)), neural.Statistics.of(image)
+        patches = copying.trace(image, reference, size, draws(2))
+        rows.append(
+            ImageScores(
+                name=named.name,
+                transport=costs.sum(),
+                transport_by_scale=tuple(costs),
+                ot_ratio=(costs.sum() + _TINY) / (own[: len(costs)].sum() + _TINY),
+                sharpness=(sharpness(image) + _TINY) / (sharpness(reference) + _TINY),
+                gram=neural.gram_distance(theirs, statistics),
+                frechet=neural.frechet_distance(theirs, statistics),
+                originality=float(patches.distance.mean() / patches.spacing.mean().clip(1 / 255)),
+                patches=patches,
+            )
+        )
+    return ImageComparison(
+        rows=tuple(rows),
+        own_transport=own.sum(),
+        example_patches=copying.as_pictures(
+            copying.random_patches(reference, size, draws(3)), size
+        ),
+        notices=tuple(notices),
+    )
+
+
+def _middle(picture: Picture, name: str, channels: int, patch: int, notices: list[str]) -> Tensor:
+    """Return an image as floats. A large one is cropped, since resizing would change its grain."""
+    height, width = picture.pixels.shape[:2]
+    if min(height, width) < patch:
+        raise InputError(f"{name} is {width}×{height} pixels. The least size is {patch}×{patch}.")
+    rows = min(height, max(int(_MOST_PIXELS**0.5), _MOST_PIXELS // width))
+    columns = min(width, _MOST_PIXELS // rows)
+    if (rows, columns) != (height, width):
+        notices.append(f"{name} was scored on its middle {columns}×{rows} pixels.")
+    part = picture.pixels[(height - rows) // 2 :, (width - columns) // 2 :][:rows, :columns]
+    pixels = to_channels(to_srgb(Picture(pixels=part, profile=picture.profile)), channels)
+    return torch.tensor(to_float(pixels), device=device()).contiguous()

@@ -1,0 +1,78 @@
+"""What the assessment of single images takes and returns."""
+
+import json
+
+import numpy as np
+
+from synthcore.assessment.export import to_csv
+from synthcore.core.parameters import Parameters, Seed, parameter
+from synthcore.core.records import Record
+from synthcore.media.pixels import Picture
+
+_FORMAT = 1
+
+
+class ImageParameters(Parameters):
+    patch: int = parameter(
+        8,
+        "Patch size",
+        "The side of the patches that are checked for copying and drawn on the map.",
+        stops=(4, 6, 8, 12, 16),
+    )
+    perplexity: float = parameter(
+        30.0,
+        "Perplexity",
+        "How many neighbours each patch keeps close on the map.",
+        stops=(5, 10, 20, 30, 50),
+        advanced=True,
+    )
+    seed: Seed = 0
+
+
+class NamedPicture(Record):
+    name: str
+    picture: Picture
+
+
+class Patches(Record):
+    """Random patches of an image, each with the nearest one in the example."""
+
+    pixels: np.ndarray
+    nearest: np.ndarray
+    distance: np.ndarray  # D_G
+    spacing: np.ndarray  # D_T: from the nearest patch to the next that does not overlap it.
+
+    @property
+    def originality(self) -> np.ndarray:
+        return self.distance / self.spacing.clip(1 / 255)
+
+
+class ImageScores(Record):
+    name: str
+    transport: float
+    transport_by_scale: tuple[float, ...]
+    ot_ratio: float
+    sharpness: float
+    gram: float
+    frechet: float
+    originality: float
+    patches: Patches
+
+    def summary(self) -> dict[str, object]:
+        return self.model_dump(exclude={"patches"})
+
+
+class ImageComparison(Record):
+    rows: tuple[ImageScores, ...]
+    own_transport: float  # Between two draws from the example.
+    example_patches: np.ndarray
+    notices: tuple[str, ...] = ()
+
+    def to_csv(self) -> bytes:
+        lines = [row.model_dump(exclude={"patches", "transport_by_scale"}) for row in self.rows]
+        return to_csv([list(lines[0]), *(line.values() for line in lines)])
+
+    def to_json(self) -> bytes:
+        rows = [row.summary() for row in self.rows]
+        facts = {"format": _FORMAT, "own_transport": self.own_transport, "images": rows}
+        return json.dumps(facts | {"notices": self.notices}, ensure_ascii=False).encode()

@@ -1,0 +1,172 @@
+"""The commands for textures and their generators."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from synthcore import api
+from synthcore.assessment.single.model import ImageParameters
+from synthcore.cli.options import (
+    PATH,
+    F,
+    check_suffix,
+    flags,
+    given,
+    image_output,
+    json_option,
+    preset_option,
+    progress_bar,
+    report,
+    write_image,
+)
+from synthcore.core.errors import InputError
+from synthcore.media.writing import SUFFIXES, encode_image, write_file
+from synthcore.methods.texture.generator.parameters import SampleParameters, TrainParameters
+from synthcore.methods.texture.parameters import TextureParameters
+
+_COLUMNS = "transport", "ot_ratio", "sharpness", "gram", "frechet", "originality"
+
+
+def example_options(command: F) -> F:
+    decorators: list[Callable[[F], F]] = [
+        click.argument("examples", nargs=-1, required=True),
+        click.option("--weight", type=float, multiple=True, help="One for each example, in order."),
+        click.option("--mask", type=PATH, help="White marks what to sample of the first example."),
+        click.option("--region", type=(int, int, int, int), metavar="LEFT TOP WIDTH HEIGHT",
+                     help="Sample only this part of the first example."),
+    ]  # fmt: skip
+    for decorate in reversed(decorators):
+        command = decorate(command)
+    return command
+
+
+@click.command()
+@example_options
+@click.option(
+    "--map",
+    "maps",
+    type=(str, PATH),
+    multiple=True,
+    metavar="NAME FILE",
+    help="A normal, roughness, height or other map. It is written as OUTPUT_NAME.",
+)
+@click.option("--start", type=PATH, help="A picture that gives the layout.")
+@image_output
+@preset_option
+@flags(TextureParameters, without={"task", "grow"})
+@json_option
+def texture(
+    examples: tuple[str, ...], weight: tuple[float, ...], maps: tuple[tuple[str, Path], ...],
+    output: Path, as_json: bool, **options: Any,
+) -> None:  # fmt: skip
+    """Make a new texture from EXAMPLES: files, or samples such as "pebbles"."""
+    check_suffix(output, SUFFIXES)
+    for name, _ in maps:
+        if not name.replace("-", "_").isidentifier():
+            raise InputError(f"A map's name must be one word, not {name!r}.")
+    started = time.perf_counter()
+    with progress_bar() as show:
+        made = api.synthesize_texture(
+            examples, weights=weight or None, maps=dict(maps), on_progress=show, **given(options)
+        )
+    paths = {name: output.with_stem(f"{output.stem}_{name}") for name in made.maps}
+    for name, path in paths.items():
+        write_file(path, encode_image(made.maps[name], output.suffix))
+    written = {name: str(path) for name, path in paths.items()}
+    write_image(output, made.image, made.profile, started, as_json, made.notices, maps=written)
+
+
+@click.command("inpaint-texture")
+@click.argument("image")
+@click.option("--mask", type=PATH, help="White marks the hole. Without it, transparency does.")
+@image_output
+@preset_option
+@flags(
+    TextureParameters, without={"task", "width", "height", "tile", "zoom", "follow", "map_weight"}
+)
+@json_option
+def inpaint(image: str, output: Path, as_json: bool, **options: Any) -> None:
+    """Fill a hole in the texture IMAGE."""
+    check_suffix(output, SUFFIXES)
+    started = time.perf_counter()
+    with progress_bar() as show:
+        made = api.inpaint_texture(image, on_progress=show, **given(options))
+    write_image(output, made.image, made.profile, started, as_json, made.notices)
+
+
+@click.command("train-generator")
+@example_options
+@click.option("-o", "--output", type=PATH, required=True, help="A .safetensors file.")
+@preset_option
+@flags(TrainParameters)
+@json_option
+def train(
+    examples: tuple[str, ...],
+    weight: tuple[float, ...],
+    output: Path,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Train a network to make the texture of EXAMPLES.
+
+    Progress is kept in OUTPUT.checkpoint. After an interruption, the same command goes on from it.
+    """
+    check_suffix(output, (".safetensors",))
+    started, checkpoint = time.perf_counter(), output.with_name(f"{output.name}.checkpoint")
+    with progress_bar() as show:
+        trained = api.train_generator(
+            examples,
+            weights=weight or None,
+            checkpoint=checkpoint,
+            on_progress=show,
+            **given(options),
+        )
+    trained.generator.save(output)
+    seconds = time.perf_counter() - started
+    facts = {"output": str(output), "steps": trained.generator.steps, "seconds": seconds}
+    report(as_json, facts, f"Wrote {output} in {seconds:.1f} s.", trained.notices)
+
+
+@click.command()
+@click.argument("model")
+@image_output
+@flags(SampleParameters)
+@json_option
+def sample(model: str, output: Path, as_json: bool, **options: Any) -> None:
+    """Make a texture with the generator MODEL: a file, or "pebbles", "paint" or "grass"."""
+    check_suffix(output, SUFFIXES)
+    started, generator = time.perf_counter(), api.load_generator(model)
+    with progress_bar() as show:
+        image = generator.sample(on_progress=show, **given(options))
+    write_image(output, image, generator.profile, started, as_json)
+
+
+@click.command("assess-texture")
+@click.argument("images", nargs=-1, required=True)
+@click.option("--example", required=True, help="The image that they were made from.")
+@click.option("-o", "--output", type=PATH, help="Also write the table, as .csv or .json.")
+@flags(ImageParameters, without={"perplexity"})
+@json_option
+def assess(
+    images: tuple[str, ...], example: str, output: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Score single IMAGES against their example."""
+    if output is not None:
+        check_suffix(output, (".csv", ".json"))
+    with progress_bar() as show:
+        table = api.assess_texture(images, example, on_progress=show, **given(options))
+    if output is not None:
+        write_file(output, table.to_csv() if output.suffix.lower() == ".csv" else table.to_json())
+    lines = ["".join(f"{name:13}" for name in _COLUMNS) + "image"] + [
+        "".join(f"{getattr(row, name):<13.4g}" for name in _COLUMNS) + row.name
+        for row in table.rows
+    ]
+    report(
+        as_json, {"images": [row.summary() for row in table.rows]}, "\n".join(lines), table.notices
+    )
+
+
+COMMANDS = texture, inpaint, train, sample, assess

@@ -1,0 +1,1 @@
+"""Feature maps of VGG networks, and their gradients."""

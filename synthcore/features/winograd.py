@@ -1,0 +1,205 @@
+"""3×3 convolution on a CPU by Winograd's F(4×4, 3×3), which needs a quarter of the products.
+
+Maps are H×W×C with C a multiple of 64. A task takes a few tiles of 6×6 pixels through the input
+transform, the 36 matrix products and the output transform, while they are in its cache.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit, prange
+from torch import Tensor
+
+from synthcore.patches.backends.lanes import (
+    LINE,
+    WIDTH,
+    add,
+    address,
+    load,
+    multiply_add,
+    prefetch,
+    splat,
+    store,
+    where_positive,
+)
+from synthcore.patches.threads import parallel_kernels
+
+Array = np.ndarray
+_BLOCK = 6  # Tiles whose sums are held in registers together.
+_G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
+_TILES = {64: 12, 128: 24, 256: 96, 512: 192}  # A task takes more where the filters are large.
+
+
+def pack(weight: Tensor) -> Array:
+    """Return G·g·Gᵀ of out×in×3×3 filters, in the order in which the kernel reads them."""
+    outputs, inputs = weight.shape[:2]
+    both = weight.new_tensor(np.kron(_G, _G))
+    panels = weight.reshape(outputs // WIDTH, WIDTH, inputs, 9).permute(3, 0, 2, 1)
+    return (both @ panels.reshape(9, -1)).view(36, outputs // WIDTH, inputs, WIDTH).numpy()
+
+
+def convolve(maps: Tensor, filters: Array, bias: Tensor | None, gate: Tensor | None) -> Tensor:
+    """Convolve with zero padding. With a `bias`, add it and apply the ReLU.
+
+    Without one this is a step of the backward pass, and the result is zero wherever a `gate` is.
+    """
+    height, width, inputs = maps.shape
+    outputs = filters.shape[1] * WIDTH
+    result = maps.new_empty(height, width, outputs)
+    count = -(-height // 4) * -(-width // 4)
+    offsets = maps.new_zeros(outputs) if bias is None else bias
+    with parallel_kernels() as threads:
+        rounds = -(-count // (threads * _TILES[max(inputs, outputs)]))
+        tiles = _BLOCK * -(-count // (rounds * threads * _BLOCK))
+        scratch = maps.new_empty(threads, 36 * (tiles * (inputs + outputs) + 2 * LINE) + 36 * WIDTH)
+        gates = result if gate is None else gate.contiguous()
+        _convolve(
+            maps.contiguous().numpy(), filters, offsets.numpy(), gates.numpy(),
+            bias is not None, gate is not None, tiles, scratch.numpy(), result.numpy(),
+        )  # fmt: skip
+    return result
+
+
+@njit(inline="always")
+def _mix(factor: float, a: Any, b: Any) -> Any:
+    return multiply_add(splat(np.float32(factor)), a, b)
+
+
+@njit(inline="always")
+def _into_products(source: Any, at: int, step: int, target: Any, to: int, stride: int) -> None:
+    """Apply Bᵀ to six vectors."""
+    a, b, c = load(source, at), load(source, at + step), load(source, at + 2 * step)
+    d, e, f = load(source, at + 3 * step), load(source, at + 4 * step), load(source, at + 5 * step)
+    even, odd, near, far = _mix(-4, c, e), _mix(-4, b, d), _mix(-1, c, e), _mix(-1, b, d)
+    store(target, to, _mix(4, a, _mix(-5, c, e)))
+    store(target, to + stride, add(even, odd))
+    store(target, to + 2 * stride, _mix(-1, odd, even))
+    store(target, to + 3 * stride, _mix(2, far, near))
+    store(target, to + 4 * stride, _mix(-2, far, near))
+    store(target, to + 5 * stride, _mix(4, b, _mix(-5, d, f)))
+
+
+@njit(inline="always")
+def _out_of_products(source: Any, at: int, step: int, target: Any, to: int, stride: int) -> None:
+    """Apply Aᵀ to six vectors, which gives four."""
+    a, b, c = load(source, at), load(source, at + step), load(source, at + 2 * step)
+    d, e, f = load(source, at + 3 * step), load(source, at + 4 * step), load(source, at + 5 * step)
+    first, less, second, fewer = add(b, c), _mix(-1, c, b), add(d, e), _mix(-1, e, d)
+    store(target, to, add(add(a, first), second))
+    store(target, to + stride, _mix(2, fewer, less))
+    store(target, to + 2 * stride, _mix(4, second, first))
+    store(target, to + 3 * stride, add(_mix(8, fewer, less), f))
+
+
+@njit(cache=True)
+def _transform_tile(
+    maps: Array, top: int, left: int, spare: Array, tile: Array, plane: int
+) -> None:
+    height, width, channels = maps.shape
+    pixels, work, target = address(maps), address(spare), address(tile)
+    inside = top >= 0 and left >= 0 and top + 6 <= height and left + 6 <= width
+    for channel in range(0, channels, WIDTH):
+        source, at, down, along = (
+            pixels,
+            (top * width + left) * channels + channel,
+            width * channels,
+            channels,
+        )
+        if not inside:
+            for y in range(6):
+                for x in range(6):
+                    real = 0 <= top + y < height and 0 <= left + x < width
+                    value = (
+                        load(pixels, at + y * down + x * along) if real else splat(np.float32(0))
+                    )
+                    store(work, (6 * y + x) * WIDTH, value)
+            source, at, down, along = work, 0, 6 * WIDTH, WIDTH
+        for x in range(6):
+            _into_products(source, at + x * along, down, work, x * WIDTH, 6 * WIDTH)
+        for y in range(6):
+            _into_products(work, 6 * y * WIDTH, WIDTH, target, 6 * y * plane + channel, plane)
+
+
+@njit(cache=True)
+def _multiply(tiles: Array, count: int, panels: Array, products: Array) -> None:
+    """Multiply count×in values by one of the 36 in×out matrices."""
+    groups, inputs, _ = panels.shape
+    values, filters, target, outputs = (
+        address(tiles),
+        address(panels),
+        address(products),
+        groups * WIDTH,
+    )
+    for group in range(groups):
+        for first in range(0, count, _BLOCK):
+            a = b = c = d = e = f = splat(np.float32(0))
+            for feature in range(inputs):
+                panel = (group * inputs + feature) * WIDTH
+                if first + _BLOCK >= count:  # The next panel comes from main memory.
+                    prefetch(filters, panel + inputs * WIDTH)
+                weights, at = load(filters, panel), first * inputs + feature
+                a = multiply_add(splat(values[at]), weights, a)
+                b = multiply_add(splat(values[at + inputs]), weights, b)
+                c = multiply_add(splat(values[at + 2 * inputs]), weights, c)
+                d = multiply_add(splat(values[at + 3 * inputs]), weights, d)
+                e = multiply_add(splat(values[at + 4 * inputs]), weights, e)
+                f = multiply_add(splat(values[at + 5 * inputs]), weights, f)
+            to = first * outputs + group * WIDTH
+            store(target, to, a)
+            store(target, to + outputs, b)
+            store(target, to + 2 * outputs, c)
+            store(target, to + 3 * outputs, d)
+            store(target, to + 4 * outputs, e)
+            store(target, to + 5 * outputs, f)
+
+
+@njit(cache=True)
+def _finish_tile(
+    products: Array, plane: int, spare: Array, bias: Array, gate: Array,
+    rectify: bool, gated: bool, top: int, left: int, result: Array,
+) -> None:  # fmt: skip
+    height, width, channels = result.shape
+    source, work, target = address(products), address(spare), address(result)
+    for channel in range(0, channels, WIDTH):
+        for x in range(6):
+            _out_of_products(source, x * plane + channel, 6 * plane, work, x * WIDTH, 6 * WIDTH)
+        for y in range(min(4, height - top)):
+            _out_of_products(work, 6 * y * WIDTH, WIDTH, work, 6 * y * WIDTH, WIDTH)
+            for x in range(min(4, width - left)):
+                value = add(load(work, (6 * y + x) * WIDTH), load(address(bias), channel))
+                at = ((top + y) * width + left + x) * channels + channel
+                if rectify or gated:
+                    value = where_positive(load(address(gate), at) if gated else value, value)
+                store(target, at, value)
+
+
+@njit(cache=True, parallel=True)
+def _convolve(
+    maps: Array, filters: Array, bias: Array, gate: Array, rectify: bool, gated: bool,
+    tiles: int, scratch: Array, result: Array,
+) -> None:  # fmt: skip
+    (height, width, inputs), outputs = maps.shape, result.shape[2]
+    across = -(-width // 4)
+    total = -(-height // 4) * across
+    # A line between the planes keeps them from competing for the same sets of the cache.
+    before, after = tiles * inputs + LINE, tiles * outputs + LINE
+    for thread in prange(len(scratch)):
+        spare, transformed = scratch[thread], scratch[thread, 36 * WIDTH :]
+        products = transformed[36 * before :]
+        for first in range(thread * tiles, total, len(scratch) * tiles):
+            count = min(tiles, total - first)
+            for tile in range(-(-count // _BLOCK) * _BLOCK):
+                top, left = divmod(min(first + tile, total - 1), across)
+                _transform_tile(
+                    maps, 4 * top - 1, 4 * left - 1, spare, transformed[tile * inputs :], before
+                )
+            for term in range(36):
+                _multiply(
+                    transformed[term * before :], count, filters[term], products[term * after :]
+                )
+            for tile in range(count):
+                top, left = divmod(first + tile, across)
+                _finish_tile(
+                    products[tile * outputs :], after, spare, bias, gate,
+                    rectify, gated, 4 * top, 4 * left, result,
+                )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Style transfer with Markov random fields on neural patches (Li and Wand, 2016)."""

@@ -1,0 +1,91 @@
+"""Rotated and scaled copies of the styles (section 5), and their neural patches in one atlas."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from synthcore.features.vgg import Vgg, stride
+from synthcore.methods.style.images import resized, resized_mask, scaled
+from synthcore.methods.style.ties import Tie
+from synthcore.patches.fields import Atlas, stacked
+
+LAYERS, PATCH = ("relu4_1", "relu3_1"), 3
+_SCALE_STEP, _ANGLE_STEP = 0.05, math.pi / 24
+
+
+@dataclass(frozen=True)
+class Patches:
+    """The styles' patches at one layer."""
+
+    atlas: Atlas
+    places: Tensor  # At each flat position: the style, and the shares of its height and width.
+    pixels: Tensor  # The image under each position, as its channels.
+    offered: list[Tensor]  # For each tie, which of the atlas's starts it may take.
+
+
+def style_patches(
+    network: Vgg, styles: Sequence[Tensor], ties: Sequence[Tie], scales: int, rotations: int
+) -> dict[str, Patches]:
+    """Return the patches of every copy. A position at relu4_1, doubled, is the same at relu3_1."""
+    copies: list[dict[str, tuple[Tensor, ...]]] = []
+    steps = (np.arange(count) - count // 2 for count in (scales, rotations))
+    for number, size, turn in itertools.product(range(len(styles)), *steps):
+        style, angle = styles[number], turn * _ANGLE_STEP
+        copy = resized(style, scaled(style.shape, 1 + size * _SCALE_STEP))
+        copy = _sampled(copy, _grid(copy, copy, angle)) if angle else copy
+        masks = torch.stack([tie.styles[number] for tie in ties], 2)
+        copies.append({})
+        for layer, maps in network.features(copy, LAYERS).items():
+            grid = _grid(maps, copy, angle)
+            places = functional.pad((grid.flip(2) + 1) / 2, (1, 0), value=number)
+            cover = torch.stack([resized_mask(mask, maps.shape) for mask in masks.unbind(2)], 2)
+            inside = (grid.abs() <= 1).all(2) | (min(maps.shape[:2]) <= 2 * PATCH)
+            copies[-1][layer] = (
+                maps,
+                inside,
+                places,
+                _sampled(cover, grid),
+                folded(copy, stride(layer)),
+            )
+    tops = np.cumsum([0, *(len(copy[LAYERS[0]][0]) + 1 for copy in copies[:-1])])
+    patches = {}
+    for layer in LAYERS:
+        rows = tops * stride(LAYERS[0]) // stride(layer)
+        parts = zip(*(copy[layer] for copy in copies), strict=True)
+        maps, inside, places, cover, pixels = (stacked(part, rows) for part in parts)
+        atlas, to_centre = Atlas.of(maps, inside, PATCH), maps.shape[1] + 1
+        shares = cover.flatten(0, 1)[atlas.starts + to_centre]
+        offered = list((shares >= shares.amax(0) / 2).unbind(1))
+        patches[layer] = Patches(atlas, places.flatten(0, 1).roll(-to_centre, 0), pixels, offered)
+    return patches
+
+
+def folded(image: Tensor, block: int) -> Tensor:
+    """Return an image with each block of pixels as one pixel of many channels."""
+    more = 0, -image.shape[1] % block, 0, -image.shape[0] % block
+    planes = functional.pad(image.permute(2, 0, 1), more, "replicate")
+    return functional.pixel_unshuffle(planes, block).permute(1, 2, 0)
+
+
+def unfolded(blocks: Tensor, shape: Sequence[int]) -> Tensor:
+    planes = functional.pixel_shuffle(blocks.permute(2, 0, 1), math.isqrt(blocks.shape[2] // 3))
+    return planes.permute(1, 2, 0)[: shape[0], : shape[1]].contiguous()
+
+
+def _grid(like: Tensor, image: Tensor, angle: float) -> Tensor:
+    """Return where each place of a map of the turned image lay before, as x and y in −1 to 1."""
+    aspect, cosine, sine = image.shape[0] / image.shape[1], math.cos(angle), math.sin(angle)
+    turn = like.new_tensor([[[cosine, -sine * aspect, 0], [sine / aspect, cosine, 0]]])
+    return functional.affine_grid(turn, [1, 1, *like.shape[:2]], align_corners=False)[0]
+
+
+def _sampled(image: Tensor, grid: Tensor) -> Tensor:
+    batch = image[None].permute(0, 3, 1, 2)
+    batch = functional.grid_sample(batch, grid[None], "bicubic", "reflection", align_corners=False)
+    return batch[0].permute(1, 2, 0).contiguous()

@@ -1,0 +1,97 @@
+"""The paper's two experiments at a chosen place: matching (figure 3) and blending (figure 4)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from synthcore.core.progress import Progress, Step
+from synthcore.features.vgg import Vgg, vgg
+from synthcore.media.pixels import Picture
+from synthcore.methods.style import images
+from synthcore.methods.style.energy import smoothness
+from synthcore.methods.style.lbfgs import Lbfgs, smoothing
+from synthcore.methods.style.parameters import ProbeParameters
+from synthcore.methods.style.result import Probed
+from synthcore.patches.correlation import best_matches
+from synthcore.patches.fields import Atlas
+
+_LAYERS = "relu2_1", "relu3_1", "relu4_1", "relu5_1"
+_SIZE, _CROP, _PIXEL_PATCH = 320, 64, 15
+_STEPS, _SMOOTHNESS = 40, 1.0
+Place = tuple[float, float]
+
+
+def match(parameters: ProbeParameters, content: Picture, style: Picture) -> Progress[Probed]:
+    """Find the best correlated patch of the style, by pixels and at each layer."""
+    yield Step(0, "Matching")
+    photo, painting = _pair(content, style)
+    chosen = parameters.down, parameters.along
+    places = _places(vgg(parameters.network), photo, painting, chosen, _LAYERS)
+    centred = (image - image.mean((0, 1)) for image in (photo, painting))
+    places = {"Pixels": _best(*centred, chosen, _PIXEL_PATCH)} | places
+    crops = {"Photo": _crop(photo, chosen)} | {k: _crop(painting, at) for k, at in places.items()}
+    return Probed(pictures={k: images.to_bytes(crop) for k, crop in crops.items()}, places=places)
+
+
+def blend(parameters: ProbeParameters, content: Picture, style: Picture) -> Progress[Probed]:
+    """Average a patch and its match: as pixels, and as features turned back into pixels."""
+    network, (photo, painting) = vgg(parameters.network), _pair(content, style)
+    chosen, layers = (parameters.down, parameters.along), _LAYERS[:3]
+    place = _places(network, photo, painting, chosen, ["relu4_1"])["relu4_1"]
+    ours, theirs = _crop(photo, chosen), _crop(painting, place)
+    pictures = {"Photo": ours, "Style": theirs, "Pixels": (ours + theirs) / 2}
+    first, second = (network.features(crop, layers) for crop in (ours, theirs))
+    for done, layer in enumerate(layers):
+        yield Step(done / len(layers), f"Blending at {layer}")
+        blurred = images.resized(images.resized(pictures["Pixels"], (4, 4)), ours.shape)
+        pictures[layer] = _inverted(network, layer, (first[layer] + second[layer]) / 2, blurred)
+    return Probed(pictures={name: images.to_bytes(each) for name, each in pictures.items()})
+
+
+def _pair(content: Picture, style: Picture) -> tuple[Tensor, Tensor]:
+    shapes = (
+        images.with_area(images.shape_of(picture, what), _SIZE**2)
+        for picture, what in ((content, "The photo"), (style, "The style"))
+    )
+    photo, painting = (
+        images.to_tensor(picture, (max(_CROP, rows), max(_CROP, columns)))
+        for picture, (rows, columns) in zip((content, style), shapes, strict=True)
+    )
+    return photo, painting
+
+
+def _places(
+    network: Vgg, photo: Tensor, painting: Tensor, chosen: Place, layers: Iterable[str]
+) -> dict[str, Place]:
+    ours, theirs = (network.features(image, list(layers)) for image in (photo, painting))
+    return {layer: _best(ours[layer], theirs[layer], chosen, 3) for layer in ours}
+
+
+def _best(ours: Tensor, theirs: Tensor, chosen: Place, size: int) -> Place:
+    atlas = Atlas.of(theirs, torch.ones_like(theirs[..., 0]), size)
+    bias = atlas.spread(theirs.new_zeros(len(atlas.starts)), torch.inf)
+    found = best_matches(_crop(ours, chosen, size), atlas, atlas.inverse_norms(), bias)[0]
+    row, column = divmod(int(found), theirs.shape[1])
+    return (row + size / 2) / theirs.shape[0], (column + size / 2) / theirs.shape[1]
+
+
+def _crop(image: Tensor, centre: Place, size: int = _CROP) -> Tensor:
+    top, left = (
+        int(np.clip(round(share * side - size / 2), 0, side - size))
+        for share, side in zip(centre, image.shape, strict=False)
+    )
+    return image[top : top + size, left : left + size].contiguous()
+
+
+def _inverted(network: Vgg, layer: str, target: Tensor, image: Tensor) -> Tensor:
+    """Return an image whose features are near the target (Mahendran and Vedaldi)."""
+    optimiser, scale = Lbfgs(smoothing), 1 / max(1e-6, float(target.square().sum()))
+    for _ in range(_STEPS):
+        maps, backward = network.trace(image, [layer])
+        difference, (roughness, slope) = maps[layer] - target, smoothness(image)
+        energy = scale * float(difference.square().sum()) + _SMOOTHNESS * roughness
+        gradient = backward({layer: 2 * scale * difference}) + _SMOOTHNESS * slope
+        image = optimiser.step(image, energy, gradient, redefined=False)
+    return image.clamp(0, 1)

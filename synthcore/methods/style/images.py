@@ -1,0 +1,73 @@
+"""Between the visitor's pictures and the H×W×3 sRGB tensors that the network sees."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from synthcore.core.device import device
+from synthcore.core.errors import InputError
+from synthcore.media.pixels import (
+    Picture,
+    resize,
+    to_channels,
+    to_dtype,
+    to_float,
+    to_srgb,
+    with_channel_axis,
+)
+
+LEAST_SIDE = 24  # One patch of relu4_1.
+Shape = tuple[int, int]
+
+
+def shape_of(picture: Picture, what: str) -> Shape:
+    height, width = picture.pixels.shape[:2]
+    if min(height, width) < LEAST_SIDE:
+        least = f"{LEAST_SIDE}×{LEAST_SIDE}"
+        raise InputError(f"{what} is {width}×{height} pixels. The least size is {least}.")
+    return height, width
+
+
+def scaled(shape: tuple[int, ...], factor: float) -> Shape:
+    """Return a shape times a factor, or times as much more as the network needs."""
+    factor = max(factor, LEAST_SIDE / min(shape[:2]))
+    return round(shape[0] * factor), round(shape[1] * factor)
+
+
+def with_area(shape: Shape, area: float) -> Shape:
+    return scaled(shape, math.sqrt(area / math.prod(shape)))
+
+
+def to_tensor(picture: Picture, shape: Shape) -> Tensor:
+    """What is transparent becomes grey, so that hidden colours have no effect."""
+    small = resize(to_channels(to_srgb(picture), 3, backdrop=0.5), *shape)
+    return torch.tensor(to_float(small), device=device())
+
+
+def like(image: Tensor, picture: Picture, keep_alpha: bool) -> np.ndarray:
+    """Return an image with the dtype and channels of a picture."""
+    original = with_channel_axis(picture.pixels)
+    pixels = to_channels(image.clamp(0, 1).cpu().numpy(), original.shape[2])
+    if keep_alpha and original.shape[2] in (2, 4):
+        pixels[..., -1:] = to_float(resize(original[..., -1:], image.shape[0], image.shape[1]))
+    return to_dtype(pixels, original.dtype).reshape(*image.shape[:2], *picture.pixels.shape[2:])
+
+
+def to_bytes(image: Tensor) -> np.ndarray:
+    return to_dtype(image.cpu().numpy(), np.uint8)
+
+
+def resized(image: Tensor, shape: tuple[int, ...], mode: str = "bicubic") -> Tensor:
+    if image.shape[:2] == shape[:2]:
+        return image
+    batch = image[None].permute(0, 3, 1, 2)
+    batch = functional.interpolate(batch, shape[:2], mode=mode, antialias=True)
+    return batch[0].permute(1, 2, 0).contiguous()
+
+
+def resized_mask(mask: Tensor, shape: tuple[int, ...]) -> Tensor:
+    """Return the share of each new pixel that a mask covers."""
+    return resized(mask.float()[..., None], shape, "bilinear")[..., 0]

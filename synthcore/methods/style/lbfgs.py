@@ -1,0 +1,63 @@
+"""L-BFGS for an energy that is redefined now and then, at one evaluation a step.
+
+torch's own takes no preconditioner, and would learn a false curvature from each new matching.
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+from torch import Tensor
+
+from synthcore.patches.scales import halve_adjoint, pyramid
+
+_HISTORY = 12
+_FIRST_STEP = 0.3  # The share of the energy that a step without history aims to remove.
+_LONGEST_STEP = 0.05  # Root mean square, in pixel values.
+_NOTHING = 1e-6
+_COARSE_GAIN, _SCALES, _GREYING = 5.6, 4, 0.8
+
+
+class Lbfgs:
+    def __init__(self, precondition: Callable[[Tensor], Tensor] | None = None) -> None:
+        self._precondition = precondition or (lambda gradient: gradient)
+        self._pairs: deque[tuple[Tensor, Tensor, float]] = deque(maxlen=_HISTORY)
+        self._last: tuple[Tensor, Tensor] | None = None
+        self._scale: float | None = None
+
+    def step(self, image: Tensor, energy: float, gradient: Tensor, redefined: bool) -> Tensor:
+        """Return the next image. `energy` is the part that could fall to zero."""
+        if energy < _NOTHING:  # A step would only enlarge rounding errors.
+            return image
+        if self._last is not None and not redefined:
+            moved, change = image - self._last[0], gradient - self._last[1]
+            if (curvature := _dot(moved, change)) > 1e-20:
+                self._pairs.append((moved, change, curvature))
+                self._scale = curvature / _dot(change, self._precondition(change))
+        self._last = image, gradient
+        direction, shares = gradient.clone(), []
+        for moved, change, curvature in reversed(self._pairs):
+            shares.append(_dot(moved, direction) / curvature)
+            direction.sub_(change, alpha=shares[-1])
+        direction = self._precondition(direction)
+        direction *= self._scale or _FIRST_STEP * energy / max(_dot(gradient, direction), 1e-20)
+        for (moved, change, curvature), share in zip(self._pairs, reversed(shares), strict=True):
+            direction.add_(moved, alpha=share - _dot(change, direction) / curvature)
+        # There is no line search, so a step is kept short enough to do no lasting harm.
+        length = (_dot(direction, direction) / direction.numel()) ** 0.5
+        return image.sub(direction, alpha=min(1, _LONGEST_STEP / max(length, 1e-20)))
+
+
+def smoothing(gradient: Tensor) -> Tensor:
+    """Add a gradient's coarser versions to it, and take most of the hue from its finest.
+
+    Broad changes then come sooner, and coloured grain does not come at all.
+    """
+    *finer, total = pyramid(gradient, _SCALES)
+    finer[0] = gradient.lerp(gradient.mean(2, keepdim=True), _GREYING)
+    for scale in reversed(finer):
+        total = scale.add(halve_adjoint(total, scale.shape), alpha=_COARSE_GAIN)
+    return total
+
+
+def _dot(a: Tensor, b: Tensor) -> float:
+    return float(a.flatten() @ b.flatten())

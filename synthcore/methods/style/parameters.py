@@ -1,0 +1,129 @@
+"""The parameters of style transfer and of its two experiments, and the presets."""
+
+from typing import Annotated, Literal
+
+from synthcore.core.parameters import Parameters, Seed, parameter
+
+_SIDES = (128, 192, 256, 384, 512, 768, 1024)
+Network = Annotated[
+    Literal["auto", "vgg16", "vgg19"],
+    parameter(
+        "auto",
+        "Network",
+        "Automatic takes VGG-19 where its weights are installed, and VGG-16 elsewhere.",
+        choices={"auto": "Automatic", "vgg16": "VGG-16", "vgg19": "VGG-19"},
+        advanced=True,
+    ),
+]
+
+
+class StyleParameters(Parameters):
+    SUBJECT = frozenset(
+        {"size", "width", "height", "balance", "style_scale", "keep_colours", "loss", "seed"}
+    )
+
+    balance: float = parameter(
+        1.0,
+        "Keep the photo",
+        "The weight α₁ of the content term. Lower gives the style more freedom.",
+        stops=(0, 0.125, 0.25, 0.5, 1, 2, 4, 8),
+        high=100,
+    )
+    style_scale: float = parameter(
+        1.0,
+        "Size of the strokes",
+        "How large the style is drawn, beside the photo.",
+        stops=(0.5, 0.7, 1, 1.4, 2),
+        low=0.1,
+        high=4,
+    )
+    size: int = parameter(
+        384, "Size", "The longer side of the result, in pixels.", stops=_SIDES, low=32, high=4096
+    )
+    width: int = parameter(
+        384, "Width", "Of the result when there is no photo.", stops=_SIDES, low=24, high=4096
+    )
+    height: int = parameter(
+        384, "Height", "Of the result when there is no photo.", stops=_SIDES, low=24, high=4096
+    )
+    keep_colours: bool = parameter(
+        False, "Keep the photo's colours", "Take only light and dark from the style."
+    )
+    loss: Literal["mrf", "gram"] = parameter(
+        "mrf",
+        "Style term",
+        "Neural patches (equation 2), or the Gram matrices of Gatys et al.",
+        choices={"mrf": "Patches", "gram": "Gram"},
+        advanced=True,
+    )
+    start: Literal["content", "noise"] = parameter(
+        "content",
+        "Start from",
+        "The photo in the style's colours, or noise.",
+        choices={"content": "Photo", "noise": "Noise"},
+        advanced=True,
+    )
+    steps: int = parameter(
+        20,
+        "Steps",
+        "Steps of L-BFGS at full size. The fast route takes more than this at the smaller levels.",
+        stops=(4, 8, 12, 16, 20, 30, 40, 60, 100, 200),
+        low=1,
+        high=2000,
+        advanced=True,
+    )
+    route: Literal["fast", "paper"] = parameter(
+        "fast",
+        "Route",
+        "With every shortcut, or with exhaustive matching at each step.",
+        choices={"fast": "Fast", "paper": "Paper"},
+        advanced=True,
+    )
+    smoothness: float = parameter(
+        1.0,
+        "Smoothness",
+        "The weight α₂ of the squared gradient.",
+        stops=(0, 0.25, 0.5, 1, 2, 4, 8),
+        high=1000,
+        advanced=True,
+    )
+    scales: int = parameter(
+        1,
+        "Scaled copies",
+        "Copies of the style, 5% apart in size, whose patches may be matched.",
+        stops=(1, 3, 5, 7),
+        advanced=True,
+    )
+    rotations: int = parameter(
+        1,
+        "Rotated copies",
+        "Copies of each of those, 7.5° apart. They help with faces and other things that bend.",
+        stops=(1, 3, 5),
+        advanced=True,
+    )
+    network: Network = "auto"
+    seed: Seed = 0
+
+
+class ProbeParameters(Parameters):
+    down: float = parameter(
+        0.4, "Down", "The chosen place, as a share of the height.", low=0, high=1
+    )
+    along: float = parameter(0.5, "Along", "The same, as a share of the width.", low=0, high=1)
+    network: Network = "auto"
+
+
+PRESETS = {
+    "live": StyleParameters(),
+    "quality": StyleParameters(steps=40, scales=3),
+    "paper": StyleParameters(route="paper", start="noise", steps=200, scales=7),
+}
+
+
+def estimate_seconds(pixels: float, parameters: StyleParameters) -> float:
+    """Return the rough time on two CPU cores, for so many pixels of output."""
+    copies = parameters.scales * parameters.rotations * parameters.style_scale**2
+    search = pixels**2 * copies * 5e-11
+    if parameters.route == "paper":
+        return parameters.steps * (pixels * 6.5e-6 + search)
+    return pixels * (parameters.steps * 9e-6 + copies * 3e-6) + search

@@ -1,0 +1,26 @@
+"""What style transfer and its experiments return."""
+
+import numpy as np
+
+from synthcore.core.records import Record
+
+TERMS = "style", "content", "smoothness"
+
+
+class Stylized(Record):
+    image: np.ndarray
+    profile: bytes | None
+    network: str
+    styles: tuple[np.ndarray, ...]  # As uint8, at the size at which they were matched.
+    sources: np.ndarray  # For each patch of relu3_1: its style, row and column. Empty for Gram.
+    stages: tuple[np.ndarray, ...]  # Each level's result as uint8, smallest first.
+    energies: np.ndarray  # Steps × the weighted terms of equation 1.
+    levels: np.ndarray  # The level of each step, from 0 for the smallest.
+    notices: tuple[str, ...] = ()
+
+
+class Probed(Record):
+    """Pictures by the name of the layer that made them."""
+
+    pictures: dict[str, np.ndarray]
+    places: dict[str, tuple[float, float]] = {}  # noqa: RUF012

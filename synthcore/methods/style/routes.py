@@ -1,0 +1,42 @@
+"""How the fast route differs from the paper's. docs/style.md gives the reason for each figure."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Route:
+    """The defaults follow the paper."""
+
+    smallest: int = 64  # The pyramid ends with the first level whose longer side is below this.
+    more_steps: int = 1  # At the levels below the last.
+    match_every: int = 1
+    pairs_at_first: float = float("inf")  # Larger searches only pass matches on to neighbours.
+    pairs_later: float = float("inf")
+    preconditioned: bool = False
+    recolouring: bool = False  # The photo first takes the style's colours.
+    detail: float = 0.0  # The share of the photo's new detail that each level starts with.
+    centring: float = 0.0  # The share of the mean feature that is taken off before matching.
+    steadiness: float = 0.0  # The share of the photo's own features in what is matched.
+    restraint: float = 0.0  # The cost of a style patch's norm in the matching.
+    contrast: float = 0.0  # How far a blend's strength is restored to that of its patches.
+    palette: float = 0.0  # The weight of the colours under the matched patches.
+
+
+ROUTES = {
+    "paper": Route(),
+    "fast": Route(
+        smallest=100,
+        more_steps=2,
+        match_every=4,
+        pairs_at_first=2e7,
+        pairs_later=1e6,
+        preconditioned=True,
+        recolouring=True,
+        detail=0.5,
+        centring=0.6,
+        steadiness=0.6,
+        restraint=0.03,
+        contrast=1.0,
+        palette=10.0,
+    ),
+}

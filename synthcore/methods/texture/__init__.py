@@ -1,0 +1,1 @@
+"""Wasserstein texture synthesis, inpainting and generators (Houdard et al., 2021)."""

@@ -1,0 +1,161 @@
+"""From the visitor's examples to the sources that are sampled: cropped, resized and as floats."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from synthcore.core.errors import InputError
+from synthcore.media.marks import Use
+from synthcore.media.pixels import (
+    Picture,
+    resize,
+    to_channels,
+    to_dtype,
+    to_float,
+    to_srgb,
+    with_channel_axis,
+)
+from synthcore.media.windows import bounds
+from synthcore.methods.texture.parameters import ExampleParameters
+from synthcore.methods.texture.result import MaterialMap
+
+
+@dataclass(frozen=True)
+class Source:
+    """H×W×C floats: colour, then alpha if any, then the material's maps."""
+
+    values: np.ndarray
+    usable: np.ndarray
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Format:
+    """The way between the first example's pixels and the channels that are optimised.
+
+    Colour is multiplied by alpha, so that what cannot be seen has no effect. An alpha that is
+    opaque throughout is left out.
+    """
+
+    dtype: np.dtype
+    shape: tuple[int, ...]  # The axes after height and width.
+    colours: int
+    alpha: bool
+    profile: bytes | None = None
+
+    @classmethod
+    def of(cls, picture: Picture, usable: np.ndarray) -> "Format":
+        pixels = with_channel_axis(picture.pixels)
+        has_alpha = pixels.shape[2] in (2, 4)
+        clear = has_alpha and to_float(pixels[..., -1][usable]).min(initial=1) < 1
+        colours, shape = pixels.shape[2] - has_alpha, picture.pixels.shape[2:]
+        return cls(pixels.dtype, shape, colours, bool(clear), picture.profile)
+
+    @property
+    def channels(self) -> int:
+        return self.colours + self.alpha
+
+    def encode(self, pixels: np.ndarray) -> np.ndarray:
+        values = to_float(to_channels(with_channel_axis(pixels), self.channels))
+        if self.alpha:
+            return np.concatenate([values[..., :-1] * values[..., -1:], values[..., -1:]], -1)
+        return values
+
+    def decode(self, values: np.ndarray) -> np.ndarray:
+        values = values[..., : self.channels]
+        if self.alpha:
+            alpha = values[..., -1:]
+            values = np.concatenate([values[..., :-1] / alpha.clip(1e-3), alpha], -1)
+        pixels = to_channels(to_dtype(values, self.dtype), math.prod(self.shape))
+        return pixels.reshape(*values.shape[:2], *self.shape)
+
+    def preview(self, values: np.ndarray) -> np.ndarray:
+        pixels = to_srgb(Picture(pixels=self.decode(values), profile=self.profile))
+        return to_dtype(pixels, np.uint8)
+
+
+@dataclass(frozen=True)
+class Examples:
+    sources: list[Source]
+    format: Format
+    notices: tuple[str, ...]
+
+
+def prepare(
+    parameters: ExampleParameters,
+    pictures: Sequence[Picture],
+    uses: Sequence[Use] = (),
+    maps: Sequence[MaterialMap] = (),
+    invert: bool = False,
+) -> Examples:
+    """Return the parts of the examples that are to be sampled, in the format of the first."""
+    uses = uses or [Use()] * len(pictures)
+    if not any(use.weight for use in uses):
+        raise InputError("There must be an example with a weight above zero.")
+    if maps and len(pictures) > 1:
+        raise InputError("Material maps belong to one example, and there are several.")
+    if len({picture.profile for picture in pictures}) > 1:
+        pictures = [_in_srgb(picture) for picture in pictures]
+    masks = [_usable(p, use, invert) for p, use in zip(pictures, uses, strict=True)]
+    form, sources, notices = Format.of(pictures[0], masks[0]), [], []
+    for picture, use, usable in zip(pictures, uses, masks, strict=True):
+        if use.weight:
+            window = bounds(usable)
+            height, width = usable[window].shape
+            fit = min(1, parameters.example_size / parameters.zoom / math.sqrt(height * width))
+            shape = scaled((height, width), fit * parameters.zoom)
+            if fit < 1:
+                notices.append(
+                    f"The example was scaled from {width}×{height} to {shape[1]}×{shape[0]}."
+                )
+            check_size(shape, parameters.patch)
+            layers = [picture.pixels, *(_fitted(m, usable.shape) for m in maps)]
+            values, kept = resampled([layer[window] for layer in layers], usable[window], shape)
+            values[0] = form.encode(values[0])
+            sources.append(Source(np.concatenate(values, 2), kept, use.weight))
+    return Examples(sources, form, tuple(notices))
+
+
+def check_size(shape: tuple[int, ...], patch: int) -> None:
+    if min(shape[:2]) < patch:
+        raise InputError(
+            f"The example is {shape[1]}×{shape[0]} pixels. The least size is {patch}×{patch}."
+        )
+
+
+def scaled(shape: tuple[int, ...], factor: float) -> tuple[int, int]:
+    return max(1, round(shape[0] * factor)), max(1, round(shape[1] * factor))
+
+
+def resampled(
+    layers: Sequence[np.ndarray], usable: np.ndarray, shape: tuple[int, int]
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Resize images and their mask. What is not usable has no effect on the result."""
+    layers = [with_channel_axis(layer) for layer in layers]
+    kept = np.ones(shape, bool)
+    if not usable.all():
+        layers = [layer * usable[..., None] for layer in layers]
+        # Lanczos rings on both sides of an edge. Grey leaves room to see that in either direction.
+        kept = resize(usable[..., None] * np.uint8(128), *shape)[..., 0] == 128
+    return [to_float(resize(layer, *shape)) for layer in layers], kept
+
+
+def _usable(picture: Picture, use: Use, invert: bool) -> np.ndarray:
+    shape = picture.pixels.shape[0], picture.pixels.shape[1]
+    chosen = use.marks.mask("sample", shape)
+    usable = (chosen ^ invert if chosen.any() else ~chosen) & ~use.marks.mask("avoid", shape)
+    if not usable.any():
+        raise InputError("The marks leave nothing of the example to sample.")
+    return usable
+
+
+def _in_srgb(picture: Picture) -> Picture:
+    pixels = to_dtype(to_srgb(picture), picture.pixels.dtype)
+    return Picture(pixels=pixels.reshape(picture.pixels.shape))
+
+
+def _fitted(layer: MaterialMap, shape: tuple[int, ...]) -> np.ndarray:
+    layer.check_fits(shape)
+    return resize(with_channel_axis(layer.picture.pixels), shape[0], shape[1])

@@ -1,0 +1,1 @@
+"""A convolutional network that makes a texture from noise (section 4)."""

@@ -1,0 +1,100 @@
+"""The semi-discrete loss at one scale (equation 17), with the dual variable that it keeps."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from synthcore.methods.texture.targets import Target
+from synthcore.methods.texture.transport import assign, semi_dual, super_gradient
+from synthcore.patches.fields import patches_of
+
+_KEYS, _QUERIES, _SLICES = 2048, 2048, 32
+_DUAL_RATE, _WHITENING = 0.03, 0.25
+_PAPER_ASCENTS, _PAPER_RATE = 10, 0.8
+
+
+class SampledLoss:
+    """Against a fixed sample of the target. One search serves the dual and the weights.
+
+    A network too small to make every patch settles for their means, which are flat. Two things keep
+    its contrast: distances count fine detail for more, and transport along random lines is added.
+    """
+
+    def __init__(self, target: Target, random: np.random.Generator) -> None:
+        self.size, starts = target.atlas.size, target.atlas.starts
+        count, chances = min(_KEYS, len(starts)), target.masses.cpu().double().numpy()
+        even = chances.min() == chances.max()
+        some = random.choice(len(starts), count, replace=not even, p=chances / chances.sum())
+        keys = target.atlas.patches(starts[starts.new_tensor(some)])
+        self._metric = _half_whitening(keys)
+        self.keys, self.masses = keys @ self._metric, keys.new_full((count,), 1 / count)
+        self.dual = torch.zeros_like(self.masses)
+
+    def __call__(
+        self, image: Tensor, random: np.random.Generator, _: Callable[[], Tensor]
+    ) -> Tensor:
+        patches = _some_patches(image, self.size, random) @ self._metric
+        chosen = assign(patches, self.keys, self.dual)
+        loss = semi_dual(patches, self.keys, self.masses, self.dual, chosen)
+        cost = (loss.detach() + self.dual[chosen].mean() - self.dual.mean()).clamp(min=0)
+        error = super_gradient(self.masses, chosen) * min(len(chosen), len(self.keys))
+        self.dual = self.dual + _DUAL_RATE * cost * error.clamp(min=-8)
+        return loss + self._sliced(patches, random)
+
+    def _sliced(self, patches: Tensor, random: np.random.Generator) -> Tensor:
+        """Return the transport cost along the lines through random pairs of keys."""
+        ends = self.keys[random.integers(len(self.keys), size=(2, _SLICES))]
+        lines = functional.normalize(ends[0] - ends[1], dim=1)
+        ours, theirs = lines @ patches.T, lines @ self.keys.T
+        # NumPy sorts several times faster than torch does on a CPU.
+        ranks = ((np.arange(len(patches)) + 0.5) * len(self.keys) / len(patches)).astype(int)
+        wanted = np.empty(ours.shape, np.float32)
+        order = ours.detach().cpu().numpy().argsort(1)
+        np.put_along_axis(wanted, order, np.sort(theirs.cpu().numpy(), 1)[:, ranks], 1)
+        return (ours - ours.new_tensor(wanted)).square().mean() * patches.shape[1] / 2
+
+
+class PaperLoss:
+    """Against every patch of the target, with φ from averaged ascent on fresh images."""
+
+    def __init__(self, target: Target, _: np.random.Generator) -> None:
+        self.size, self.masses = target.atlas.size, target.masses
+        self.keys = target.atlas.patches(target.atlas.starts)
+        self.dual = torch.zeros_like(self.masses)
+
+    def __call__(
+        self, image: Tensor, _: np.random.Generator, another: Callable[[], Tensor]
+    ) -> Tensor:
+        moving = self.dual
+        for k in range(1, _PAPER_ASCENTS + 1):
+            with torch.no_grad():
+                chosen = assign(patches_of(another(), self.size), self.keys, moving)
+            moving = moving + _PAPER_RATE / math.sqrt(k) * super_gradient(self.masses, chosen)
+            self.dual = self.dual.lerp(moving, 1 / k)
+        patches = patches_of(image, self.size)
+        chosen = assign(patches, self.keys, self.dual)
+        return semi_dual(patches, self.keys, self.masses, self.dual, chosen)
+
+
+def _half_whitening(keys: Tensor) -> Tensor:
+    """Return a matrix that evens out the keys' variances in part, and keeps their total."""
+    centred = (keys - keys.mean(0)).cpu().double()
+    variances, axes = torch.linalg.eigh(centred.T @ centred / len(keys))
+    variances = variances.clamp(min=0) + 1e-3 * variances.max() + 1e-9
+    gains = variances**-_WHITENING
+    return (axes * gains * (variances.sum() / (variances * gains**2).sum()).sqrt()).to(keys)
+
+
+def _some_patches(image: Tensor, size: int, random: np.random.Generator) -> Tensor:
+    """Gather single pixels: the gradient of that is much cheaper than that of `patches_of`."""
+    height, width, channels = image.shape
+    corners = (np.arange(height - size + 1)[:, None] * width + np.arange(width - size + 1)).ravel()
+    corners = random.choice(corners, min(len(corners), _QUERIES), replace=False)
+    pixels = corners[:, None] + (np.arange(size)[:, None] * width + np.arange(size)).ravel()
+    values = (pixels[..., None] * channels + np.arange(channels)).reshape(len(corners), -1)
+    index = torch.tensor(values.ravel(), device=image.device)
+    return image.flatten().index_select(0, index).view(values.shape)

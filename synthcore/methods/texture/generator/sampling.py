@@ -1,0 +1,41 @@
+"""Images of any size from a generator, one window at a time."""
+
+import itertools
+
+import numpy as np
+import torch
+
+from synthcore.core.device import device
+from synthcore.core.limits import check_pixels
+from synthcore.core.progress import Progress, Step
+from synthcore.media.pixels import Picture, squeeze_grey
+from synthcore.methods.texture.examples import Format
+from synthcore.methods.texture.generator.model import Generator
+from synthcore.methods.texture.generator.network import Span, render
+from synthcore.methods.texture.generator.parameters import SampleParameters
+
+WINDOW = 344  # Larger ones leave a CPU's caches, and smaller ones are mostly margin.
+
+
+@torch.no_grad()
+def sample(parameters: SampleParameters, generator: Generator) -> Progress[Picture]:
+    height, width, channels = parameters.height, parameters.width, generator.channels
+    check_pixels("The texture", width, height)
+    weights = {
+        k: torch.tensor(v, dtype=torch.float32, device=device())
+        for k, v in generator.weights.items()
+    }
+    alpha = channels in (2, 4)
+    form = Format(np.dtype(np.uint8), (channels,), channels - alpha, alpha)
+    image = np.empty((height, width, channels), np.uint8)
+    windows = list(itertools.product(*(_spans(side, parameters.tile) for side in (height, width))))
+    for done, (rows, columns) in enumerate(windows, 1):
+        values = render(weights, parameters.seed, rows, columns).nan_to_num_().cpu().numpy()
+        image[rows.start : rows.stop, columns.start : columns.stop] = form.decode(values)
+        yield Step(done / len(windows), "Sampling")
+    return Picture(pixels=squeeze_grey(image), profile=generator.profile)
+
+
+def _spans(side: int, wrap: bool) -> list[Span]:
+    edges = np.linspace(0, side, -(-side // WINDOW) + 1).astype(int).tolist()
+    return [Span(start, stop, side if wrap else None) for start, stop in itertools.pairwise(edges)]

@@ -1,0 +1,76 @@
+"""A hole in a texture, and the part of the picture around it that is worked on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from synthcore.core.errors import InputError
+from synthcore.media.marks import Marks
+from synthcore.media.pixels import Picture, resize, with_channel_axis
+from synthcore.media.windows import Window, bounds, grown
+from synthcore.methods.texture.examples import (
+    Format,
+    Source,
+    check_size,
+    resampled,
+    scaled,
+)
+from synthcore.methods.texture.parameters import TextureParameters
+
+_MARGIN = 160  # pixels
+
+
+@dataclass(frozen=True)
+class Hole:
+    mask: np.ndarray  # Over the whole picture.
+    window: Window
+    known: np.ndarray  # Over the window, at the working size.
+    source: Source
+    format: Format
+    notices: tuple[str, ...]
+
+    @classmethod
+    def of(cls, picture: Picture, marks: Marks, parameters: TextureParameters) -> "Hole | None":
+        shape = picture.pixels.shape[0], picture.pixels.shape[1]
+        check_size(shape, parameters.patch)
+        mask = grown(marks.mask("hole", shape) ^ parameters.invert, parameters.grow)
+        if not mask.any():
+            return None
+        if mask.all():
+            raise InputError("The whole image is marked, so there is nothing to sample.")
+        notices = []
+        if mask.mean() > 0.5:
+            notices.append(
+                "Most of the image is marked. If the mask is the wrong way round, invert it."
+            )
+        window = bounds(mask, max(_MARGIN, round(math.sqrt(mask.sum()) / 2)))
+        known = ~mask[window]
+        form = Format.of(picture, ~mask)
+        fit = min(1, 2 * parameters.example_size / math.sqrt(known.size))
+        small = scaled(known.shape, fit)
+        if fit < 1:
+            notices.append(f"The hole was filled at {fit:.0%} of the image's resolution.")
+        (values,), known = resampled([picture.pixels[window]], known, small)
+        usable = known & resampled([], ~marks.mask("avoid", shape)[window], small)[1]
+        if fit < 1:  # A scratch too thin to show must still be filled.
+            rows, columns = np.nonzero(mask[window])
+            known[
+                rows * small[0] // len(mask[window]), columns * small[1] // mask[window].shape[1]
+            ] = 0
+        source = Source(form.encode(values) * known[..., None], usable & known)
+        return cls(mask, window, known, source, form, tuple(notices))
+
+    @property
+    def scales(self) -> int:
+        """Enough scales for the hole's middle to lie two pixels from its edge at the coarsest."""
+        depth = ndimage.distance_transform_cdt(~self.known).max()
+        return max(2, math.ceil(math.log2(max(1, depth))))
+
+    def pasted(self, filled: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+        """Return the picture with the hole taken from `filled`, and exact elsewhere."""
+        image, mask = pixels.copy(), self.mask[self.window]
+        patch = resize(with_channel_axis(filled), *mask.shape)
+        with_channel_axis(image)[self.window][mask] = patch[mask]
+        return image

@@ -1,0 +1,72 @@
+"""Transport at one scale, against all of the example's patches, in time linear in the image."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from synthcore.methods.texture.dual import CELLS, Dual
+from synthcore.methods.texture.targets import Target
+from synthcore.methods.texture.transport import assign
+from synthcore.patches.fields import improve, patches_of, window_sums
+
+_KEYS = 1024
+_LEAST_SHARE = 1 / 32
+_FARTHEST = 4
+
+
+class Matcher:
+    """Keeps the matches and the dual from one step to the next."""
+
+    def __init__(
+        self, target: Target, matches: Tensor, counted: Tensor | None, wrap: bool,
+        random: np.random.Generator,
+    ) -> None:  # fmt: skip
+        """`counted` marks the patches that make up the measure μ. None stands for all."""
+        self.atlas, self._wrap, self._random = target.atlas, wrap, random
+        starts = self.atlas.starts
+        self.dual = Dual(target, self.atlas.patches(starts[self._draw(len(starts), CELLS)]))
+        self._numbers = self.atlas.spread(torch.arange(len(starts), device=starts.device), -1)
+        self._half_norms = self.atlas.squared_norms()[starts] / 2
+        self._gain = self._half_norms.new_ones(len(self._numbers))
+        chance = starts[self._draw(len(starts), matches.numel())].view_as(matches)
+        self.matches = matches.where(self._numbers[matches] >= 0, chance)
+        self._counted = None if counted is None else counted.flatten().nonzero()[:, 0]
+
+    def step(self, image: Tensor, rate: float, search: bool) -> float:
+        """Update the matches for a padded image, then the dual. Returns f(φ, u).
+
+        Good matches spread to their neighbours, and with `search` new ones are looked for first.
+        """
+        dual, offered = self.dual.values, self._searched(image) if search else self.matches
+        bias = self.atlas.spread(self._half_norms - dual, torch.inf)
+        for reach in (1, int(self._random.integers(_FARTHEST)) + 1):
+            self.matches, costs = improve(
+                image, self.atlas, self._gain, bias, self.matches, offered, reach, self._wrap
+            )
+            offered = self.matches
+        norms = window_sums(image.square().sum(2), self.atlas.size)[: len(costs), : costs.shape[1]]
+        transform = self._of_counted(costs + norms / 2).mean()  # The mean of φᶜ.
+        chosen = self._numbers.index_select(0, self._of_counted(self.matches))
+        if rate:
+            cost = float(transform + dual.index_select(0, chosen).mean())
+            self.dual.ascend(chosen, max(0.0, cost), rate)
+        return float(transform + self.dual.masses @ dual)
+
+    def _searched(self, image: Tensor) -> Tensor:
+        """Search some of the image's patches against some of the example's: all, if it is small."""
+        starts, offered = self.atlas.starts, self.matches.clone()
+        asking = self._of_counted(torch.arange(offered.numel(), device=starts.device))
+        some = torch.arange(len(starts), device=starts.device)
+        if len(starts) > _KEYS:
+            share = max(_LEAST_SHARE, _KEYS / len(starts))
+            asking = asking[self._draw(len(asking), int(share * len(asking)) + 1)].unique()
+            some = self._draw(len(starts), _KEYS)
+        patches, keys = patches_of(image, self.atlas.size, asking), self.atlas.patches(starts[some])
+        offered.view(-1)[asking] = starts[some[assign(patches, keys, self.dual.values[some])]]
+        return offered
+
+    def _of_counted(self, field: Tensor) -> Tensor:
+        return field.flatten() if self._counted is None else field.flatten()[self._counted]
+
+    def _draw(self, below: int, count: int) -> Tensor:
+        return self.atlas.starts.new_tensor(self._random.integers(below, size=count))

@@ -1,0 +1,123 @@
+"""The parameters of texture synthesis, and their presets."""
+
+from typing import Annotated, Literal
+
+from synthcore.core.parameters import Parameters, Seed, parameter
+
+_SIDES = (64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 4096, 8192)
+Width = Annotated[int, parameter(256, "Width", "Of the result, in pixels.", stops=_SIDES, low=1)]
+Height = Annotated[int, parameter(256, "Height", "Of the result, in pixels.", stops=_SIDES, low=1)]
+Tile = Annotated[bool, parameter(True, "Seamless tile", "Each edge continues on the opposite one.")]
+
+
+class ExampleParameters(Parameters):
+    """How an example becomes patches."""
+
+    zoom: float = parameter(
+        1.0,
+        "Pattern size",
+        "The example is resized by this factor first.",
+        stops=(0.25, 0.35, 0.5, 0.7, 1, 1.4, 2),
+        low=0.05,
+        high=4,
+    )
+    scales: int = parameter(
+        5,
+        "Reach",
+        "The most scales L. Each one doubles the size of the shapes that are kept whole.",
+        low=1,
+        high=7,
+    )
+    patch: int = parameter(
+        4, "Patch size", "The side s of the patches.", low=2, high=12, advanced=True
+    )
+    example_size: int = parameter(
+        512,
+        "Largest example",
+        "An example with more pixels than a square of this side is scaled down.",
+        stops=(128, 256, 384, 512, 768, 1024, 2048),
+        low=32,
+        advanced=True,
+    )
+
+
+class TextureParameters(ExampleParameters):
+    SUBJECT = frozenset(
+        {"task", "width", "height", "tile", "zoom", "follow", "grow", "invert", "matching", "seed"}
+    )
+
+    task: Literal["synthesize", "inpaint"] = parameter(
+        "synthesize",
+        "Task",
+        "Make a new image, or fill a hole in the example.",
+        choices={"synthesize": "New texture", "inpaint": "Fill a hole"},
+    )
+    width: Width = 256
+    height: Height = 256
+    tile: Tile = True
+    follow: float = parameter(
+        0.5,
+        "Follow the picture",
+        "How firmly the layout is held to the starting picture. At 0 it is only the start.",
+        stops=(0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8),
+    )
+    grow: int = parameter(
+        0,
+        "Grow the hole",
+        "Widen the hole by this many pixels, to take in its fringe.",
+        stops=(0, 1, 2, 3, 4, 6, 8, 12, 16),
+        high=500,
+    )
+    invert: bool = parameter(False, "Invert the mask", "Use what is not marked.", advanced=True)
+    matching: Literal["transport", "nearest"] = parameter(
+        "transport",
+        "Matching",
+        "Transport uses all of the example evenly. Nearest keeps φ = 0, as Kwatra et al. do.",
+        choices={"transport": "Transport", "nearest": "Nearest"},
+        advanced=True,
+    )
+    route: Literal["fast", "paper"] = parameter(
+        "fast",
+        "Route",
+        "Coarse to fine with a coherent search, or algorithm 1 as printed.",
+        choices={"fast": "Fast", "paper": "Paper"},
+        advanced=True,
+    )
+    steps: int = parameter(
+        10,
+        "Steps",
+        "Steps N_u on the image. The fast route takes more than this at coarse scales.",
+        stops=(2, 4, 7, 10, 15, 20, 30, 50, 100, 200, 500),
+        low=1,
+        advanced=True,
+    )
+    dual_steps: int = parameter(
+        1,
+        "Dual steps",
+        "Steps N_φ on the dual variable, for each step on the image.",
+        stops=(1, 2, 3, 5, 10, 30, 100),
+        advanced=True,
+    )
+    map_weight: float = parameter(
+        0.5,
+        "Weight of the maps",
+        "How much a material's other maps count in the matching, beside its colour.",
+        stops=(0, 0.25, 0.5, 1, 2),
+        advanced=True,
+    )
+    seed: Seed = 0
+
+
+PRESETS = {
+    "live": TextureParameters(),
+    "quality": TextureParameters(steps=30),
+    "paper": TextureParameters(route="paper", steps=200, dual_steps=100, scales=7),
+}
+
+
+def estimate_seconds(pixels: float, example_pixels: float, parameters: TextureParameters) -> float:
+    """Return the rough time on two CPU cores, for so many pixels of output."""
+    searches = pixels * parameters.steps * parameters.dual_steps * (parameters.patch / 4) ** 2
+    if parameters.route == "paper":
+        return searches * min(example_pixels, parameters.example_size**2) * 1.1e-9
+    return searches * 2e-6

@@ -1,0 +1,179 @@
+"""Texture synthesis from end to end: from pictures and marks to a new image or a filled hole."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from synthcore.core.errors import InputError
+from synthcore.core.limits import check_memory, check_pixels
+from synthcore.core.progress import Progress
+from synthcore.media.colours import match_colours
+from synthcore.media.marks import Use
+from synthcore.media.pixels import Picture, resize, to_dtype, to_srgb, with_channel_axis
+from synthcore.methods.texture import fast, paper
+from synthcore.methods.texture.canvas import Canvas, Level, Outcome, shapes
+from synthcore.methods.texture.examples import Examples, Format, Source, prepare
+from synthcore.methods.texture.holes import Hole
+from synthcore.methods.texture.parameters import TextureParameters
+from synthcore.methods.texture.result import MaterialMap, Texture
+from synthcore.methods.texture.targets import Targets, targets_of
+from synthcore.patches.fields import blend
+from synthcore.patches.scales import masked_pyramid, pyramid
+
+_PREVIEW_SIDE = 768
+_ALL_KNOWN = 0.9  # A coarse pixel is free unless this share of what it averages is known.
+
+
+def texture(
+    parameters: TextureParameters,
+    examples: Sequence[Picture],
+    uses: Sequence[Use] = (),
+    maps: Sequence[MaterialMap] = (),
+    start: Picture | None = None,
+) -> Progress[Texture]:
+    if parameters.task == "inpaint":
+        return (yield from inpaint(parameters, examples[0], uses[0] if uses else Use()))
+    prepared = prepare(parameters, examples, uses, maps, parameters.invert)
+    return (yield from synthesize(parameters, prepared, maps, start))
+
+
+def synthesize(
+    parameters: TextureParameters,
+    examples: Examples,
+    maps: Sequence[MaterialMap],
+    start: Picture | None,
+) -> Progress[Texture]:
+    """Make a new image, whose patches are distributed as the examples' are."""
+    size, form, first = parameters.patch, examples.format, examples.sources[0]
+    shape, channels = (parameters.height, parameters.width), first.values.shape[2]
+    if min(shape) < size:
+        raise InputError(f"The result must be at least one patch, {size}×{size} pixels.")
+    check_pixels("The texture", *shape)
+    _check_memory(math.prod(shape), examples.sources, parameters)
+    weights = [1.0] * form.channels + [parameters.map_weight] * (channels - form.channels)
+    targets = targets_of(
+        examples.sources, size, len(shapes(shape, parameters.scales, size)), weights
+    )
+    levels = [Level(sides) for sides in shapes(shape, len(targets.scales), size)]
+    if start is not None:
+        given = pyramid(_guide(start, shape, examples, targets), len(levels), parameters.tile)
+        levels = [Level(level.shape, image) for level, image in zip(levels, given, strict=True)]
+    canvas = Canvas(levels, parameters.tile, parameters.follow)
+    outcome = yield from _optimise(canvas, targets, parameters, form)
+    return Texture(
+        image=form.decode((outcome.image + targets.mean).cpu().numpy()),
+        profile=form.profile,
+        maps=_maps(maps, targets, outcome.matches, form, canvas.wrap),
+        examples=tuple(form.decode(source.values) for source in examples.sources),
+        sources=_sources(targets, outcome.matches, shape, canvas.wrap),
+        stages=tuple(map(_previewer(targets, form), outcome.stages)),
+        losses=_table(outcome.losses),
+        notices=examples.notices,
+    )
+
+
+def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progress[Texture]:
+    """Optimise the pixels of a hole alone, toward the patches around it."""
+    hole = Hole.of(picture, use.marks, parameters)
+    if hole is None:
+        return Texture(
+            image=picture.pixels.copy(), profile=picture.profile, maps={}, examples=(),
+            sources=np.zeros((0, 0, 3), np.int16), stages=(), losses=np.zeros((0, 0)),
+            notices=("Nothing is marked, so the image is unchanged.",),
+        )  # fmt: skip
+    size, form, source = parameters.patch, hole.format, hole.source
+    _check_memory(hole.known.size, [source], parameters)
+    most = min(hole.scales, len(shapes(hole.known.shape, parameters.scales, size)))
+    targets = targets_of([source], size, most, [1.0] * form.channels)
+    known = torch.tensor(hole.known, device=targets.values.device)
+    scales = masked_pyramid(targets.values - targets.mean, known, len(targets.scales))
+    levels = [Level(share.shape, image, share[..., None] < _ALL_KNOWN) for image, share in scales]
+    outcome = yield from _optimise(Canvas(levels, wrap=False), targets, parameters, form)
+    filled = form.decode((outcome.image + targets.mean).cpu().numpy())
+    sources = _sources(targets, outcome.matches, hole.known.shape, wrap=False)
+    sources[hole.known] = -1
+    return Texture(
+        image=hole.pasted(filled, picture.pixels),
+        profile=form.profile,
+        maps={},
+        examples=(form.decode(source.values),),
+        sources=sources,
+        stages=tuple(map(_previewer(targets, form), outcome.stages)),
+        losses=_table(outcome.losses),
+        notices=hole.notices,
+    )
+
+
+def _optimise(
+    canvas: Canvas, targets: Targets, parameters: TextureParameters, form: Format
+) -> Progress[Outcome]:
+    route = {"fast": fast, "paper": paper}[parameters.route]
+    random, preview = np.random.default_rng(parameters.seed), _previewer(targets, form)
+    steps: Progress[Outcome] = route.optimise(canvas, targets.scales, parameters, random, preview)
+    return steps
+
+
+def _check_memory(pixels: int, sources: Sequence[Source], parameters: TextureParameters) -> None:
+    channels = sources[0].values.shape[2]
+    patches = 20 * parameters.patch**2 * channels * (1 if parameters.route == "paper" else 1 / 16)
+    everything = pixels + sum(source.usable.size for source in sources)
+    check_memory("This texture", everything * (130 + 50 * channels + patches))
+
+
+def _previewer(targets: Targets, form: Format) -> Callable[[Tensor], np.ndarray]:
+    def preview(image: Tensor) -> np.ndarray:
+        stride = -(-max(image.shape[:2]) // _PREVIEW_SIDE)
+        return form.preview((image[::stride, ::stride] + targets.mean).cpu().numpy())
+
+    return preview
+
+
+def _guide(start: Picture, shape: tuple[int, int], examples: Examples, targets: Targets) -> Tensor:
+    """Return the visitor's picture in the examples' colours. Other maps start at their mean."""
+    form = examples.format
+    picture = form.encode(resize(to_srgb(start), *shape, crop=True))
+    palette = np.concatenate([s.values[s.usable][:, : form.channels] for s in examples.sources])
+    guide = targets.mean.new_zeros(*shape, len(targets.mean))
+    colours = guide.new_tensor(match_colours(picture, palette))
+    guide[..., : form.channels] = colours - targets.mean[: form.channels]
+    return guide
+
+
+def _maps(
+    maps: Sequence[MaterialMap], targets: Targets, matches: Tensor, form: Format, wrap: bool
+) -> dict[str, np.ndarray]:
+    """Blend each map from the patches that the colours took, which keeps them in register."""
+    made, first = {}, form.channels
+    window = fast.last_window(targets.scales[0].atlas.size, targets.values)
+    for layer in maps:
+        pixels = layer.picture.pixels
+        channels = slice(first, first := first + with_channel_axis(pixels).shape[2])
+        values = blend(targets.values[..., channels], matches, window, wrap).cpu().numpy()
+        if layer.name == "normal" and values.shape[2] >= 3:  # A mean of unit vectors is shorter.
+            normals = 2 * values[..., :3] - 1
+            lengths = np.linalg.norm(normals, axis=2, keepdims=True).clip(1e-3)
+            values[..., :3] = (normals / lengths + 1) / 2
+        made[layer.name] = to_dtype(values, pixels.dtype).reshape(
+            values.shape[:2] + pixels.shape[2:]
+        )
+    return made
+
+
+def _sources(targets: Targets, matches: Tensor, shape: tuple[int, ...], wrap: bool) -> np.ndarray:
+    """Trace each pixel through the patch that has it near the centre."""
+    centre, patches, within = (targets.scales[0].atlas.size - 1) // 2, [], []
+    for side, count in zip(shape, matches.shape, strict=True):
+        place = torch.arange(side, device=matches.device)
+        patches.append((place - centre) % count if wrap else (place - centre).clamp(0, count - 1))
+        within.append((place - patches[-1]) % side)
+    positions = matches[patches[0]][:, patches[1]]
+    positions += within[0][:, None] * targets.values.shape[1] + within[1]
+    return targets.locate(positions).cpu().numpy().astype(np.int32)
+
+
+def _table(losses: list[list[float]]) -> np.ndarray:
+    scales = len(losses[-1])
+    return np.array([[np.nan] * (scales - len(row)) + row[::-1] for row in losses], np.float32)

@@ -1,0 +1,73 @@
+"""Keeping the progress of long work, so that it can go on after a stop or a crash."""
+
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from synthcore.core.errors import InputError, StoreError
+from synthcore.core.files import atomic_write
+from synthcore.core.progress import OnProgress, Step, finish
+from synthcore.core.records import Record
+from synthcore.runs import codec
+from synthcore.runs.registry import Method, P, R
+from synthcore.runs.request import Request
+
+_EVERY = 4.0  # seconds
+
+
+class Keeper:
+    """Saves a step's checkpoint every few seconds, or when told to."""
+
+    def __init__(self, save: Callable[[Record], object]) -> None:
+        self._save, self._saved = save, time.monotonic()
+
+    def __call__(self, step: Step, *, now: bool = False) -> None:
+        if step.checkpoint is not None and (now or time.monotonic() - self._saved >= _EVERY):
+            self._save(step.checkpoint())
+            self._saved = time.monotonic()
+
+
+class _CheckpointFile(Record):
+    run: str
+    progress: dict[str, object]
+
+
+def run_with_checkpoint_file(
+    method: Method[P, R],
+    parameters: P,
+    inputs: Mapping[str, tuple[Record, ...]],
+    path: Path,
+    on_progress: OnProgress | None,
+) -> R:
+    """Run a resumable method from its file, if there is one. The file is removed at the end."""
+    names = {name: tuple(map(codec.digest, records)) for name, records in inputs.items()}
+    run, resumed = Request.of(method, parameters, names).id, {}
+    if path.exists():
+        try:
+            kept = codec.load(path, _CheckpointFile)
+        except StoreError:
+            raise InputError(f"{path} is not a checkpoint. Remove it to start afresh.") from None
+        if kept.run != run:
+            raise InputError(f"{path} is of other settings or examples. Remove it to start afresh.")
+        resumed["checkpoint"] = method.result.model_validate(kept.progress)
+
+    def save(progress: Record) -> None:
+        try:
+            with atomic_write(path) as file:
+                codec.save(_CheckpointFile(run=run, progress=progress.model_dump()), file)
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+    def report(step: Step) -> None:
+        try:
+            if on_progress is not None:
+                on_progress(step)
+        except BaseException:
+            keep(step, now=True)
+            raise
+        keep(step)
+
+    keep = Keeper(save)
+    result = finish(method.start(parameters, {**inputs, **resumed}), report)
+    path.unlink(missing_ok=True)
+    return result

@@ -1,0 +1,111 @@
+"""The paper's figures, on the visitor's own photo and style."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from synthcore.media.pixels import Picture
+from synthcore.methods.style.parameters import ProbeParameters, estimate_seconds
+from synthcore.methods.style.result import TERMS, Probed
+from synthcore.runs.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method
+from synthcore.ui import frames, plots, provenance
+from synthcore.ui.live import Live
+from synthcore.ui.pictures import MADE, REAL, WARNING, Tile, tiles
+from synthcore.ui.style.result import Painted, picture_of
+
+_MARK = 0.14  # The side of the mark on a chosen place, as a share of the picture's mean side.
+
+
+def tabs(made: Painted) -> dict[str, Callable[[], object]]:
+    shown: dict[str, Callable[[], object]] = {"Level by level": partial(levels, made)}
+    if made.result.sources.size:
+        shown["Where it came from"] = partial(origins, made)
+    shown["Energy"] = partial(energy, made)
+    if "content" in made.inputs:
+        shown |= {"Matching": partial(matching, made), "Blending": partial(blending, made)}
+    return shown | {"Beside Gatys": partial(beside_gram, made)}
+
+
+def levels(made: Painted) -> None:
+    st.caption("Each level starts from the one before. The small ones settle shapes and colours.")
+    frames.stages(made.result.stages)
+
+
+def origins(made: Painted) -> None:
+    st.caption("Each part of the result has the colour of the place in the style that it took.")
+    styles = [Picture(pixels=style) for style in made.result.styles]
+    provenance.show(styles, "Style", picture_of(made.result), made.result.sources, "style.origins")
+
+
+def energy(made: Painted) -> None:
+    st.caption("The three terms of equation 1, with their weights. Each level starts anew.")
+    chart, result = plots.figure("Step", "Energy"), made.result
+    starts = np.flatnonzero(np.diff(result.levels)) + 1
+    steps = np.insert(np.arange(len(result.levels)) + 1.0, starts, np.nan)  # Breaks the lines.
+    for name, values, colour in zip(TERMS, result.energies.T, (MADE, REAL, WARNING), strict=True):
+        line = np.insert(values, starts, np.nan)
+        chart.add_scatter(x=steps, y=line, name=name.capitalize(), mode="lines", line_color=colour)
+    for start, stage in zip([0, *starts], result.stages, strict=True):
+        chart.add_vline(start + 0.5, line={"color": plots.MUTED, "width": 1, "dash": "dot"},
+                        annotation_text=f"{stage.shape[1]}×{stage.shape[0]}")  # fmt: skip
+    plots.show(chart, "style.energy")
+
+
+def matching(made: Painted) -> None:
+    """Figure 3."""
+    st.caption(
+        "Click the photo. Pixels and early layers find a patch that merely looks alike. "
+        "The middle layers, which the method uses, find the same kind of thing."
+    )
+    _experiment(made, NEURAL_MATCH)
+
+
+def blending(made: Painted) -> None:
+    """Figure 4."""
+    st.caption(
+        "Click the photo. The mean of two patches' pixels shows both, as ghosts. "
+        "The mean of their features is turned back into one shape."
+    )
+    _experiment(made, NEURAL_BLEND)
+
+
+def beside_gram(made: Painted) -> None:
+    """Figures 6 and 7."""
+    st.caption(
+        "Gram matrices ask only for the style's overall statistics. "
+        "Patches also ask that each small part be one that the style has."
+    )
+    names, ours = {"mrf": "Patches", "gram": "Gram"}, made.parameters.loss
+    other, shape = (
+        made.parameters.changed(loss="gram" if ours == "mrf" else "mrf"),
+        made.result.image.shape,
+    )
+    live = Live.of(STYLE, "style.other")
+    live.ask(other, made.inputs, hold_for=estimate_seconds(shape[0] * shape[1], other))
+    frames.side_by_side(picture_of(made.result), names[ours], live, names[other.loss], picture_of)
+
+
+def _experiment(made: Painted, method: Method[ProbeParameters, Probed]) -> None:
+    down, along = st.session_state.get("style.place", (0.4, 0.4))
+    photo, style = str(made.inputs["content"]), made.inputs["styles"][0]
+    live = Live.of(method)
+    chosen = ProbeParameters(down=down, along=along, network=made.parameters.network)
+    live.ask(chosen, {"content": photo, "style": style})
+
+    def choose(*place: float) -> None:
+        st.session_state["style.place"] = tuple(round(share, 2) for share in place)
+
+    left, right = st.columns([1, 2])
+    with left:
+        height, width = _MARK * np.sqrt(np.prod(shape := made.result.image.shape[:2])) / shape
+        box = down - height / 2, along - width / 2, height, width
+        frames.stored(photo, "Photo", f"{method.name}.photo", room=50, box=box, on_click=choose)
+    with right:
+        if done := live.result_when_done():
+            tiles(
+                [Tile(pixels, name) for name, pixels in done.result.pictures.items()],
+                columns=3,
+                width=170,
+            )

@@ -1,0 +1,1 @@
+"""The parts of the pages for textures and their generators."""

@@ -1,0 +1,94 @@
+"""The method, opened up on the visitor's own texture."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from synthcore.media.display import fitted, for_screen
+from synthcore.media.pixels import Picture
+from synthcore.methods.texture.parameters import estimate_seconds
+from synthcore.runs.registry import TEXTURE
+from synthcore.ui import frames, plots, provenance
+from synthcore.ui.live import LONG_WORK, Live
+from synthcore.ui.texture.result import Made, picture_of
+
+
+def tabs(made: Made) -> dict[str, Callable[[], object]]:
+    result = made.result
+    shown: dict[str, Callable[[], object]] = {}
+    if made.parameters.task == "synthesize":
+        shown["Tiled"] = partial(tiled, picture_of(result), made.parameters.tile)
+    if result.maps:
+        shown["Material"] = partial(material, made)
+    return shown | {
+        "Where it came from": partial(origins, made),
+        "Scale by scale": partial(stages, made),
+        "Loss": partial(plots.losses, result.losses, "texture.loss"),
+        "Without transport": partial(nearest, made),
+    }
+
+
+def tiled(picture: Picture, seamless: bool) -> None:
+    st.caption(
+        "Four copies, side by side. "
+        + (
+            "No seam shows where they meet."
+            if seamless
+            else "Turn on Seamless tile to hide the seams."
+        )
+    )
+    shape = picture.pixels.shape[:2]
+    four = np.tile(for_screen(picture, fitted(shape, *np.minimum(shape, 600))), (2, 2, 1))
+    frames.frame(frames.picture_url(four), four.shape, "", "tiled", room=80)
+
+
+def material(made: Made) -> None:
+    st.caption("Every map is made from the same patches as the colours, so they line up.")
+    layers = {"colour": made.result.image, **made.result.maps}
+    for column, (name, pixels) in zip(st.columns(len(layers)), layers.items(), strict=True):
+        with column:
+            frames.frame(
+                frames.picture_url(pixels), pixels.shape, name, f"material.{name}", room=45
+            )
+
+
+def origins(made: Made) -> None:
+    result = made.result
+    share = provenance.largest_copy(result.sources)
+    st.caption(
+        "Each pixel has the colour of its place in the example. A smooth area was copied as one "
+        f"piece, and a speckled one is new. The largest piece is {share:.0%} of what was made."
+    )
+    examples = [Picture(pixels=pixels, profile=result.profile) for pixels in result.examples]
+    under = (
+        Picture(pixels=result.stages[-1])
+        if made.parameters.task == "inpaint"
+        else picture_of(result)
+    )
+    provenance.show(examples, "Example", under, result.sources, "texture.origins")
+
+
+def stages(made: Made) -> None:
+    st.caption(
+        "The image at each scale. Patches have the same size at all of them, so the coarse scales "
+        "settle the layout and the fine ones the grain."
+    )
+    frames.stages(made.result.stages)
+
+
+def nearest(made: Made) -> None:
+    st.caption(
+        "With φ = 0 every patch takes its nearest neighbour, as in the method of Kwatra et al. "
+        "Nothing then asks for all of the example, and the easy parts take over."
+    )
+    names = {"transport": "Transport", "nearest": "Nearest neighbours"}
+    ours = made.parameters.matching
+    other = made.parameters.changed(matching=next(name for name in names if name != ours))
+    seconds = estimate_seconds(made.result.sources[..., 0].size, 256**2, other)
+    live = Live.of(TEXTURE, "texture.other")
+    live.ask(other, made.inputs, hold_for=seconds if seconds > LONG_WORK else None)
+    frames.side_by_side(
+        picture_of(made.result), names[ours], live, names[other.matching], picture_of
+    )

@@ -1,0 +1,26 @@
+from playwright.sync_api import expect
+
+from tests.browser.studio import after, canvas, drag, saved, settled, share_link, source
+
+
+def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
+    page = visit("/style?size=64&steps=1")
+    settled(page)
+    assert max(saved(page, "PNG, exact").shape) == 64
+    panel = page.get_by_role("tabpanel")
+    for tab, shown in {"Where it": ".frame", "Energy": ".js-line", "Matching": ".tiles"}.items():
+        page.get_by_role("tab", name=tab).click()
+        expect(panel.locator(shown).first).to_be_attached()
+    before = source(panel.get_by_alt_text("relu4_1"))
+    panel.locator(".frame").click(position={"x": 300, "y": 30})
+    expect(panel.get_by_alt_text("relu4_1")).not_to_have_attribute("src", before)
+    page.get_by_role("tab", name="Level by").click()
+
+    page.get_by_text("Tie regions together").click()
+    after(page, lambda: drag(page, canvas(page, "style"), [(0.2, 0.2), (0.8, 0.2)]))
+    expect(page.get_by_text("marked on only one picture")).to_be_visible()
+    after(page, lambda: drag(page, canvas(page, "style-styles"), [(0.2, 0.8), (0.8, 0.8)]))
+    expect(page.get_by_text("marked on only one picture")).to_have_count(0)
+    other = visit(share_link(page))
+    settled(other)
+    assert source(other.get_by_alt_text("Result")) == source(page.get_by_alt_text("Result"))

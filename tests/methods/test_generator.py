@@ -1,0 +1,103 @@
+import pickle
+
+import numpy as np
+import pytest
+import safetensors.numpy
+import torch
+
+import synthcore
+from synthcore import SynthcoreError
+from synthcore.assessment.single.transport import sharpness
+from synthcore.assets.textures import GENERATORS, sample_texture
+from synthcore.methods.texture.generator import sampling
+from synthcore.methods.texture.generator.model import KIND, Generator
+from synthcore.methods.texture.generator.network import Span, render
+
+EXAMPLE = sample_texture("Grass").pixels[:32, :32]
+QUICK = {"crop": 64, "scales": 2}
+
+
+@pytest.fixture(scope="module")
+def pebbles():
+    return synthcore.load_generator("pebbles")
+
+
+def test_training_lowers_the_loss_and_learns_the_colours():
+    trained = synthcore.train_generator(EXAMPLE, steps=40, **QUICK)
+    assert trained.losses[-5:].sum() < 0.6 * trained.losses[:5].sum()
+    image = trained.generator.sample(width=50, height=70)
+    assert (image.shape, image.dtype) == ((70, 50, 3), np.uint8)
+    assert np.abs(image.mean((0, 1)) - EXAMPLE.mean((0, 1))).max() < 15
+
+
+@pytest.mark.parametrize("route", ["fast", "paper"])
+def test_interrupted_training_goes_on_to_the_same_weights(tmp_path, route):
+    options, file, seen = {"steps": 3, "route": route, **QUICK}, tmp_path / "kept", []
+
+    def interrupt(step):
+        if step.fraction > 0.5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        synthcore.train_generator(EXAMPLE, checkpoint=file, on_progress=interrupt, **options)
+    with pytest.raises(SynthcoreError, match="other settings"):
+        synthcore.train_generator(EXAMPLE, checkpoint=file, seed=1, **options)
+    resumed = synthcore.train_generator(
+        EXAMPLE, checkpoint=file, on_progress=seen.append, **options
+    )
+    whole = synthcore.train_generator(EXAMPLE, **options)
+    assert (len(seen), file.exists()) == (1, False)
+    for name, weight in whole.generator.weights.items():
+        assert np.allclose(resumed.generator.weights[name], weight, atol=1e-5, rtol=2e-3)
+    assert np.allclose(resumed.losses, whole.losses, rtol=1e-4)
+
+
+@pytest.mark.parametrize("tile", [False, True])
+def test_the_size_of_the_windows_does_not_show(pebbles, monkeypatch, tile):
+    whole = pebbles.sample(width=101, height=74, tile=tile).astype(int)
+    monkeypatch.setattr(sampling, "WINDOW", 37)
+    assert np.abs(pebbles.sample(width=101, height=74, tile=tile) - whole).max() <= 1
+
+
+@pytest.mark.parametrize("period", [64, 75])
+def test_a_wrapped_image_repeats_exactly(pebbles, period):
+    weights = {name: torch.tensor(weight).float() for name, weight in pebbles.weights.items()}
+    image = render(weights, 3, Span(-10, period + 10, period), Span(0, 2 * period, period))
+    assert torch.allclose(image[:20], image[-20:], atol=1e-4)
+    assert torch.allclose(image[:, :period], image[:, period:], atol=1e-4)
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_the_shipped_generators_make_their_textures(name):
+    generator, example = synthcore.load_generator(name), sample_texture(name).pixels
+    image = generator.sample(width=512, height=512)
+    assert np.abs(image.mean((0, 1)) - example.mean((0, 1))).max() < 15
+    assert sharpness(torch.tensor(image / 255)) > 0.7 * sharpness(torch.tensor(example / 255))
+    assert not np.array_equal(image[:32, :32], generator.sample(width=32, height=32, seed=1))
+
+
+def test_a_generator_survives_its_file(tmp_path):
+    grey = np.full((20, 20), 77, np.uint8)
+    generator = synthcore.train_generator(grey, steps=2, **QUICK).generator
+    generator.save(tmp_path / "g.safetensors")
+    loaded = synthcore.load_generator(tmp_path / "g.safetensors")
+    assert (loaded.steps, loaded.example.tolist()) == (2, grey.tolist())
+    assert loaded.sample(width=9, height=5).tolist() == [[77] * 9] * 5
+
+
+def test_other_files_are_refused(pebbles):
+    def file(weights=pebbles.weights, **about):
+        return safetensors.numpy.save(weights, {"kind": KIND, "format": "1", "steps": "1"} | about)
+
+    for data, message in {
+        pickle.dumps({}): "Pickled models are not opened",
+        pebbles.encode()[:5000]: "damaged",
+        b"": "not a safetensors file",
+        file(kind="other"): "not a synthcore texture generator",
+        file(format="2"): "newer release",
+        file({}): "do not form a generator",
+        file(pebbles.weights | {"0.first.bias": np.zeros(3)}): "do not form",
+        file(pebbles.weights | {"0.colour.bias": np.full(3, np.nan)}): "do not form",
+    }.items():
+        with pytest.raises(SynthcoreError, match=message):
+            Generator.load(data)
