@@ -3,13 +3,14 @@
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageOps
 
 import synthcore
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assets.photos import REMOVALS, sample_photo
+from synthcore.assets.styles import sample_content
 from synthcore.core.progress import finish
-from synthcore.media.pixels import to_dtype
+from synthcore.media.pixels import resize, to_dtype
 from synthcore.media.sheets import contact_sheet, enlarge
 from synthcore.runs.registry import ASSESS, COMPLETE, EMBED
 
@@ -43,6 +44,29 @@ def removal() -> Image.Image:
     return Image.fromarray(np.hstack([photo[:, 56:374], gap, filled[:, 56:374]]))
 
 
+def _before_and_after(before: np.ndarray, after: np.ndarray) -> Image.Image:
+    """Return a result with its input set into a corner."""
+    image = Image.fromarray(resize(after, 427, 640, crop=True))
+    image.paste(
+        ImageOps.expand(Image.fromarray(resize(before, 150, 150, crop=True)), 4, "white"), (16, 16)
+    )
+    return image
+
+
+def texture() -> Image.Image:
+    made = synthcore.synthesize_texture("petals", width=640, height=427, seed=1)
+    return _before_and_after(made.examples[0], made.image)
+
+
+def generator() -> Image.Image:
+    network = synthcore.load_generator("pebbles")
+    return _before_and_after(network.example, network.sample(width=640, height=427))
+
+
+def style() -> Image.Image:
+    return _before_and_after(sample_content("Cat").pixels, synthcore.stylize("cat", "mosaic").image)
+
+
 def assessment_map() -> Image.Image:
     training, parameters = synthcore.load_collection("mnist"), AssessParameters(memoriser=False)
     sets = (synthcore.generate(training, count=800).as_collection(),)
@@ -64,4 +88,5 @@ def assessment_map() -> Image.Image:
 if __name__ == "__main__":
     for name, make in {"digits": digits, "faces": faces, "assess": assessment_map}.items():
         make().save(STATIC / f"{name}.png", optimize=True)
-    removal().save(STATIC / "removal.jpg", quality=88)
+    for make in (removal, texture, generator, style):
+        make().save(STATIC / f"{make.__name__}.jpg", quality=85)

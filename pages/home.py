@@ -17,6 +17,27 @@ home.cards(
         "Remove objects",
     ),
     home.Card(
+        shell.STYLE,
+        "style.jpg",
+        "In another manner",
+        "Redraw a photo with the strokes, tiles or petals of another picture.",
+        "Transfer a style",
+    ),
+    home.Card(
+        shell.TEXTURE,
+        "texture.jpg",
+        "More of the same",
+        "A seamless texture of any size from one small picture, with its material maps.",
+        "Make a texture",
+    ),
+    home.Card(
+        shell.GENERATOR,
+        "generator.jpg",
+        "A texture without end",
+        "A small network learns a texture, and then makes megapixels of it in a second.",
+        "Try a generator",
+    ),
+    home.Card(
         shell.GENERATE,
         "digits.png",
         "Digits nobody wrote",

@@ -71,6 +71,12 @@ def basic(draft: Draft[Any, Any], *, without: Collection[str] = ()) -> None:
     fields(draft.live.key, draft.parameters, draft.change, advanced=False, without=without)
 
 
+def only(draft: Draft[Any, Any], name: str) -> None:
+    """Show one parameter, in a place of the page's choosing."""
+    control = next(control for control in draft.parameters.controls() if control.name == name)
+    _widget(f"{draft.live.key}.{name}", control, getattr(draft.parameters, name), draft.change)
+
+
 def advanced(draft: Draft[Any, Any], *, without: Collection[str] = ()) -> None:
     # Hidden widgets cost the browser as much as shown ones, at every poll.
     section = st.expander("Advanced", key=f"{draft.live.key}.advanced", on_change="rerun")

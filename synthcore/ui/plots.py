@@ -77,7 +77,10 @@ def _selected(state: Any) -> list[int]:
 def losses(table: np.ndarray, key: str, *, height: int = 420, caption: bool = True) -> None:
     """Plot steps × scales of the transport loss, finest first."""
     if caption:
-        st.caption("The cost of moving the image's patches onto the example's, at each scale.")
+        st.caption(
+            "The cost of moving the image's patches onto the example's, at each scale. It is "
+            "estimated from below, so it first rises while the dual φ catches up."
+        )
     group = -(-len(table) // _MOST_STEPS)
     table = table[: len(table) // group * group].reshape(-1, group, table.shape[1]).mean(1)
     chart = figure("Step", "Transport loss", height=height)
@@ -87,4 +90,4 @@ def losses(table: np.ndarray, key: str, *, height: int = 420, caption: bool = Tr
             group * np.arange(len(values)) + group,
         )
         chart.add_scatter(x=steps, y=values, name=name, mode="lines", line_color=colour)
-    show(chart.update_yaxes(type="log"), key)
+    show(chart, key)

@@ -56,10 +56,13 @@ def test_examples_are_used_in_proportion_to_their_weights():
 def test_without_transport_the_proportions_are_not_kept():
     both = np.hstack([PEBBLES, np.full_like(PEBBLES, 140)])
     flat = {
-        mode: (np.abs(make(both, matching=mode, steps=8).image - 140.0).max(2) < 3).mean()
+        mode: (
+            np.abs(make(both, matching=mode, steps=8, width=128, height=128).image - 140.0).max(2)
+            < 3
+        ).mean()
         for mode in ("transport", "nearest")
     }
-    assert abs(flat["transport"] - 0.5) < 0.15 < abs(flat["nearest"] - 0.5)
+    assert abs(flat["transport"] - 0.5) < 0.2 < abs(flat["nearest"] - 0.5)
 
 
 @pytest.mark.parametrize("zoom", [1, 0.7])

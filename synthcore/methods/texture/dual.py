@@ -29,22 +29,26 @@ class Dual:
         parts = (nearest(atlas.patches(part), centres) for part in atlas.starts.split(2**16))
         self._cells = torch.cat(list(parts))
         self._cell_masses = self._by_cell(self.masses)
-        self._spread = centres.square().sum(1).mean() / 2
+        self._spread = float(centres.square().sum(1).mean()) / 2
+        self.unrest = 0.0  # A cost that stands for how far the cells are from their masses.
         self._bins, self._widths = _tones(atlas)
         self._densities = self._by_tone(self.masses).clamp(min=1 / _BINS)
 
-    def ascend(self, chosen: Tensor, cost: float, rate: float) -> None:
-        """Take a step, given the patch that each query chose and the mean cost of those choices."""
+    def ascend(self, chosen: Tensor, costs: Tensor, rate: float) -> None:
+        """Take a step, given the patch that each query chose and the cost of that choice."""
         surplus, one = super_gradient(self.masses, chosen), 1 / len(chosen)
         own = (surplus / self.masses.clamp(min=one)).clamp(min=-3)
         lacking = self._by_cell(surplus)
         kind = (lacking / self._cell_masses.clamp(min=4 * one)).clamp(min=-1)
         # An image of one exact patch costs nothing, however wrong it is. Its cells still show it.
-        wrong = (lacking.abs().sum() / 2 - (one * CELLS) ** 0.5 / 2).clamp(min=0)
-        step = (
-            _OWN_RATE * cost * own
-            + (_CELL_RATE * (cost + wrong**2 * self._spread) * kind)[self._cells]
-        )
+        wrong = max(0.0, float(lacking.abs().sum()) - (one * CELLS) ** 0.5 * 0.4) / 2
+        self.unrest = wrong**2 * self._spread
+        # A step is sized by the costs in its own cell: stars must not stir the dark between them.
+        cells = self._cells.index_select(0, chosen)
+        cost = (cells.bincount(costs, CELLS) + costs.mean()) / (cells.bincount(minlength=CELLS) + 1)
+        step = (_CELL_RATE * (cost + self.unrest) * kind)[self._cells] + _OWN_RATE * cost[
+            self._cells
+        ] * own
         self._lasting = self._lasting + rate * step
         self._fading = _TONE_KEPT * self._fading + rate * _TONE_RATE * self._along_tones(surplus)
         self.values = self._lasting + self._fading
@@ -64,7 +68,7 @@ class Dual:
 
 
 def _tones(atlas: Atlas) -> tuple[Tensor, Tensor]:
-    """Bin the patches' mean colours along the principal axes. Returns the bins and their widths."""
+    """Return the patches' bins, and their widths: along the main axes of their mean colours."""
     sums = [window_sums(plane, atlas.size) for plane in atlas.pixels.unbind(2)]
     colours = torch.stack(sums).flatten(1)[:, atlas.starts] / atlas.size  # In patch distances.
     centred = colours - colours.mean(1, keepdim=True)

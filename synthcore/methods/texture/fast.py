@@ -18,7 +18,8 @@ _MORE_STEPS = 1, 1.5, 2, 2, 2, 2, 2  # At each scale, finest first.
 # Finer scales than this only pass matches on. A search there finds closer patches, from all over
 # the example, and their blend is softer.
 _FINEST_SEARCHED = 2
-_HOLE_RATE = 0.1  # A hole should suit its surroundings more than hold some of everything.
+# A hole should have the example's grain, but suit its surroundings and not hold some of everything.
+_HOLE_RATES = 0.3, 0.15, 0.02, 0, 0, 0, 0
 _SLOWING = 0.7
 _FIRST_ASCENTS, _DESCENTS = 12, 2
 
@@ -84,9 +85,9 @@ def _match(
         if canvas.follow and level and place.given is not None:
             image = image.lerp(place.given, canvas.follow)
         padded, in_hole = canvas.padded(image, parameters.patch), place.free is not None
-        search = level == first and (level >= _FINEST_SEARCHED or len(matchers) == 1 or in_hole)
+        search = level == first and (level >= _FINEST_SEARCHED or len(matchers) == 1)
         for _ in range(parameters.dual_steps):
-            loss = matcher.step(padded, rate * (_HOLE_RATE if in_hole else 1), search)
+            loss = matcher.step(padded, rate * (_HOLE_RATES[level] if in_hole else 1), search)
         losses.append(loss)
     return losses
 

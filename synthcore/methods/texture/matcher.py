@@ -30,6 +30,7 @@ class Matcher:
         self._gain = self._half_norms.new_ones(len(self._numbers))
         chance = starts[self._draw(len(starts), matches.numel())].view_as(matches)
         self.matches = matches.where(self._numbers[matches] >= 0, chance)
+        self._cost = 0.0
         self._counted = None if counted is None else counted.flatten().nonzero()[:, 0]
 
     def step(self, image: Tensor, rate: float, search: bool) -> float:
@@ -37,6 +38,14 @@ class Matcher:
 
         Good matches spread to their neighbours, and with `search` new ones are looked for first.
         """
+        if rate and self.dual.unrest > 4 * self._cost:  # Equal patches would all choose alike.
+            noise = self._random.standard_normal(image.shape, np.float32)
+            image = (
+                image
+                + image.new_tensor(noise)
+                * (8 * self.dual.unrest / self.atlas.size**2 / image.shape[2]) ** 0.5
+            )
+            search = True
         dual, offered = self.dual.values, self._searched(image) if search else self.matches
         bias = self.atlas.spread(self._half_norms - dual, torch.inf)
         for reach in (1, int(self._random.integers(_FARTHEST)) + 1):
@@ -45,12 +54,13 @@ class Matcher:
             )
             offered = self.matches
         norms = window_sums(image.square().sum(2), self.atlas.size)[: len(costs), : costs.shape[1]]
-        transform = self._of_counted(costs + norms / 2).mean()  # The mean of φᶜ.
+        transform = self._of_counted(costs + norms / 2)  # φᶜ
         chosen = self._numbers.index_select(0, self._of_counted(self.matches))
         if rate:
-            cost = float(transform + dual.index_select(0, chosen).mean())
-            self.dual.ascend(chosen, max(0.0, cost), rate)
-        return float(transform + self.dual.masses @ dual)
+            costs = (transform + dual.index_select(0, chosen)).clamp_(min=0)
+            self._cost = float(costs.mean())
+            self.dual.ascend(chosen, costs, rate)
+        return float(transform.mean() + self.dual.masses @ dual)
 
     def _searched(self, image: Tensor) -> Tensor:
         """Search some of the image's patches against some of the example's: all, if it is small."""

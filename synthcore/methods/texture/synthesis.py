@@ -24,7 +24,7 @@ from synthcore.patches.fields import blend
 from synthcore.patches.scales import masked_pyramid, pyramid
 
 _PREVIEW_SIDE = 768
-_ALL_KNOWN = 0.9  # A coarse pixel is free unless this share of what it averages is known.
+_ALL_KNOWN = 0.5  # A coarse pixel is free unless this share of what it averages is known.
 
 
 def texture(

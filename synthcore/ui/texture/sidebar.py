@@ -53,11 +53,12 @@ def sidebar(draft: TextureDraft, blend: Blend) -> None:
 
     filling = draft.parameters.task == "inpaint"
     with st.sidebar:
+        controls.only(draft, "task")
         examples.sample_gallery(blend, "texture", take)
         blend.uploader(examples.UPLOAD_HELP, take)
         controls.preset_picker(draft)
         unused = {"width", "height", "tile", "zoom"} if filling else {"grow"}
-        controls.basic(draft, without=unused | {"follow"})
+        controls.basic(draft, without=unused | {"follow", "task"})
         if not filling:
             with st.expander("Mix, layout and maps", expanded=len(blend.pictures) > 1):
                 if "maps" not in draft.inputs:
@@ -73,15 +74,8 @@ def sidebar(draft: TextureDraft, blend: Blend) -> None:
                 many=False,
                 description=f"White marks what to {'fill' if filling else 'sample'}.",
             )
-            invert = controls.bound(
-                "texture.invert", draft.parameters.invert, partial(_invert, draft)
-            )
-            st.toggle("Invert the mask", **invert)
+            controls.only(draft, "invert")
         controls.advanced(draft, without={"invert"})
-
-
-def _invert(draft: TextureDraft, invert: bool) -> None:
-    draft.change(invert=invert)
 
 
 def _layout(draft: TextureDraft) -> None:
@@ -96,8 +90,7 @@ def _layout(draft: TextureDraft) -> None:
         description="Its light and dark parts give the texture its layout.",
     )
     if "start" in draft.inputs:
-        others = draft.parameters.model_dump().keys() - {"follow"}
-        controls.basic(draft, without=others)
+        controls.only(draft, "follow")
         st.button("Start from noise", on_click=draft.inputs.pop, args=["start", None])
     else:
         st.button("Try it with a cat", on_click=lambda: start_from(sample_photo("chelsea")))
@@ -133,13 +126,13 @@ def _use_mask(blend: Blend, layer: Layer, files: list[File]) -> None:
 
 
 def _offer_a_hole(blend: Blend) -> None:
-    """Mark what is transparent or, so that there is something to see, the middle of a sample."""
+    """Mark what is transparent or, so that there is something to see, a part of a sample."""
     marks, picture = blend.use().marks, blend.pictures[0]
     if blend.draft.parameters.task == "inpaint" and all(s.layer != "hole" for s in marks.stamps):
         hole = transparent(services.store().get(picture, Picture).pixels)
         if picture in examples.samples().values():
-            rows, columns = np.indices(hole.shape) / np.reshape(hole.shape, (2, 1, 1)) - 0.5
-            hole = np.hypot(rows, columns) < 0.2
+            rows, columns = np.indices(hole.shape) / np.reshape(hole.shape, (2, 1, 1))
+            hole = np.hypot(rows - 0.72, columns - 0.68) < 0.15
         blend.change(0, marks=marks.adding(Stamp.trimmed("hole", hole)))
 
 
