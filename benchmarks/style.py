@@ -4,8 +4,10 @@ python -m benchmarks.style [CONTENT STYLE]
 """
 
 import sys
+import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 import torch
 
@@ -15,6 +17,7 @@ from synthcore.api.inputs import as_pictures
 from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import to_float
+from synthcore.media.writing import encode_image, write_file
 from synthcore.methods.style.energy import Energy
 from synthcore.methods.style.parameters import PRESETS
 from synthcore.methods.style.scene import Scene
@@ -34,7 +37,10 @@ def live(content: str, style: str) -> None:
 
 
 def against_paper(content: str, style: str) -> None:
-    """Both results are scored by the energy that `paper` minimises, with exhaustive matching."""
+    """Both results are scored by the energy that `paper` minimises, with exhaustive matching.
+
+    They are written to the temporary folder, to be looked at.
+    """
     parameters, times = PRESETS["paper"].changed(size=192), {}
     photo = as_pictures(content, "The photo", PHOTOS, sample_content)[0]
     scene = Scene.of(
@@ -45,6 +51,7 @@ def against_paper(content: str, style: str) -> None:
         started = time.perf_counter()
         image = synthcore.stylize(photo, style, preset=preset, size=192).image
         times[preset] = time.perf_counter() - started
+        write_file(Path(tempfile.gettempdir(), f"style-{preset}.png"), encode_image(image))
         terms = Energy(scene)(torch.tensor(to_float(image))).terms
         print(
             f"{preset}, 192 px: {times[preset]:.1f} s, energy {sum(terms):.3f} =",

@@ -17,7 +17,6 @@ from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.media.pixels import to_float
 from synthcore.media.writing import encode_image, write_file
 from synthcore.methods.texture.parameters import PRESETS
-from synthcore.ui.provenance import largest_copy
 
 BOUNDS = {"live": (1.5, 0.85), "quality": (1.3, 0.95)}
 
@@ -42,7 +41,7 @@ def quality(examples: list[Example], sheet: Path | None) -> None:
         made = [synthcore.synthesize_texture(each.pixels, preset=preset) for each in examples]
         scores = np.array([each.score(m.image) for each, m in zip(examples, made, strict=True)])
         for each, texture, (ratio, sharp) in zip(examples, made, scores, strict=True):
-            copy = largest_copy(texture.sources)
+            copy = texture.largest_copy
             print(f"  {each.name:12} OT {ratio:.2f}, sharpness {sharp:.3f}, one piece {copy:.0%}")
         target(f"{preset}: worst OT ratio", scores[:, 0].max(), at_most=most)
         target(f"{preset}: worst sharpness", scores[:, 1].min(), at_least=least)

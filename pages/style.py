@@ -17,7 +17,7 @@ inputs.sidebar(draft, blend)
 canvases, (given, outcome) = st.container(), st.columns([1, 2])
 with given:
     inputs.pictures(draft, blend)
-    if "content" in draft.inputs and st.toggle("Tie regions together"):
+    if inputs.tying(draft):
         with canvases:
             inputs.regions(draft, blend)
 inputs.run(draft)

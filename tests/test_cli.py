@@ -8,6 +8,7 @@ import pytest
 from PIL import ImageCms
 
 import synthcore
+from synthcore.assets.textures import sample_texture
 from synthcore.cli import main
 from synthcore.media.sheets import contact_sheet
 from synthcore.media.writing import encode_image
@@ -93,6 +94,8 @@ def test_doctor_reports_device_back_ends_and_assets(run):
     assert report["device"] in ("cpu", "cuda", "mps")
     assert (report["backends"]["torch"], report["assets"]["mnist"]) == ("works", "ready")
     assert set(report["backends"]) == {"fused", "torch", "keops"}
+    assert set(report["methods"].values()) == {"works"}
+    assert {"generate", "complete", "texture", "train", "style"} < set(report["methods"])
 
 
 def test_the_command_and_the_pages_import_no_engine():
@@ -129,3 +132,33 @@ def test_a_folder_goes_on_past_a_bad_file(run, random):
     assert ("not an image" in errors[1], "no mask named c" in errors[2]) == (True, True)
     assert sorted(path.name for path in Path("out").iterdir()) == ["a.jpg", "d.PNG"]
     assert run("complete in --mask in -o in")[0] == 2
+
+
+def test_textures_are_made_filled_and_assessed_with_their_maps(run):
+    example = sample_texture("Pebbles").pixels[:32, :32]
+    for name, image in {"e": example, "h": example[..., 0], "m": np.eye(32)}.items():
+        Path(f"{name}.png").write_bytes(encode_image(image))
+    assert run("texture e.png --width 30 --height 20 --steps 1 --map height h.png -o t.png")[0] == 0
+    made = synthcore.synthesize_texture(
+        example, width=30, height=20, steps=1, maps={"height": "h.png"}
+    )
+    assert np.array_equal(synthcore.read_image("t.png").pixels, made.image)
+    assert np.array_equal(synthcore.read_image("t_height.png").pixels, made.maps["height"])
+    assert run("inpaint-texture e.png --mask m.png --steps 1 -o f.png")[0] == 0
+    rows = json.loads(run("assess-texture t.png f.png --example e.png --json")[1])["images"]
+    assert [row["name"] for row in rows] == ["t.png", "f.png"]
+    assert rows[1]["gram"] < rows[0]["gram"]
+
+
+def test_a_generator_is_trained_and_sampled_and_a_photo_is_stylized(run):
+    assert (
+        run("train-generator grass --region 0 0 32 32 --steps 2 --crop 64 -o g.safetensors")[0] == 0
+    )
+    assert json.loads(run("sample g.safetensors --width 50 -o s.png --json")[1])["shape"] == [
+        512,
+        50,
+        3,
+    ]
+    made = json.loads(run("stylize cat s.png --size 48 --steps 1 -o p.jpg --json")[1])
+    assert (made["shape"], made["network"]) == ([36, 48, 3], "VGG-16")
+    assert sorted(path.name for path in Path().iterdir()) == ["g.safetensors", "p.jpg", "s.png"]

@@ -5,6 +5,7 @@ from typing import Any
 from synthcore.api.inputs import ImageSource, as_mask, as_picture
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
+from synthcore.core.records import Record
 from synthcore.media.marks import Marks, Stamp
 from synthcore.media.masks import transparent
 from synthcore.methods.completion.parameters import PRESETS as COMPLETE_PRESETS
@@ -28,10 +29,17 @@ def complete(
     copied from where `avoid` is true. `guide` holds strokes along lines that should go on. The
     parameters are those of `CompleteParameters`.
     """
-    chosen, photo = (
-        from_preset(COMPLETE_PRESETS, preset, parameters),
-        as_picture(image, "The image"),
-    )
+    chosen = from_preset(COMPLETE_PRESETS, preset, parameters)
+    return finish(COMPLETE.start(chosen, completion_inputs(image, mask, avoid, guide)), on_progress)
+
+
+def completion_inputs(
+    image: ImageSource,
+    mask: ImageSource | None = None,
+    avoid: ImageSource | None = None,
+    guide: ImageSource | None = None,
+) -> dict[str, Record]:
+    photo = as_picture(image, "The image")
     shape = photo.pixels.shape[0], photo.pixels.shape[1]
     hole = transparent(photo.pixels) if mask is None else as_mask(mask, shape, "The mask")
     marks = Marks().adding(
@@ -39,4 +47,4 @@ def complete(
         None if avoid is None else Stamp.trimmed("avoid", as_mask(avoid, shape, "The avoid mask")),
         None if guide is None else Stamp.trimmed("guide", as_mask(guide, shape, "The guide")),
     )
-    return finish(COMPLETE.start(chosen, {"photo": photo, "marks": marks}), on_progress)
+    return {"photo": photo, "marks": marks}

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -29,6 +29,10 @@ def as_mask(source: ImageSource, shape: tuple[int, int], what: str) -> np.ndarra
     return to_mask(source, shape, what)
 
 
+def as_list(sources: ImageSource | Sequence[ImageSource]) -> list[ImageSource]:
+    return list(sources) if isinstance(sources, list | tuple) else [cast(ImageSource, sources)]
+
+
 def as_pictures(
     sources: ImageSource | Sequence[ImageSource],
     what: str,
@@ -37,7 +41,7 @@ def as_pictures(
 ) -> list[Picture]:
     """Read one image or several. A name in `samples` stands for that, unless it is a file's."""
     pictures = []
-    for source in sources if isinstance(sources, list | tuple) else [sources]:
+    for source in as_list(sources):
         name = source.capitalize() if isinstance(source, str) and not os.path.exists(source) else ""
         pictures.append(sample(name) if sample and name in samples else as_picture(source, what))
     if not pictures:

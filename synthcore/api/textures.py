@@ -7,7 +7,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from synthcore.api.inputs import ImageSource, Path, as_mask, as_picture, as_pictures, as_weights
+from synthcore.api.inputs import (
+    ImageSource,
+    Path,
+    as_list,
+    as_mask,
+    as_picture,
+    as_pictures,
+    as_weights,
+)
 from synthcore.assessment.single.model import ImageComparison, ImageParameters, NamedPicture
 from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import InputError
@@ -47,6 +55,12 @@ def synthesize_texture(
     of `TextureParameters`.
     """
     chosen = from_preset(PRESETS, preset, parameters | {"task": "synthesize"})
+    if chosen.invert and mask is not None:  # Before it meets the region.
+        shape = as_pictures(example, "The example", TEXTURES, sample_texture)[0].pixels.shape[:2]
+        mask, chosen = (
+            ~as_mask(mask, (shape[0], shape[1]), "The mask"),
+            chosen.changed(invert=False),
+        )
     inputs = _examples(example, weights, mask, region)
     inputs["maps"] = tuple(
         MaterialMap(name=name, picture=as_picture(source, f"The {name} map"))
@@ -122,7 +136,7 @@ def assess_texture(
     """
     chosen = from_preset(dict.fromkeys(PRESETS, ImageParameters()), preset, parameters)
     if not isinstance(images, Mapping):
-        listed = images if isinstance(images, list | tuple) else [images]
+        listed = as_list(images)
         paths = all(isinstance(source, str | os.PathLike) for source in listed)
         images = {str(each) if paths else f"Image {n}": each for n, each in enumerate(listed, 1)}
     pictures = as_pictures(list(images.values()), "The image to assess")

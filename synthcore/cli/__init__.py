@@ -7,8 +7,8 @@ from typing import NoReturn
 import click
 
 from synthcore import __version__
-from synthcore.cli import collections, completion, machine, style, textures
-from synthcore.core.errors import SynthcoreError
+from synthcore.cli import bundles, collections, completion, machine, style, textures
+from synthcore.core.errors import SynthcoreError, out_of_memory
 
 
 @click.group(
@@ -20,6 +20,7 @@ from synthcore.core.errors import SynthcoreError
         completion.complete,
         *textures.COMMANDS,
         style.stylize,
+        bundles.replay,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -40,6 +41,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _refuse(str(error))
     except click.Abort:
         sys.exit(130)
+    except (MemoryError, RuntimeError) as error:
+        if (reason := out_of_memory(error)) is None:
+            raise
+        _refuse(reason)
 
 
 def _refuse(message: str) -> NoReturn:

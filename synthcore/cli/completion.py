@@ -2,12 +2,15 @@
 
 import json
 import time
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from synthcore import api
+from synthcore.api.completion import completion_inputs
 from synthcore.cli.options import (
     PATH,
     check_suffix,
@@ -16,13 +19,20 @@ from synthcore.cli.options import (
     json_option,
     preset_option,
     progress_bar,
-    report,
+    write_image,
 )
 from synthcore.core.errors import InputError, SynthcoreError
 from synthcore.core.parameters import from_preset
+from synthcore.core.progress import finish
+from synthcore.core.records import Record
+from synthcore.core.settings import settings
 from synthcore.media.writing import SUFFIXES, encode_image, write_file
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters
+from synthcore.methods.completion.result import Completed
+from synthcore.runs.batches import batch
+from synthcore.runs.registry import COMPLETE
 
+_Outcomes = Iterator[tuple[Path, Callable[[], tuple[Completed, float]]]]
 _MASKS = ("mask", "avoid", "guide")
 _ENDINGS = tuple(f"{joint}{name}" for name in _MASKS for joint in "_-.")
 
@@ -48,22 +58,15 @@ def complete(photo: Path, output: Path, as_json: bool, **options: Any) -> None:
         _complete_folder(photo, output, as_json, options)
         return
     check_suffix(output, SUFFIXES)
-    seconds, notices = _complete(photo, output, options)
-    facts = {"output": str(output), "seconds": seconds}
-    report(as_json, facts, f"Wrote {output} in {seconds:.1f} s.", notices)
-
-
-def _complete(photo: Path, output: Path, options: dict[str, Any]) -> tuple[float, tuple[str, ...]]:
     started = time.perf_counter()
     with progress_bar() as show:
         result = api.complete(photo, on_progress=show, **options)
-    write_file(output, encode_image(result.image, output.suffix, result.profile))
-    return time.perf_counter() - started, result.notices
+    write_image(output, result.image, result.profile, started, as_json, result.notices)
 
 
 def _complete_folder(folder: Path, output: Path, as_json: bool, options: dict[str, Any]) -> None:
     parameters = {key: value for key, value in options.items() if key not in ("preset", *_MASKS)}
-    from_preset(PRESETS, options["preset"], parameters)  # A bad flag is refused once, up front.
+    chosen = from_preset(PRESETS, options["preset"], parameters)
     sources = [folder, *(options[name] for name in _MASKS if name in options)]
     if output.resolve() in [source.resolve() for source in sources]:
         raise InputError("The output folder must not be one that is read from.")
@@ -73,24 +76,58 @@ def _complete_folder(folder: Path, output: Path, as_json: bool, options: dict[st
     if not photos:
         raise InputError(f"There are no photos in {folder}.")
     outcomes: list[dict[str, object]] = []
-    for photo in photos:
-        target = output / (photo.name + ".png" * (photo.suffix.lower() not in SUFFIXES))
+    for photo, outcome in (_on_the_cluster if settings().scheduler else _in_turn)(
+        photos, chosen, options
+    ):
         try:
-            masks = {
-                name: _mask_for(photo, options[name], name) for name in _MASKS if name in options
-            }
-            seconds, notices = _complete(photo, target, options | masks)
-            outcome = {"output": str(target), "seconds": seconds, "notices": notices}
-            line = " ".join([f"wrote {target} in {seconds:.1f} s.", *notices])
+            result, seconds = outcome()
+            target = output / (photo.name + ".png" * (photo.suffix.lower() not in SUFFIXES))
+            write_file(target, encode_image(result.image, target.suffix, result.profile))
+            facts = {"output": str(target), "seconds": seconds, "notices": result.notices}
+            line = " ".join([f"wrote {target} in {seconds:.1f} s.", *result.notices])
         except SynthcoreError as error:
-            outcome, line = {"error": str(error)}, f"failed. {error}"
-        outcomes.append({"photo": str(photo), **outcome})
+            facts, line = {"error": str(error)}, f"failed. {error}"
+        outcomes.append({"photo": str(photo), **facts})
         if not as_json:
-            click.echo(f"{photo.name}: {line}", err="error" in outcome)
+            click.echo(f"{photo.name}: {line}", err="error" in facts)
     failed = sum("error" in outcome for outcome in outcomes)
     summary = f"{len(photos) - failed} of {len(photos)} photos done."
     click.echo(json.dumps({"photos": outcomes, "failed": failed}) if as_json else summary)
     click.get_current_context().exit(1 if failed else 0)
+
+
+def _in_turn(photos: list[Path], chosen: CompleteParameters, options: dict[str, Any]) -> _Outcomes:
+    def fill(photo: Path) -> tuple[Completed, float]:
+        started = time.perf_counter()
+        with progress_bar() as show:
+            result = finish(COMPLETE.start(chosen, _inputs(photo, options)), show)
+        return result, time.perf_counter() - started
+
+    return ((photo, partial(fill, photo)) for photo in photos)
+
+
+def _on_the_cluster(
+    photos: list[Path], chosen: CompleteParameters, options: dict[str, Any]
+) -> _Outcomes:
+    with batch() as runs:
+        started: dict[Path, str | SynthcoreError] = {}
+        for photo in photos:
+            try:
+                started[photo] = runs.add(COMPLETE, chosen, _inputs(photo, options))
+            except SynthcoreError as error:
+                started[photo] = error
+
+        def collect(run: str | SynthcoreError) -> tuple[Completed, float]:
+            if isinstance(run, SynthcoreError):
+                raise run
+            return runs.result(run, Completed)
+
+        yield from ((photo, partial(collect, run)) for photo, run in started.items())
+
+
+def _inputs(photo: Path, options: dict[str, Any]) -> dict[str, Record]:
+    masks = {name: _mask_for(photo, options[name], name) for name in _MASKS if name in options}
+    return completion_inputs(photo, **masks)
 
 
 def _files(folder: Path) -> list[Path]:

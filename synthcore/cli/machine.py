@@ -14,12 +14,14 @@ from synthcore.cli.options import json_option, report
 from synthcore.core.settings import settings
 from synthcore.runs.examples import compute_examples
 from synthcore.runs.store import RunStore
+from synthcore.runs.trials import against_the_cpu
 
 
 @click.command()
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--port", type=click.IntRange(1, 65535), help="By default 8501, or the next free.")
-def app(host: str, port: int | None) -> None:
+@click.option("--base-path", help="Serve under this path, as behind a proxy: /studio.")
+def app(host: str, port: int | None, base_path: str | None) -> None:
     """Serve the studio."""
     package = Path(synthcore.__file__).parent
     root = package / "_app" if (package / "_app").is_dir() else package.parent  # wheel or checkout
@@ -28,6 +30,7 @@ def app(host: str, port: int | None) -> None:
         f"--server.address={host}",
         f"--server.maxUploadSize={max(1, round(settings().max_file_mb))}",
         *([f"--server.port={port}"] if port else []),
+        *([f"--server.baseUrlPath={base_path.strip('/')}"] if base_path else []),
     ]
     if os.name == "nt":  # Windows has no exec: the shell would take back the terminal.
         sys.exit(subprocess.call(command))
@@ -49,9 +52,10 @@ def fetch() -> None:
 
 
 @click.command()
+@click.option("--quick", is_flag=True, help="Do not try the methods.")
 @json_option
-def doctor(as_json: bool) -> None:
-    """Report the device, the search back ends and the assets."""
+def doctor(quick: bool, as_json: bool) -> None:
+    """Report the device, the back ends and the assets, and try each method against the CPU."""
     import torch
 
     from synthcore.core.device import device, device_name
@@ -75,5 +79,7 @@ def doctor(as_json: bool) -> None:
     }
     lines = {**facts, **{f"back end {k}": v for k, v in backends.items()}}
     lines |= {f"asset {name}": state for name, state in assets.items()}
-    text = "\n".join(f"{name:16}{value}" for name, value in lines.items())
-    report(as_json, facts | {"backends": backends, "assets": assets}, text, ())
+    methods = {} if quick else dict(against_the_cpu())
+    lines |= {f"method {name}": state for name, state in methods.items()}
+    text = "\n".join(f"{name:22}{value}" for name, value in lines.items())
+    report(as_json, facts | {"backends": backends, "assets": assets, "methods": methods}, text, ())

@@ -125,6 +125,7 @@ def train(
             **given(options),
         )
     trained.generator.save(output)
+    checkpoint.unlink(missing_ok=True)
     seconds = time.perf_counter() - started
     facts = {"output": str(output), "steps": trained.generator.steps, "seconds": seconds}
     report(as_json, facts, f"Wrote {output} in {seconds:.1f} s.", trained.notices)

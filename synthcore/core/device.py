@@ -8,15 +8,23 @@ from synthcore.core.errors import InputError
 from synthcore.core.settings import settings, variable
 
 
-@cache
 def device() -> torch.device:
     """Return the device that the settings ask for, or the best one present."""
+    return _device(settings().device)
+
+
+def compiled_for(on: torch.device) -> bool:
+    """Tell whether our compiled kernels do a device's work. Otherwise their twins in torch do."""
+    return on.type == "cpu" and settings().backend != "torch"
+
+
+@cache
+def _device(wanted: str) -> torch.device:
     present = {
         "cuda": torch.cuda.is_available(),
         "mps": torch.backends.mps.is_available(),
         "cpu": True,
     }
-    wanted = settings().device
     if wanted == "auto":
         return torch.device(next(name for name in present if present[name]))
     if not present[wanted]:

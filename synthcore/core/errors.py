@@ -15,12 +15,26 @@ class LimitError(InputError):
     """An input is past a configured limit."""
 
 
+class BusyError(SynthcoreError):
+    """The server, or a visitor's share of it, is full for now."""
+
+
 class AssetError(SynthcoreError):
     """A dataset could not be fetched or verified."""
 
 
 class StoreError(SynthcoreError):
     """A stored run is unknown, damaged or from a newer release."""
+
+
+def out_of_memory(error: BaseException) -> str | None:
+    """Return a message if that is what an error means. Naming torch's class would import torch."""
+    text = str(error).lower()
+    if isinstance(error, MemoryError) or "can't allocate memory" in text:
+        return "The machine ran out of memory. Ask for a smaller size."
+    if type(error).__name__ == "OutOfMemoryError" or "out of memory" in text:
+        return "The GPU ran out of memory. Ask for a smaller size."
+    return None
 
 
 def describe(error: ValidationError) -> list[tuple[str, str]]:

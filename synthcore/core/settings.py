@@ -1,11 +1,14 @@
 """The owner's settings, read from `SYNTHCORE_*` environment variables."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Literal
 
 import platformdirs
-from pydantic import Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from synthcore.core.errors import InputError, describe
@@ -27,7 +30,19 @@ class Settings(BaseSettings):
     device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
     backend: Backend = "auto"
     workers: PositiveInt = 2
+    long_workers: PositiveInt = 1
+    scheduler: str | None = None
     public_url: str | None = None
+    password: SecretStr | None = None
+    login: bool = False
+    allowed_emails: str = ""
+    store_mb: PositiveFloat = 20_000
+    max_queue: PositiveInt = 50
+    max_runs_each: PositiveInt = 6
+    max_long_runs_each: PositiveInt = 2
+    max_runs_a_minute: PositiveInt = 90
+    max_seconds: PositiveFloat = 600
+    max_long_seconds: PositiveFloat = 6 * 3600
     max_megapixels: PositiveFloat = 100
     max_file_mb: PositiveFloat = 200
     max_archive_mb: PositiveFloat = 2000
@@ -48,3 +63,19 @@ def settings() -> Settings:
     except ValidationError as error:
         faults = "; ".join(f"{variable(name)} {reason}" for name, reason in describe(error))
         raise InputError(f"{faults}.") from None
+
+
+@contextmanager
+def overridden(**values: str) -> Iterator[None]:
+    """Change settings for the whole process, within a block."""
+    before = {name: os.environ.get(variable(name), "") for name in values}
+
+    def apply(chosen: dict[str, str]) -> None:
+        os.environ.update({variable(name): value for name, value in chosen.items()})
+        settings.cache_clear()
+
+    apply(values)
+    try:
+        yield
+    finally:
+        apply(before)

@@ -1,6 +1,6 @@
 """The layers of VGG on H×W×C maps, each with its own backward step. The weights never change."""
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -8,6 +8,7 @@ from numba import njit, prange
 from torch import Tensor
 from torch.nn import functional
 
+from synthcore.core.device import compiled_for
 from synthcore.features import winograd
 from synthcore.patches.threads import parallel_kernels
 
@@ -81,16 +82,15 @@ def gated(gradient: Tensor, output: Tensor) -> Tensor:
     return torch.ops.aten.threshold_backward(gradient.to(output), output, 0)
 
 
-@cache
 def best_engine(device: torch.device) -> str:
     """Return the fastest way to convolve. Only with AMX does bfloat16 beat Winograd."""
-    if device.type != "cpu":
+    if not compiled_for(device):
         return "float32"
     return "bfloat16" if torch.cpu._is_amx_tile_supported() else "winograd"
 
 
 def _compiled(maps: Tensor) -> bool:
-    return maps.device.type == "cpu" and maps.dtype == torch.float32
+    return compiled_for(maps.device) and maps.dtype == torch.float32
 
 
 def _as_batch(maps: Tensor) -> Tensor:

@@ -59,7 +59,7 @@ class Vgg:
         return {name: outputs[name].float() for name in wanted}, backward
 
     def _run(self, image: Tensor, wanted: Collection[str], keep_all: bool) -> Maps:
-        maps, outputs = (image - image.new_tensor(_MEAN)) / image.new_tensor(_DEVIATION), {}
+        maps, outputs = (image - image.new_tensor(_MEAN)) / image.new_tensor(_DEVIATION), Maps()
         for name, layer in self._layers.items():
             if outputs.keys() >= set(wanted):
                 break
@@ -72,12 +72,14 @@ class Vgg:
 def vgg(name: str = "vgg16") -> Vgg:
     """Return "vgg16" or "vgg19" with its ImageNet weights. "auto" prefers VGG-19, if present."""
     deeper = name == "vgg19" or (name == "auto" and networks.vgg19_file() is not None)
-    return _loaded(deeper, networks.vgg19_file() if deeper else None, device())
+    return _loaded(
+        deeper, networks.vgg19_file() if deeper else None, device(), best_engine(device())
+    )
 
 
 @cache
-def _loaded(deeper: bool, _: Path | None, on: torch.device) -> Vgg:
-    return Vgg(networks.vgg19() if deeper else networks.vgg16(), on, best_engine(on))
+def _loaded(deeper: bool, _: Path | None, on: torch.device, engine: str) -> Vgg:
+    return Vgg(networks.vgg19() if deeper else networks.vgg16(), on, engine)
 
 
 def stride(layer: str) -> int:

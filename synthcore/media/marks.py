@@ -84,5 +84,5 @@ class Marks(Record):
 class Use(Record):
     """How one of several pictures is used: its share of the result, and its marks."""
 
-    weight: float = Field(1.0, ge=0, allow_inf_nan=False)
+    weight: float = Field(default=1.0, ge=0, allow_inf_nan=False)
     marks: Marks = Marks()

@@ -14,6 +14,7 @@ from numba import njit, prange
 from torch import Tensor
 from torch.nn import functional
 
+from synthcore.core.device import compiled_for
 from synthcore.patches.backends.lanes import (
     WIDTH,
     address,
@@ -109,7 +110,7 @@ def improve(
     distance and normalised correlation. An infinite bias rules a position out. The neighbours are
     `reach` patches away. Returns the matches and their costs.
     """
-    if image.device.type != "cpu":
+    if not compiled_for(image.device):
         return improve_in_torch(image, atlas, gain, bias, matches, offered, reach, wrap)
     best, costs = np.empty(matches.shape, np.int64), np.empty(matches.shape, np.float32)
     arrays = (t.contiguous().numpy() for t in (image, atlas.pixels, gain, bias, matches, offered))
@@ -145,7 +146,7 @@ def improve_in_torch(
 
 def blend(atlas: Tensor, matches: Tensor, window: Tensor, wrap: bool) -> Tensor:
     """Return the image whose pixels average the matched patches, weighted by a square window."""
-    if atlas.device.type != "cpu":
+    if not compiled_for(atlas.device):
         return blend_in_torch(atlas, matches, window, wrap)
     more = 0 if wrap else len(window) - 1
     shape = matches.shape[0] + more, matches.shape[1] + more, atlas.shape[2]

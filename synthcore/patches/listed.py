@@ -5,6 +5,7 @@ import torch
 from numba import njit, prange
 from torch import Tensor
 
+from synthcore.core.device import compiled_for
 from synthcore.patches.threads import parallel_kernels
 
 _VALUES_AT_ONCE = 2**25
@@ -20,7 +21,7 @@ def patches_at(images: Tensor, starts: Tensor, size: int) -> Tensor:
 
 def distances_to(targets: Tensor, images: Tensor, starts: Tensor, size: int) -> Tensor:
     """Return the squared distances from N×D targets to the N×K patches listed for them."""
-    if targets.device.type != "cpu":
+    if not compiled_for(targets.device):
         return gathered_distances(targets, images, starts, size)
     _, _, width, channels = images.shape
     distances = np.empty(starts.shape, np.float32)

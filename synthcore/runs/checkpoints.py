@@ -39,7 +39,7 @@ def run_with_checkpoint_file(
     path: Path,
     on_progress: OnProgress | None,
 ) -> R:
-    """Run a resumable method from its file, if there is one. The file is removed at the end."""
+    """Run a resumable method from its file, if there is one."""
     names = {name: tuple(map(codec.digest, records)) for name, records in inputs.items()}
     run, resumed = Request.of(method, parameters, names).id, {}
     if path.exists():
@@ -68,6 +68,4 @@ def run_with_checkpoint_file(
         keep(step)
 
     keep = Keeper(save)
-    result = finish(method.start(parameters, {**inputs, **resumed}), report)
-    path.unlink(missing_ok=True)
-    return result
+    return finish(method.start(parameters, {**inputs, **resumed}), report)

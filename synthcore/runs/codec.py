@@ -8,10 +8,12 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from synthcore.core.errors import StoreError
+from synthcore.core.errors import LimitError, StoreError
+from synthcore.core.limits import check_memory
 from synthcore.core.records import Record
 
 FORMAT = 1
+_DAMAGE = OSError, EOFError, KeyError, TypeError, ValueError, MemoryError, zipfile.BadZipFile
 R = TypeVar("R", bound=Record)
 
 
@@ -33,9 +35,15 @@ def digest(record: Record) -> str:
     return content.hexdigest()[:32]
 
 
+def arrays_of(record: Record) -> list[np.ndarray]:
+    """Return a record's arrays, in the order of its fields."""
+    return list(_flatten(record).values())[1:]
+
+
 def load(path: Path, kind: type[R]) -> R:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            check_memory("Opening this run", sum(item.file_size for item in arrays.zip.infolist()))
 
             def restore(node: dict[str, Any]) -> Any:
                 if "$array" in node:
@@ -45,7 +53,9 @@ def load(path: Path, kind: type[R]) -> R:
             tree = json.loads(arrays["tree"].tobytes(), object_hook=restore)
         check_format(tree["format"])
         return kind.model_validate(tree["record"])
-    except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile) as error:
+    except LimitError:
+        raise
+    except _DAMAGE as error:
         raise StoreError("A file of this run is missing or damaged.") from error
 
 

@@ -12,6 +12,7 @@ from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
+from synthcore.core.records import Record
 from synthcore.media.marks import Marks, Use
 from synthcore.media.pixels import Picture
 from synthcore.methods.completion.parameters import CompleteParameters
@@ -22,6 +23,7 @@ from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import Texture
+from synthcore.runs.ledger import SERVER, Ledger
 from synthcore.runs.registry import (
     ASSESS,
     ASSESS_IMAGES,
@@ -35,11 +37,16 @@ from synthcore.runs.registry import (
 )
 from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute, load_completion, load_style, load_textures
+from synthcore.runs.trials import trials, warm_up
+from synthcore.runs.worker import execute
 
 MNIST = "asset:mnist"
 DIGITS_TO_ASSESS = GenerateParameters(count=500)
 TEXTURE_TO_SHOW = TextureParameters(width=384, height=384)
+
+
+def _sample(store: RunStore, record: Record) -> Reference:
+    return store.put(record, sample=True)
 
 
 def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Reference:
@@ -55,24 +62,24 @@ def example_assessment(store: RunStore, digits_run: str) -> Inputs:
 def example_removal(store: RunStore, name: str) -> Inputs:
     photo = sample_photo(REMOVALS[name].photo)
     marks = REMOVALS[name].marks(photo.pixels.shape)
-    return {"photo": store.put(photo), "marks": store.put(marks)}
+    return {"photo": _sample(store, photo), "marks": _sample(store, marks)}
 
 
 def example_texture(store: RunStore, name: str = next(iter(TEXTURES))) -> Inputs:
-    return {"examples": (store.put(sample_texture(name)),), "uses": (store.put(Use()),)}
+    return {"examples": (_sample(store, sample_texture(name)),), "uses": (_sample(store, Use()),)}
 
 
 def example_generator(store: RunStore, name: str = next(iter(GENERATORS))) -> Inputs:
-    return {"generator": store.put(Generator.load(GENERATORS[name]))}
+    return {"generator": _sample(store, Generator.load(GENERATORS[name]))}
 
 
 def example_style(store: RunStore, pair: str = next(iter(PAIRS))) -> Inputs:
     photo, style = PAIRS[pair]
     return {
-        "content": store.put(sample_content(photo)),
-        "marks": store.put(Marks()),
-        "styles": (store.put(sample_style(style)),),
-        "uses": (store.put(Use()),),
+        "content": _sample(store, sample_content(photo)),
+        "marks": _sample(store, Marks()),
+        "styles": (_sample(store, sample_style(style)),),
+        "uses": (_sample(store, Use()),),
     }
 
 
@@ -82,7 +89,10 @@ def example_images(store: RunStore, texture_run: str) -> Inputs:
     example = Picture(pixels=made.examples[0])
     named = {"Transport": Picture(pixels=made.image), "A plain copy": example}
     images = (NamedPicture(name=name, picture=picture) for name, picture in named.items())
-    return {"example": store.put(example), "images": tuple(map(store.put, images))}
+    return {
+        "example": _sample(store, example),
+        "images": tuple(_sample(store, image) for image in images),
+    }
 
 
 def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list[str]:
@@ -100,6 +110,8 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
             execute(store.home, run_id)
         if error := store.status(run_id).error:
             raise SynthcoreError(error)
+        Ledger(store).note(SERVER, run_id, "maker")
+        Ledger(store).share(run_id)
         runs.append(run_id)
         return run_id
 
@@ -124,9 +136,8 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
 
 
 def _compile_kernels() -> None:
-    load_completion()
-    load_textures()
-    load_style()
+    warm_up()
+    trials()["style"].run()
     digits = load_dataset("mnist")
     made = finish(GENERATE.start(GenerateParameters(count=10), {"collection": digits}))
     finish(ASSESS.start(AssessParameters(), {"training": digits, "sets": (made.as_collection(),)}))

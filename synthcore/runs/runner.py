@@ -1,117 +1,161 @@
-"""Handing runs to warm worker processes, for the visitors who wait on them."""
+"""Handing runs to workers, for the visitors who wait on them."""
 
-import os
 import threading
 from collections.abc import Callable
 from concurrent import futures
-from dataclasses import dataclass, field
+from contextlib import suppress
 from functools import partial
 
-import pebble
-from loky.backend import get_context
-
 from synthcore.assets.datasets import fetch
-from synthcore.core.errors import StoreError
+from synthcore.core.errors import StoreError, SynthcoreError
+from synthcore.runs.executors import Executor, executor_for
+from synthcore.runs.ledger import Ledger
+from synthcore.runs.queue import Queue
 from synthcore.runs.request import Status
 from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute, warm_up
+from synthcore.runs.worker import out_of_time
 
 _WORKER_DIED = "The worker stopped in the middle of this run, perhaps for lack of memory."
-
-
-@dataclass
-class _Job:
-    visitors: set[str] = field(default_factory=set)
-    ended: threading.Event = field(default_factory=threading.Event)
+_REMOVED = Status(state="failed", error="This run was removed from the server.")
+_RETRY_EVERY = 2.0  # seconds. A cluster does not say when a worker joins.
 
 
 class Runner:
     """Computes each run once, for as long as somebody wants it.
 
-    `is_present` tells whether a visitor is still connected: one who left holds nothing up.
+    A `visitor` is one open tab, and `is_present` tells whether it still is. An `owner` is the
+    person behind any number of them. A closed tab holds up no live run, but long work stays its
+    owner's.
     """
 
     def __init__(
-        self, store: RunStore, workers: int, is_present: Callable[[str], bool] = lambda _: True
+        self,
+        store: RunStore,
+        workers: int,
+        is_present: Callable[[str], bool] = lambda _: True,
+        *,
+        executor: Executor | None = None,
+        resume: bool = True,
     ) -> None:
-        self.store = store
-        self._workers, self._is_present = workers, is_present
-        self._jobs: dict[str, _Job] = {}
+        self.store, self._is_present, self._queue = store, is_present, Queue()
         self._unrecorded: dict[str, Status] = {}  # Failures that a full disk could not take.
-        self._lock = threading.RLock()
-        self._pool = self._new_pool()
-        for run_id in store.interrupted():
-            self.want(run_id, "")
-            self._jobs[run_id].visitors.clear()
+        self._lock, self._changed, self._closed = threading.RLock(), threading.Event(), False
+        self._executor = executor or executor_for(store.home, workers, self._changed.set)
+        threading.Thread(target=self._keep_dispatching, daemon=True).start()
+        for run_id in store.interrupted() if resume else ():
+            with suppress(StoreError):
+                self.want(run_id, "", long=True)
+                makers = Ledger(store).makers(run_id)
+                self._queue.jobs[run_id].holds = {f"gone:{maker}": maker for maker in makers}
 
-    def want(self, run_id: str, visitor: str) -> None:
-        """See that a stored run is done or under way. A failed or cancelled one starts again."""
+    def want(
+        self, run_id: str, visitor: str, *, owner: str | None = None, long: bool = False
+    ) -> None:
+        """See that a stored run is done or under way. A failed or cancelled one starts again.
+
+        A new run counts toward its owner's limits, and past them raises `BusyError`.
+        """
         with self._lock:
             if self.store.status(run_id).state == "done":
                 return
-            self.store.set_cancelled(run_id, False)
-            if run_id not in self._jobs:
-                self.store.set_status(run_id, Status())
-                self._unrecorded.pop(run_id, None)
-                self._jobs[run_id] = _Job()
-                self._schedule(run_id)
-            if job := self._jobs.get(run_id):
-                job.visitors.add(visitor)
+            new = run_id not in self._queue.jobs
+            if new:
+                self._queue.admit(run_id, long, owner)
+            try:
+                self.store.set_cancelled(run_id, False)
+                if new:
+                    self.store.set_status(run_id, Status())
+                    self._unrecorded.pop(run_id, None)
+            except StoreError:
+                if new:
+                    del self._queue.jobs[run_id]
+                raise
+            self._queue.jobs[run_id].holds[visitor] = owner or visitor
+            self._dispatch()
 
-    def release(self, run_id: str, visitor: str) -> None:
-        """Give up a run. It is cancelled unless another visitor waits for it."""
+    def release(self, run_id: str, visitor: str, *, owner: str | None = None) -> None:
+        """Give up a run. It is cancelled unless somebody else still wants it."""
         with self._lock:
-            if job := self._jobs.get(run_id):
-                job.visitors = set(filter(self._is_present, job.visitors - {visitor}))
-                if not job.visitors:
-                    self.store.set_cancelled(run_id, True)
+            if (job := self._queue.jobs.get(run_id)) is None:
+                return
+            job.holds = {
+                tab: person
+                for tab, person in job.holds.items()
+                if tab != visitor
+                and (person != (owner or visitor) if job.long else self._is_present(tab))
+            }
+            if not job.holds:
+                self.store.set_cancelled(run_id, True)
+                if not job.running:
+                    self._queue.jobs.pop(run_id).ended.set()
 
     def wait(self, run_id: str, timeout: float | None = None) -> Status:
         """Return a run's status once it has ended, or after `timeout` seconds."""
-        if job := self._jobs.get(run_id):
+        if job := self._queue.jobs.get(run_id):
             job.ended.wait(timeout)
         with self._lock:
-            return self._unrecorded.get(run_id) or self.store.status(run_id)
+            status, job = (
+                self._unrecorded.get(run_id) or self.store.status(run_id),
+                self._queue.jobs.get(run_id),
+            )
+            if job is None:
+                return _REMOVED if status.active and not self.store.has(run_id) else status
+            if not job.running and (ahead := self._queue.waiting(job.long).index(run_id)):
+                return status.model_copy(update={"stage": f"Number {ahead + 1} in the queue"})
+            return (
+                status if job.running else status.model_copy(update={"stage": "Next in the queue"})
+            )
+
+    def under_way(self) -> set[str]:
+        with self._lock:
+            return set(self._queue.jobs)
 
     def fetch(self, dataset: str) -> None:
         """Fetch a dataset in a worker, where converting it may import the engine."""
-        self._pool.schedule(fetch, [dataset]).result()
+        self._executor.call(fetch, dataset)
 
     def close(self) -> None:
-        self._pool.stop()
-        self._pool.join()
+        self._closed = True
+        self._changed.set()
+        self._executor.close()
 
-    def _new_pool(self) -> pebble.ProcessPool:
-        # Pebble fails only the task of a worker that dies. loky's way of starting a process does
-        # not run `__main__` again, which under Streamlit is the page.
-        pool = pebble.ProcessPool(
-            self._workers,
-            initializer=warm_up,
-            initargs=[os.getpid(), self.store.home],
-            context=get_context("loky"),
-        )
-        pool.schedule(os.getpid)  # The first task starts the workers.
-        return pool
+    def _keep_dispatching(self) -> None:
+        while not self._closed:
+            self._changed.wait(_RETRY_EVERY)
+            self._changed.clear()
+            with self._lock, suppress(OSError):  # A cluster that is away may come back.
+                self._dispatch()
 
-    def _schedule(self, run_id: str) -> None:
-        if not self._pool.active:
-            self._pool = self._new_pool()
-        future = self._pool.schedule(execute, [self.store.home, run_id])
-        future.add_done_callback(partial(self._ended, run_id))
+    def _dispatch(self) -> None:
+        for long in (False, True):
+            while not self._closed and (waiting := self._queue.waiting(long)):
+                if (future := self._executor.start(waiting[0], long)) is None:
+                    break
+                self._queue.jobs[waiting[0]].running = True
+                future.add_done_callback(partial(self._ended, waiting[0]))
 
     def _ended(self, run_id: str, future: futures.Future[None]) -> None:
         with self._lock:
-            error = None if future.cancelled() else future.exception()
-            status = self.store.status(run_id)
-            if error and status.state != "done":
-                reason = str(error) if isinstance(error, StoreError) else _WORKER_DIED
-                failure = Status(state="failed", error=reason)
-                try:
-                    self.store.set_status(run_id, failure)
-                except StoreError:
-                    self._unrecorded[run_id] = failure
-            elif status.state == "cancelled" and not self.store.is_cancelled(run_id):
-                self.store.set_status(run_id, Status())  # It was wanted again while it stopped.
-                self._schedule(run_id)
+            if self._closed:  # The run stays as it is, for the next server to take up.
                 return
-            self._jobs.pop(run_id).ended.set()
+            error = None if future.cancelled() else future.exception()
+            status, job = self.store.status(run_id), self._queue.jobs[run_id]
+            job.running = False
+            if status.state == "cancelled" and not self.store.is_cancelled(run_id):
+                self._record(run_id, Status())  # It was wanted again while it stopped.
+            else:
+                if status.active and self.store.has(run_id):
+                    reason = (
+                        out_of_time(job.long) if isinstance(error, TimeoutError) else _WORKER_DIED
+                    )
+                    reason = str(error) if isinstance(error, SynthcoreError) else reason
+                    self._record(run_id, Status(state="failed", error=reason))
+                self._queue.jobs.pop(run_id).ended.set()
+        self._changed.set()
+
+    def _record(self, run_id: str, status: Status) -> None:
+        try:
+            self.store.set_status(run_id, status)
+        except StoreError:
+            if not status.active:
+                self._unrecorded[run_id] = status

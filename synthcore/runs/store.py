@@ -1,10 +1,12 @@
 """The run store: the cache, the history and what a share link opens. See docs/architecture.md."""
 
 import json
+import os
 import re
+import shutil
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -32,11 +34,15 @@ class RunStore:
     def __init__(self, home: Path) -> None:
         self.home = home
 
-    def put(self, record: Record) -> Reference:
-        """Store an input under the hash of its content."""
+    def put(self, record: Record, *, sample: bool = False) -> Reference:
+        """Store an input under the hash of its content. A `sample` is never removed."""
         name = codec.digest(record)
         path = self._blob(name)
-        if not path.exists():
+        if sample and not (self.home / "samples" / name).exists():
+            self.write(self.home / "samples" / name, b"")
+        try:
+            os.utime(path)  # It is in use again.
+        except OSError:
             with self._writing(path) as file:
                 codec.save(record, file)
         return f"blob:{name}"
@@ -55,6 +61,8 @@ class RunStore:
 
     def inputs(self, request: Request) -> dict[str, object]:
         kinds = METHODS[request.method].inputs
+        if not request.inputs.keys() <= kinds.keys():
+            raise StoreError("This run has inputs from a newer release. Update synthcore.")
         return {
             name: self.get(value, kinds[name])
             if isinstance(value, str)
@@ -66,10 +74,11 @@ class RunStore:
         """Return the files that a run needs to open: its own, its inputs', and so on."""
         names = "request.json", "status.json", "result.npz"
         paths = {self._file(run_id, name) for name in names}
-        for reference in self.request(run_id).references:
-            scheme, _, name = reference.partition(":")
-            if scheme != "asset":
-                paths |= self.files(name) if scheme == "run" else {self._blob(name)}
+        with suppress(StoreError):
+            for reference in self.request(run_id).references:
+                scheme, _, name = reference.partition(":")
+                if scheme != "asset":
+                    paths |= self.files(name) if scheme == "run" else {self._blob(name)}
         return {path for path in paths if path.exists()}
 
     def create(self, request: Request) -> str:
@@ -148,17 +157,55 @@ class RunStore:
         """Ask a run's worker to stop at its next step, or take that back."""
         flag = self._file(run_id, "cancel")
         if cancelled:
-            with self._writing(flag, durable=False):
-                pass
+            self.mark(run_id, flag.name)
         else:
             flag.unlink(missing_ok=True)
+
+    def has(self, run_id: str) -> bool:
+        return self._file(run_id, "request.json").exists()
+
+    def has_checkpoint(self, run_id: str) -> bool:
+        return self._file(run_id, "checkpoint.npz").exists()
+
+    def runs(self) -> list[str]:
+        return [path.name for path in self.home.glob("runs/*") if _NAME.fullmatch(path.name)]
+
+    def blobs(self) -> list[Path]:
+        return list(self.home.glob("inputs/*.npz"))
+
+    def samples(self) -> set[Path]:
+        return {self._blob(path.name) for path in self.home.glob("samples/[!.]*")}
+
+    def mark(self, run_id: str, name: str) -> None:
+        """Leave an empty file in a run's folder, or renew its time."""
+        self.write(self._file(run_id, name), b"")
+
+    def write(self, path: Path, data: bytes) -> None:
+        with self._writing(path, durable=False) as file:
+            file.write(data)
+
+    def remove(self, run_ids: Iterable[str], blobs: Iterable[Path]) -> None:
+        """Remove runs and inputs. A run's request goes first, so that none is ever half there."""
+        gone = set(blobs)
+        for run_id in run_ids:
+            self._file(run_id, "request.json").unlink(missing_ok=True)
+            shutil.rmtree(self.folder(run_id), ignore_errors=True)
+            gone.add(self._file(run_id, "result.npz"))
+        with _loading:
+            for path in gone:
+                path.unlink(missing_ok=True)
+            for key in [key for key in _loaded if key[0] in gone]:
+                del _loaded[key]
+
+    def folder(self, run_id: str) -> Path:
+        return self.home / "runs" / _checked(run_id)
 
     def lock(self, run_id: str) -> FileLock:
         """Return the lock that a worker holds, so that servers can share a store."""
         return FileLock(self._file(run_id, "lock"))
 
     def _file(self, run_id: str, name: str) -> Path:
-        return self.home / "runs" / _checked(run_id) / name
+        return self.folder(run_id) / name
 
     def _blob(self, name: str) -> Path:
         return self.home / "inputs" / f"{_checked(name)}.npz"

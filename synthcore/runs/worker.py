@@ -1,23 +1,18 @@
-"""What happens in a worker process. It needs only a run's id and the store."""
+"""Executing one run. A worker needs only its id and the store."""
 
 import logging
-import os
-import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-from filelock import FileLock
-
-from synthcore.assets.datasets import DATASETS, load_dataset
-from synthcore.core.errors import SynthcoreError
+from synthcore.core.errors import LimitError, SynthcoreError, out_of_memory
 from synthcore.core.progress import Step, finish
-from synthcore.media.marks import Marks
-from synthcore.media.pixels import Picture
+from synthcore.core.settings import settings, variable
 from synthcore.runs.checkpoints import Keeper
-from synthcore.runs.registry import COMPLETE, GENERATE, METHODS, STYLE, TEXTURE
+from synthcore.runs.process import shared_cores, watched_memory
+from synthcore.runs.registry import METHODS
 from synthcore.runs.request import Status
 from synthcore.runs.store import RunStore
 
@@ -29,27 +24,39 @@ class _Cancelled(Exception):  # noqa: N818
     pass
 
 
-def execute(home: Path, run_id: str) -> None:
-    """Compute a run, and leave its result or the reason for none in the store."""
+def time_limit(long: bool) -> float:
+    return settings().max_long_seconds if long else settings().max_seconds
+
+
+def out_of_time(long: bool) -> str:
+    setting = variable("max_long_seconds" if long else "max_seconds")
+    return f"This run took longer than the limit of {time_limit(long):,.10g} s ({setting})."
+
+
+def execute(home: Path, run_id: str, long: bool | None = None) -> None:
+    """Compute a run, and leave its result or the reason for none in the store.
+
+    A worker says whether it is `long` work, and the limits on time and memory then apply.
+    """
     store = RunStore(home)
-    with store.lock(run_id):
-        if store.status(run_id).state == "done":
+    with store.lock(run_id), shared_cores(home) as take_share:
+        if store.status(run_id).state in ("done", *["failed"] * (long is not None)):
             return
-        reporter = _Reporter(store, run_id)
+        reporter = _Reporter(store, run_id, long, take_share)
+        excess = f"This run needed more memory than the limit ({variable('max_memory_mb')})."
+        watch = watched_memory(partial(reporter.end, state="failed", error=excess))
         try:
-            reporter(Step(0, "Starting"))
-            reporter.end(state="done", fraction=1.0, **_compute(store, run_id, reporter))
+            with nullcontext() if long is None else watch:
+                reporter(Step(0, "Starting"))
+                reporter.end(state="done", fraction=1.0, **_compute(store, run_id, reporter))
         except _Cancelled:
             reporter.end(state="cancelled")
-        except SynthcoreError as error:
-            reporter.end(state="failed", error=str(error))
-        except MemoryError:
-            reporter.end(state="failed", error="The server ran out of memory. Ask for less.")
-        except Exception:
-            _log.exception("Run %s failed", run_id)
-            reporter.end(
-                state="failed", error="Something went wrong. The server's log has details."
-            )
+        except Exception as error:
+            reason = str(error) if isinstance(error, SynthcoreError) else out_of_memory(error)
+            if reason is None:
+                _log.exception("Run %s failed", run_id)
+                reason = "Something went wrong. The server's log has details."
+            reporter.end(state="failed", error=reason)
 
 
 def _compute(store: RunStore, run_id: str, reporter: "_Reporter") -> dict[str, object]:
@@ -71,65 +78,31 @@ def _compute(store: RunStore, run_id: str, reporter: "_Reporter") -> dict[str, o
 class _Reporter:
     """Writes a run's progress to the store, no more often than a page can show it."""
 
-    def __init__(self, store: RunStore, run_id: str) -> None:
-        self._store, self._run_id = store, run_id
+    def __init__(
+        self, store: RunStore, run_id: str, long: bool | None, take_share: Callable[[], None]
+    ) -> None:
+        self._store, self._run_id, self._long, self._take_share = store, run_id, long, take_share
         self._status = Status(state="running")
-        self._written = -_REPORT_EVERY
+        self._started, self._written = time.monotonic(), -_REPORT_EVERY
         self._unwritten: Step | None = None
         self._keep = Keeper(partial(store.set_checkpoint, run_id))
 
     def __call__(self, step: Step) -> None:
         self._status = Status(state="running", fraction=step.fraction, stage=step.stage)
         self._unwritten = step if step.preview is not None else self._unwritten
-        cancelled = self._store.is_cancelled(self._run_id)
-        self._keep(step, now=cancelled)
-        if cancelled or time.monotonic() - self._written >= _REPORT_EVERY:
+        cancelled, now = self._store.is_cancelled(self._run_id), time.monotonic()
+        late = self._long is not None and now - self._started > time_limit(self._long)
+        self._keep(step, now=cancelled or late)
+        if cancelled or now - self._written >= _REPORT_EVERY:
             if self._unwritten is not None and self._unwritten.preview is not None:
                 self._store.set_preview(self._run_id, self._unwritten.preview)
             self._store.set_status(self._run_id, self._status)
+            self._take_share()
             self._unwritten, self._written = None, time.monotonic()
         if cancelled:
             raise _Cancelled
+        if late:
+            raise LimitError(out_of_time(bool(self._long)))
 
     def end(self, **fields: object) -> None:
         self._store.set_status(self._run_id, self._status.model_copy(update=fields))
-
-
-def warm_up(server: int, home: Path) -> None:
-    """Prepare a new worker. Workers take turns, so that the first is ready as soon as it can be."""
-    threading.Thread(target=_leave_with, args=[server], daemon=True).start()
-    # Threads that spin while they wait would take the cores from the server and other workers.
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
-    # Whatever is wrong will fail the first run, which can report it.
-    with suppress(Exception), FileLock(home / "warm-up.lock"):
-        load_completion()
-        load_textures()
-        if DATASETS["mnist"].path.exists():
-            inputs = {"collection": load_dataset("mnist")}
-            finish(GENERATE.start(GENERATE.parameters(count=10), inputs))
-
-
-def load_completion() -> None:
-    """Fill a small border, which compiles or loads every kernel of completion."""
-    photo = Picture(pixels=np.random.default_rng(0).integers(256, size=(150, 300), dtype=np.uint8))
-    parameters = COMPLETE.parameters(
-        solver="matching", extend=16, sides="top", region_pixels=30_000
-    )
-    finish(COMPLETE.start(parameters, {"photo": photo, "marks": Marks()}))
-
-
-def load_textures() -> None:
-    example = Picture(pixels=np.random.default_rng(0).integers(256, size=(16, 16), dtype=np.uint8))
-    finish(TEXTURE.start(TEXTURE.parameters(width=16, height=16, steps=1), {"examples": [example]}))
-
-
-def load_style() -> None:
-    photo = Picture(pixels=np.random.default_rng(0).integers(256, size=(24, 32), dtype=np.uint8))
-    finish(STYLE.start(STYLE.parameters(size=32, steps=1), {"content": photo, "styles": [photo]}))
-
-
-def _leave_with(server: int) -> None:
-    """End this process if the server is killed, even in the middle of a run."""
-    while os.getppid() == server:
-        time.sleep(2)
-    os._exit(1)

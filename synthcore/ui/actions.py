@@ -10,6 +10,7 @@ import streamlit as st
 
 from synthcore.core.settings import settings
 from synthcore.media.writing import encode_image
+from synthcore.ui import services
 from synthcore.ui.draft import Draft
 from synthcore.ui.live import Finished
 from synthcore.ui.shell import Page
@@ -43,10 +44,13 @@ def download(files: Downloads) -> None:
 
 def share(run: Finished[Any, Any] | str, page: Page) -> None:
     run_id = run if isinstance(run, str) else run.id
-    with st.popover("Share", icon=":material/link:"):
+    popover = st.popover("Share", icon=":material/link:", key="share", on_change="rerun")
+    with popover:
+        if popover.open:
+            services.ledger().share(run_id)
         st.code(link(page, run_id), language=None, wrap_lines=True)
         st.caption(
-            "Anyone with this link sees the result, its settings and its inputs. "
+            "Anyone with this link sees the result, its settings and its uploads. "
             "What they change does not touch yours."
         )
         if urlsplit(link(page, run_id)).hostname in ("localhost", "127.0.0.1", "::1"):

@@ -81,7 +81,7 @@ class Blend:
             placeholder="Another sample",
             select_all=False,
             **controls.bound(
-                f"{key}.mix", mixed, lambda new: self.take([*own, *map(samples.get, new)])
+                f"{key}.mix", mixed, lambda new: self.take([*own, *(samples[name] for name in new)])
             ),
         )
         for index, picture in enumerate(self.pictures if len(self.pictures) > 1 else ()):

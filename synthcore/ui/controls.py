@@ -41,7 +41,13 @@ def choice(
     )
 
 
-def removable(label: str, names: Mapping[str, str], remove: Callable[[str], object]) -> None:
+def held_on(label: str, key: str, held: bool) -> bool:
+    """Show a switch that cannot be off while what it shows is in force."""
+    st.session_state[key] = held or st.session_state.get(key, False)
+    return st.toggle(label, key=key, disabled=held)
+
+
+def removable(label: str, names: Mapping[str, str], remove: Callable[[str], None]) -> None:
     """List things by name, each with a way to take it off the list."""
     with st.container(gap="xsmall"):
         st.markdown(f":small[{label}]")

@@ -12,8 +12,9 @@ from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset
 from synthcore.core.records import Record
 from synthcore.runs.registry import Method
 from synthcore.runs.request import Inputs, Reference
+from synthcore.ui.identity import owner
 from synthcore.ui.live import LONG_WORK, Live
-from synthcore.ui.services import store
+from synthcore.ui.services import ledger, store
 from synthcore.ui.text import plain
 
 P = TypeVar("P", bound=Parameters)
@@ -33,6 +34,7 @@ class Draft(Generic[P, R]):
         self.links_opened = 0  # Widgets that hold a file or a drawing start afresh with each.
         self._presets = presets
         self._in_url: str | None = None
+        self._listed: str | None = None  # The last run that was put on the visitor's list.
         self._written: set[str | None] = set()
         self._faults: tuple[list[str], P] = [], self.parameters
 
@@ -68,6 +70,10 @@ class Draft(Generic[P, R]):
     def change(self, **values: object) -> None:
         self.parameters = self.parameters.changed(**values)
 
+    def drop(self, name: str) -> None:
+        """Do without an optional input."""
+        self.inputs.pop(name, None)
+
     def shuffle(self) -> None:
         self.change(seed=(self.parameters.model_dump()["seed"] + 1) % 2**32)
 
@@ -93,9 +99,15 @@ class Draft(Generic[P, R]):
         self.live.ask(self.parameters, self.inputs, hold_for=seconds if long else None)
         if self.live.run_id and st.query_params.to_dict() != {"run": self.live.run_id}:
             st.query_params.from_dict({"run": self.live.run_id})
-        self._in_url = self.live.run_id
+        if self.live.run_id and self.live.run_id != self._listed and store().has(self.live.run_id):
+            ledger().note(owner(), self.live.run_id, "guest", st.session_state["page"])
+        self._in_url = self._listed = self.live.run_id or self._in_url
         self._written.add(self._in_url)
         return self.live
+
+    def forget_url(self) -> None:
+        """Take the next run in the URL as a link to open, even if this draft once wrote it."""
+        self._in_url, self._written = None, set()
 
     def _read_url(self) -> list[str]:
         """Apply `run`, a built-in input, `preset` and any parameter, and return what was wrong."""

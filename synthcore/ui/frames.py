@@ -40,7 +40,13 @@ def frame(
     on_click: Callable[[float, float], object] | None = None,
 ) -> None:
     """Show a picture. A marked `box` and a click are in shares of its height and width."""
-    data = {"src": url, "label": label, "height": shape[0], "width": shape[1], "room": room}
+    data: dict[str, object] = {
+        "src": url,
+        "label": label,
+        "height": shape[0],
+        "width": shape[1],
+        "room": room,
+    }
     data |= {"box": box and list(map(float, box)), "clickable": on_click is not None}
 
     def clicked() -> None:

@@ -7,11 +7,13 @@ from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
+from synthcore.core.errors import BusyError
 from synthcore.core.parameters import Parameters
 from synthcore.core.records import Record
 from synthcore.runs.registry import Method
 from synthcore.runs.request import Inputs, Request, Status
-from synthcore.ui.services import runner, store, visitor
+from synthcore.ui.identity import owner
+from synthcore.ui.services import ledger, runner, start, store, visitor
 from synthcore.ui.text import duration, plain
 
 P = TypeVar("P", bound=Parameters)
@@ -41,6 +43,8 @@ class Live(Generic[P, R]):
         self.finished: Finished[P, R] | None = None  # The last result, kept until the next.
         self._asked: Request | None = None
         self._stopped = False
+        self._long = False
+        self._refusal = ""
         self._held: tuple[Request, float] | None = None
 
     @classmethod
@@ -65,6 +69,7 @@ class Live(Generic[P, R]):
         request = Request.of(self.method, parameters, inputs)
         self._held, patience = None, 0.0
         if request != self._asked:
+            self._long, self._refusal = hold_for is not None, ""
             if hold_for is not None and store().status(request.id).state != "done":
                 self._held = request, hold_for
                 self._asked = None if self.status.active else self._asked
@@ -78,13 +83,18 @@ class Live(Generic[P, R]):
         """Show a stored run as the answer to these settings, whichever release computed it."""
         self.stop()
         self.run_id, self._asked = run_id, Request.of(self.method, parameters, inputs)
-        self._stopped = store().status(run_id).state == "cancelled"
+        self._stopped, self._refusal = store().status(run_id).state == "cancelled", ""
+        self._long = self.method.resumable or parameters.model_dump().get("route") == "paper"
+        ledger().note(owner(), run_id, "guest")
         if store().status(run_id).active:
-            runner().want(run_id, visitor())
+            try:
+                runner().want(run_id, visitor(), owner=owner(), long=self._long)
+            except BusyError as error:
+                self.run_id, self._refusal = None, str(error)
 
     def stop(self) -> None:
         if self.run_id is not None and not self._stopped:
-            runner().release(self.run_id, visitor())
+            runner().release(self.run_id, visitor(), owner=owner())
             self._stopped = True
 
     def follow(self, draw: Callable[[bytes | None], object] | None = None) -> None:
@@ -121,14 +131,21 @@ class Live(Generic[P, R]):
         return self.current
 
     def _start(self, request: Request) -> None:
-        run_id = store().create(request)
-        runner().want(run_id, visitor())
-        if run_id != self.run_id:
+        if request.id != self.run_id:
             self.stop()
-        self.run_id, self._asked, self._stopped = run_id, request, False
+        self._asked, self._held, self._stopped = request, None, False
+        try:
+            self.run_id, self._refusal = start(request, long=self._long), ""
+        except BusyError as error:
+            self.run_id, self._refusal = None, str(error)
 
     def _refresh(self, patience: float) -> None:
         if self.run_id is None:
+            self.status = (
+                Status(state="failed", error=self._refusal)
+                if self._refusal
+                else Status(state="cancelled")
+            )
             return
         self.status = runner().wait(self.run_id, 0 if self._stopped else patience)
         if self._stopped and self.status.active:  # It goes on for another visitor.
@@ -149,11 +166,13 @@ class Live(Generic[P, R]):
             with st.container(key=f"shows-{self.run_id}" if self.key == self.method.name else None):
                 st.caption(f"Made in {duration(status.seconds)} on {status.device}.")
         elif self._asked is not None:
-            if status.state == "failed":
+            if self._refusal:
+                st.warning(plain(self._refusal), icon=":material/hourglass_top:")
+            elif status.state == "failed":
                 st.error(plain(status.error), icon=":material/error:")
             else:
                 st.caption("Stopped.", width="content")
-            label = "Resume" if self.method.resumable else "Run again"
+            label = "Resume" if self.method.resumable and not self._refusal else "Run again"
             self._button(label, "replay", self._start, self._asked, type="tertiary")
 
     def _button(

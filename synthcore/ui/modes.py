@@ -39,6 +39,12 @@ def switch(page: Page, name: str) -> None:
 
 def go_to(page: Page, request: Request) -> None:
     """Start a run, and open its page on it."""
-    services.runner().want(services.store().create(request), services.visitor())
+    open_run(page, services.start(request))
+
+
+def open_run(page: Page, run_id: str) -> None:
+    """Go to a run, whatever its page shows now."""
     st.session_state.pop(f"{page.name}.mode.left", None)
-    st.switch_page(page.script, query_params={"run": request.id})
+    if draft := st.session_state.get(f"draft.{services.store().request(run_id).method}"):
+        draft.forget_url()
+    st.switch_page(page.script, query_params={"run": run_id})

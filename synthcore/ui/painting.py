@@ -76,6 +76,9 @@ class Surface:
             self.on_change(reference)
         return replace(self, marks=reference)
 
+    def clear(self) -> None:
+        self.mark(Marks())
+
     @property
     def can_undo(self) -> bool:
         return len(self._trail()) > 1
@@ -191,7 +194,7 @@ def _history(surface: Surface, tools: Tools) -> None:
         )  # fmt: skip
         st.button(
             "Clear", f"{surface.key}.clear", icon=":material/close:",
-            on_click=surface.mark, args=[Marks()], disabled=not marked,
+            on_click=surface.clear, disabled=not marked,
         )  # fmt: skip
         st.caption(tools.hint)
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import streamlit as st
 from PIL import Image
-from scipy import ndimage
 
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.pixels import LUMA, Picture
@@ -36,17 +35,6 @@ def show(
         colours = _colours(places[..., 0], places[..., 1:] / shapes[places[..., 0]], len(sources))
         colours[places[..., 0] < 0] = 150
         frames.frame(frames.picture_url(_over(result, colours)), shape, "Result", key, room=55)
-
-
-def largest_copy(places: np.ndarray) -> float:
-    """Return the share of the made pixels in the largest connected piece with one offset."""
-    made = places[..., 0] >= 0
-    stride = max(1, max(made.shape) // 1024)
-    offsets = (places - np.stack([0 * made, *np.indices(made.shape)], 2))[::stride, ::stride]
-    same = (offsets[1:, 1:] == offsets[:-1, 1:]) & (offsets[1:, 1:] == offsets[1:, :-1])
-    made = made[::stride, ::stride][1:, 1:]
-    pieces = ndimage.label(same.all(2) & made)[0]
-    return float(np.bincount(pieces.ravel())[1:].max(initial=0) / max(1, made.sum()))
 
 
 def _colours(source: np.ndarray, spots: np.ndarray, count: int) -> np.ndarray:

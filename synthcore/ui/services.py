@@ -5,11 +5,17 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from synthcore.assets.datasets import DATASETS
-from synthcore.core.settings import settings
+from synthcore.core.errors import BusyError
+from synthcore.core.settings import settings, variable
 from synthcore.media.collection import Collection
-from synthcore.runs.request import Reference
+from synthcore.runs.ledger import Ledger
+from synthcore.runs.quota import evict
+from synthcore.runs.request import Reference, Request
 from synthcore.runs.runner import Runner
 from synthcore.runs.store import RunStore
+from synthcore.ui import identity
+
+_SWEEP_EVERY = 30  # seconds
 
 
 @st.cache_resource(show_spinner=False, on_release=Runner.close)
@@ -19,6 +25,25 @@ def runner() -> Runner:
 
 def store() -> RunStore:
     return runner().store
+
+
+def ledger() -> Ledger:
+    return Ledger(store())
+
+
+def start(request: Request, *, long: bool = False) -> str:
+    """Store a request as this visitor's, and see that it is computed. Raises `BusyError`."""
+    if store().status(request.id).state != "done" and not _has_room():
+        raise BusyError(f"The server's store is full of shared runs ({variable('store_mb')}).")
+    run_id = store().create(request)
+    ledger().note(identity.owner(), run_id, "maker")
+    runner().want(run_id, visitor(), owner=identity.owner(), long=long)
+    return run_id
+
+
+@st.cache_resource(show_spinner=False, ttl=_SWEEP_EVERY, refresh_mode="background")
+def _has_room() -> bool:
+    return evict(store(), runner().under_way())
 
 
 def visitor() -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from synthcore.core.errors import SynthcoreError
+from synthcore.ui import gate
 from synthcore.ui.text import plain
 
 STATIC = Path(__file__).parent / "static"
@@ -29,7 +30,8 @@ COMPLETE = Page("complete", "Remove objects", ":material/ink_eraser:")
 TEXTURE = Page("texture", "Textures", ":material/texture:")
 GENERATOR = Page("generator", "Generator", ":material/all_inclusive:")
 STYLE = Page("style", "Style", ":material/palette:")
-PAGES = (HOME, GENERATE, COMPLETE, TEXTURE, GENERATOR, STYLE, ASSESS)
+RUNS = Page("runs", "Your runs", ":material/history:")
+PAGES = (HOME, GENERATE, COMPLETE, TEXTURE, GENERATOR, STYLE, ASSESS, RUNS)
 
 
 def run() -> None:
@@ -53,6 +55,8 @@ def open_page(page: Page, heading: str = "", lead: str = "") -> None:
     st.set_page_config(title, logo, layout="wide", initial_sidebar_state="auto")
     st.logo(logo)
     st.html(STATIC / "style.css")
+    gate.admit()
+    st.session_state["page"] = page.name
     if heading:
         with st.container(gap="xsmall"):
             st.title(heading, anchor=False)

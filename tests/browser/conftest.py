@@ -7,6 +7,7 @@ from synthcore.core.settings import settings
 from synthcore.runs.examples import compute_examples
 from synthcore.runs.store import RunStore
 from tests.browser.studio import PATIENCE, Server
+from tests.runs.waiting import copy_runs
 
 QUIET = [
     "--disable-gpu",
@@ -31,11 +32,7 @@ def browser():
 def server(browser, tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("store"))
     prepared = RunStore(settings().home)  # The set-up has computed the examples there.
-    for run_id in compute_examples(prepared, print):
-        for path in prepared.files(run_id):
-            copy = server.home / path.relative_to(prepared.home)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(path, copy)
+    copy_runs(prepared, compute_examples(prepared, print), server.home)
     server.start()
     yield server
     server.stop()

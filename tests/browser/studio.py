@@ -12,23 +12,28 @@ from playwright.sync_api import expect
 
 import synthcore
 
-PATIENCE = 120  # seconds
+PATIENCE = int(os.environ.get("PATIENCE", 120))  # seconds
 _RUN = re.compile(r"run=([0-9a-f]{32})")
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 class Server:
-    def __init__(self, home, command=(sys.executable, "-m", "synthcore")):
+    def __init__(self, home, command=(sys.executable, "-m", "synthcore"), base="", **settings):
         self.home, self.command, self.log = home, command, home / "server.log"
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.port, self.base, self.settings = free_port(), base, settings
+        self.url = f"http://127.0.0.1:{self.port}{base}"
 
     def start(self):
         settings = {"SYNTHCORE_HOME": str(self.home), "STREAMLIT_SERVER_HEADLESS": "true"}
+        settings |= {f"SYNTHCORE_{name.upper()}": value for name, value in self.settings.items()}
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                [*self.command, "app", "--port", str(self.port)],
+                [*self.command, "app", "--port", str(self.port), "--base-path", self.base],
                 cwd=self.home, env=os.environ | settings, stdout=log, stderr=log,
             )  # fmt: skip
         deadline = time.monotonic() + PATIENCE

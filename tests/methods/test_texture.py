@@ -109,6 +109,20 @@ def test_a_hole_is_filled_with_texture_whatever_it_held_and_the_rest_is_exact(ro
     assert 0.5 < filled[hole].std() / image.std() < 1.4
 
 
+def test_a_lone_scratch_is_filled():
+    image, hole = PEBBLES.copy(), np.zeros((72, 72), bool)
+    hole[40, 10:60] = hole[5, 5] = True
+    image[hole] = 0
+    filled = synthcore.inpaint_texture(image, hole, steps=3).image
+    assert np.abs(filled[hole] - PEBBLES[hole].astype(int)).mean() < 20
+
+
+def test_zoom_acts_on_an_example_that_was_scaled_down_and_a_grey_one_mixes_in_colour():
+    made = make([PEBBLES[..., 0], GRASS], example_size=48, zoom=0.5)
+    assert [example.shape for example in made.examples] == [(24, 24, 3)] * 2
+    assert greenness(made.image).any()
+
+
 def test_transparency_is_the_hole_and_an_empty_mask_changes_nothing():
     image = np.dstack([PEBBLES, np.full((72, 72), 255, np.uint8)])
     unchanged = synthcore.inpaint_texture(image)
@@ -141,7 +155,7 @@ def test_a_large_hole_is_filled_at_a_lower_resolution_and_says_so():
     ],
 )
 def test_the_result_has_the_examples_type_channels_and_profile(example):
-    made = make(Picture(pixels=example, profile=b"icc"), width=40, height=7, steps=2)
+    made = make(Picture(pixels=example, profile=b"icc"), width=40, height=7, steps=8)
     assert (made.image.shape[2:], made.image.dtype) == (example.shape[2:], example.dtype)
     assert (made.image.shape[:2], made.profile) == ((7, 40), b"icc")
     means = [np.atleast_3d(to_float(image)).mean((0, 1)) for image in (made.image, example)]

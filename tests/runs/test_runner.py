@@ -8,8 +8,8 @@ from synthcore.runs.registry import GENERATE
 from synthcore.runs.request import Request, Status
 from synthcore.runs.runner import Runner
 from synthcore.runs.store import RunStore
+from tests.runs.waiting import PATIENCE, until
 
-PATIENCE = 180
 ENDLESS = 50_000  # images
 
 
@@ -24,14 +24,6 @@ def start(runner, visitor="a", **changes):
     request = Request.of(GENERATE, GenerateParameters(**changes), {"collection": "asset:mnist"})
     runner.want(runner.store.create(request), visitor)
     return request.id
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
 
 
 def advances(runner, run_id):

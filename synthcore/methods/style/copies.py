@@ -34,8 +34,8 @@ def style_patches(
 ) -> dict[str, Patches]:
     """Return the patches of every copy. A position at relu4_1, doubled, is the same at relu3_1."""
     copies: list[dict[str, tuple[Tensor, ...]]] = []
-    steps = (np.arange(count) - count // 2 for count in (scales, rotations))
-    for number, size, turn in itertools.product(range(len(styles)), *steps):
+    sizes, turns = (range(-(count // 2), count - count // 2) for count in (scales, rotations))
+    for number, size, turn in itertools.product(range(len(styles)), sizes, turns):
         style, angle = styles[number], turn * _ANGLE_STEP
         copy = resized(style, scaled(style.shape, 1 + size * _SCALE_STEP))
         copy = _sampled(copy, _grid(copy, copy, angle)) if angle else copy

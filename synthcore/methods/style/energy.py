@@ -18,7 +18,7 @@ from synthcore.methods.style.palette import PaletteTerm
 from synthcore.methods.style.scene import Scene
 
 CONTENT_LAYER = "relu4_2"
-_CONTENT_WEIGHT, _SMOOTHNESS_WEIGHT = 0.3, 4.0
+_SMOOTHNESS_WEIGHT = 4.0
 # At half the size a patch holds a whole eye, and would move it. So the content counts for more.
 _COARSE_CONTENT = 1.3
 
@@ -51,7 +51,7 @@ class Energy:
             self._photo = resized(scene.content, scaled(scene.content.shape, factor))
             self._content = network.features(self._photo, [CONTENT_LAYER, *self.mrf])
             size = max(1e-6, float(self._content[CONTENT_LAYER].square().sum()))
-            self._alpha = _CONTENT_WEIGHT * parameters.balance / factor**_COARSE_CONTENT / size
+            self._alpha = scene.route.content * parameters.balance / factor**_COARSE_CONTENT / size
 
     def __call__(self, image: Tensor, rematch: bool = True) -> Evaluation:
         scene = self._scene
@@ -61,7 +61,8 @@ class Energy:
             if scene.route.palette:
                 self._palette = PaletteTerm(self.mrf[LAYERS[-1]].collage(image.shape), self._photo)
         style, content, gradients = 0.0, 0.0, {}
-        for layer, term in (*self.mrf.items(), *self._gram.items()):
+        own: dict[str, MrfTerm | GramTerm] = {**self.mrf, **self._gram}
+        for layer, term in own.items():
             value, gradients[layer] = term(maps[layer])
             style += value
         if self._content:  # Equation 4.

@@ -29,8 +29,8 @@ def match(parameters: ProbeParameters, content: Picture, style: Picture) -> Prog
     photo, painting = _pair(content, style)
     chosen = parameters.down, parameters.along
     places = _places(vgg(parameters.network), photo, painting, chosen, _LAYERS)
-    centred = (image - image.mean((0, 1)) for image in (photo, painting))
-    places = {"Pixels": _best(*centred, chosen, _PIXEL_PATCH)} | places
+    ours, theirs = (image - image.mean((0, 1)) for image in (photo, painting))
+    places = {"Pixels": _best(ours, theirs, chosen, _PIXEL_PATCH)} | places
     crops = {"Photo": _crop(photo, chosen)} | {k: _crop(painting, at) for k, at in places.items()}
     return Probed(pictures={k: images.to_bytes(crop) for k, crop in crops.items()}, places=places)
 

@@ -18,8 +18,8 @@ from synthcore.media.pixels import (
     to_srgb,
     with_channel_axis,
 )
+from synthcore.methods.style.parameters import LEAST_SIDE
 
-LEAST_SIDE = 24  # One patch of relu4_1.
 Shape = tuple[int, int]
 
 

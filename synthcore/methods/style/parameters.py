@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from synthcore.core.parameters import Parameters, Seed, parameter
 
+LEAST_SIDE = 24  # One patch of relu4_1.
 _SIDES = (128, 192, 256, 384, 512, 768, 1024)
 Network = Annotated[
     Literal["auto", "vgg16", "vgg19"],

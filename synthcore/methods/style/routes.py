@@ -7,6 +7,7 @@ from dataclasses import dataclass
 class Route:
     """The defaults follow the paper."""
 
+    content: float = 1.3  # α₁ at a balance of 1.
     smallest: int = 64  # The pyramid ends with the first level whose longer side is below this.
     more_steps: int = 1  # At the levels below the last.
     match_every: int = 1
@@ -25,6 +26,7 @@ class Route:
 ROUTES = {
     "paper": Route(),
     "fast": Route(
+        content=0.3,  # Its matching holds to the photo already.
         smallest=100,
         more_steps=2,
         match_every=4,

@@ -19,6 +19,8 @@ from synthcore.methods.style.parameters import StyleParameters
 from synthcore.methods.style.routes import ROUTES, Route
 from synthcore.methods.style.ties import Tie, painted_ties, shared_out
 
+_FREE_SIDE = 384  # A small free synthesis shows a part of the style, and does not shrink it.
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -52,7 +54,12 @@ class Scene:
         if content is not None:
             photo, whole = images.to_tensor(content, shape), images.shape_of(content, "The photo")
             ties, unpaired = painted_ties(
-                marks, whole, used[0][1].marks, wholes[0], photo, pictures
+                marks,
+                whole,
+                uses[0].marks if uses[0].weight else Marks(),
+                wholes[0],
+                photo,
+                pictures,
             )
             notices += unpaired
             if parameters.keep_colours or np.atleast_3d(content.pixels).shape[2] < 3:
@@ -85,10 +92,11 @@ class Scene:
 def _shapes(
     parameters: StyleParameters, content: Picture | None, styles: Sequence[images.Shape]
 ) -> tuple[images.Shape, list[images.Shape], list[str]]:
-    """Styles are drawn as large as the photo or, with no photo, at most `size` pixels long."""
+    """Styles are drawn as large as the photo or, with no photo, at most as long as the result."""
     size, scale = parameters.size, parameters.style_scale
     if content is None:
-        shapes = [images.scaled(style, scale * min(1, size / max(style))) for style in styles]
+        most = max(_FREE_SIDE, parameters.height, parameters.width)
+        shapes = [images.scaled(style, scale * min(1, most / max(style))) for style in styles]
         return (parameters.height, parameters.width), shapes, []
     whole = images.shape_of(content, "The photo")
     shape = images.scaled(whole, size / max(whole))

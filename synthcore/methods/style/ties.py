@@ -78,7 +78,7 @@ def _fit(network: Vgg, image: Tensor, style: Tensor) -> Tensor:
     bias = atlas.spread(torch.zeros_like(atlas.starts, dtype=theirs.dtype), torch.inf)
     scores = -best_matches(ours, atlas, atlas.inverse_norms(), bias)[1]
     return resized_mask(
-        scores / scores.mean().clamp(min=1e-6), [-(-side // 6) for side in scores.shape]
+        scores / scores.mean().clamp(min=1e-6), tuple(-(-side // 6) for side in scores.shape)
     )
 
 

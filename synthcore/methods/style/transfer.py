@@ -11,7 +11,7 @@ from synthcore.media.pixels import Picture
 from synthcore.methods.style import images
 from synthcore.methods.style.energy import Energy
 from synthcore.methods.style.lbfgs import Lbfgs, smoothing
-from synthcore.methods.style.parameters import StyleParameters
+from synthcore.methods.style.parameters import LEAST_SIDE, StyleParameters
 from synthcore.methods.style.result import Stylized
 from synthcore.methods.style.scene import Scene
 
@@ -48,7 +48,9 @@ def stylize(
         stages.append(scene.preview(image))
     assert image is not None
     return Stylized(
-        image=images.like(scene.finished(image), content or styles[0], content is not None),
+        image=images.like(
+            scene.finished(image), content or max(styles, key=_is_colour), content is not None
+        ),
         profile=None,
         network=scene.network.name,
         styles=tuple(map(images.to_bytes, scene.styles)),
@@ -60,11 +62,15 @@ def stylize(
     )
 
 
+def _is_colour(picture: Picture) -> bool:
+    return np.atleast_3d(picture.pixels).shape[2] >= 3
+
+
 def _schedule(scene: Scene) -> list[tuple[float, int]]:
     """Return each level's size as a share of the result's, and its steps. The smallest is first."""
     (short, long), steps = sorted(scene.noise.shape[:2]), scene.parameters.steps
     schedule, factor = [(1.0, steps)], 1.0
-    while long * factor >= scene.route.smallest and short * factor >= 2 * images.LEAST_SIDE:
+    while long * factor >= scene.route.smallest and short * factor >= 2 * LEAST_SIDE:
         schedule.insert(0, (factor := factor / 2, steps * scene.route.more_steps))
     return schedule
 

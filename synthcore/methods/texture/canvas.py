@@ -14,7 +14,7 @@ from synthcore.patches.scales import halve_adjoint
 class Level:
     """The canvas at one scale."""
 
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     given: Tensor | None = None  # A starting picture, or the image around a hole.
     free: Tensor | None = None  # H×W×1: true where pixels may change. None for everywhere.
 

@@ -57,11 +57,13 @@ class Format:
     def channels(self) -> int:
         return self.colours + self.alpha
 
-    def encode(self, pixels: np.ndarray) -> np.ndarray:
-        values = to_float(to_channels(with_channel_axis(pixels), self.channels))
-        if self.alpha:
-            return np.concatenate([values[..., :-1] * values[..., -1:], values[..., -1:]], -1)
-        return values
+    def weighted(self, pixels: np.ndarray) -> np.ndarray:
+        """Return the channels that are optimised, in any of the image types."""
+        pixels = to_channels(with_channel_axis(pixels), self.channels)
+        if not self.alpha:
+            return pixels
+        values = to_float(pixels)
+        return np.concatenate([values[..., :-1] * values[..., -1:], values[..., -1:]], -1)
 
     def decode(self, values: np.ndarray) -> np.ndarray:
         values = values[..., : self.channels]
@@ -79,6 +81,7 @@ class Format:
 @dataclass(frozen=True)
 class Examples:
     sources: list[Source]
+    pictures: tuple[np.ndarray, ...]  # The same, to look at: with what was left out, and no maps.
     format: Format
     notices: tuple[str, ...]
 
@@ -90,32 +93,38 @@ def prepare(
     maps: Sequence[MaterialMap] = (),
     invert: bool = False,
 ) -> Examples:
-    """Return the parts of the examples that are to be sampled, in the format of the first."""
+    """Return the parts of the examples that are to be sampled, in the first one's format.
+
+    If that is grey and another is in colour, the format is that one's.
+    """
     uses = uses or [Use()] * len(pictures)
     if not any(use.weight for use in uses):
         raise InputError("There must be an example with a weight above zero.")
     if maps and len(pictures) > 1:
         raise InputError("Material maps belong to one example, and there are several.")
-    if len({picture.profile for picture in pictures}) > 1:
-        pictures = [_in_srgb(picture) for picture in pictures]
-    masks = [_usable(p, use, invert) for p, use in zip(pictures, uses, strict=True)]
-    form, sources, notices = Format.of(pictures[0], masks[0]), [], []
-    for picture, use, usable in zip(pictures, uses, masks, strict=True):
-        if use.weight:
-            window = bounds(usable)
-            height, width = usable[window].shape
-            fit = min(1, parameters.example_size / parameters.zoom / math.sqrt(height * width))
-            shape = scaled((height, width), fit * parameters.zoom)
-            if fit < 1:
-                notices.append(
-                    f"The example was scaled from {width}×{height} to {shape[1]}×{shape[0]}."
-                )
-            check_size(shape, parameters.patch)
-            layers = [picture.pixels, *(_fitted(m, usable.shape) for m in maps)]
-            values, kept = resampled([layer[window] for layer in layers], usable[window], shape)
-            values[0] = form.encode(values[0])
-            sources.append(Source(np.concatenate(values, 2), kept, use.weight))
-    return Examples(sources, form, tuple(notices))
+    used = [(picture, use) for picture, use in zip(pictures, uses, strict=True) if use.weight]
+    if len({picture.profile for picture, _ in used}) > 1:
+        used = [(_in_srgb(picture), use) for picture, use in used]
+    masks = [_usable(picture, use, invert) for picture, use in used]
+    forms = [Format.of(picture, mask) for (picture, _), mask in zip(used, masks, strict=True)]
+    form, sources, shown, notices = max(forms, key=lambda each: each.colours), [], [], []
+    for (picture, use), usable in zip(used, masks, strict=True):
+        window = bounds(usable)
+        height, width = usable[window].shape
+        fit = min(1, parameters.example_size / math.sqrt(height * width))
+        shape = scaled((height, width), fit * parameters.zoom)
+        if fit < 1:
+            notices.append(
+                f"The example was scaled from {width}×{height} to {shape[1]}×{shape[0]}."
+            )
+        check_size(shape, parameters.patch)
+        colours = form.weighted(picture.pixels[window])
+        layers = [colours, *(_fitted(layer, usable.shape)[window] for layer in maps)]
+        values, kept = resampled(layers, usable[window], shape)
+        sources.append(Source(np.concatenate(values, 2), kept, use.weight))
+        whole = values[0] if kept.all() else to_float(resize(colours, *shape))
+        shown.append(form.decode(whole))
+    return Examples(sources, tuple(shown), form, tuple(notices))
 
 
 def check_size(shape: tuple[int, ...], patch: int) -> None:

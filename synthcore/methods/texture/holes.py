@@ -52,14 +52,14 @@ class Hole:
         small = scaled(known.shape, fit)
         if fit < 1:
             notices.append(f"The hole was filled at {fit:.0%} of the image's resolution.")
-        (values,), known = resampled([picture.pixels[window]], known, small)
+        (values,), known = resampled([form.weighted(picture.pixels[window])], known, small)
         usable = known & resampled([], ~marks.mask("avoid", shape)[window], small)[1]
         if fit < 1:  # A scratch too thin to show must still be filled.
             rows, columns = np.nonzero(mask[window])
             known[
                 rows * small[0] // len(mask[window]), columns * small[1] // mask[window].shape[1]
             ] = 0
-        source = Source(form.encode(values) * known[..., None], usable & known)
+        source = Source(values * known[..., None], usable & known)
         return cls(mask, window, known, source, form, tuple(notices))
 
     @property

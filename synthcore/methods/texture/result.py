@@ -1,6 +1,7 @@
 """What texture synthesis takes beside its examples, and what it returns."""
 
 import numpy as np
+from scipy import ndimage
 
 from synthcore.core.records import Record
 from synthcore.media.masks import check_proportions
@@ -26,3 +27,15 @@ class Texture(Record):
     stages: tuple[np.ndarray, ...]  # The pyramid as uint8, coarsest first.
     losses: np.ndarray  # Steps × scales, finest first. NaN before a scale joins.
     notices: tuple[str, ...] = ()
+
+    @property
+    def largest_copy(self) -> float:
+        """The share of the made pixels in the largest connected piece with one offset."""
+        places = self.sources
+        made = places[..., 0] >= 0
+        stride = max(1, max(made.shape) // 1024)
+        offsets = (places - np.stack([0 * made, *np.indices(made.shape)], 2))[::stride, ::stride]
+        same = (offsets[1:, 1:] == offsets[:-1, 1:]) & (offsets[1:, 1:] == offsets[1:, :-1])
+        made = made[::stride, ::stride][1:, 1:]
+        pieces = ndimage.label(same.all(2) & made)[0]
+        return float(np.bincount(pieces.ravel())[1:].max(initial=0) / max(1, made.sum()))

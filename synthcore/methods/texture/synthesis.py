@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import torch
@@ -12,7 +14,7 @@ from synthcore.core.limits import check_memory, check_pixels
 from synthcore.core.progress import Progress
 from synthcore.media.colours import match_colours
 from synthcore.media.marks import Use
-from synthcore.media.pixels import Picture, resize, to_dtype, to_srgb, with_channel_axis
+from synthcore.media.pixels import Picture, resize, to_dtype, to_float, to_srgb, with_channel_axis
 from synthcore.methods.texture import fast, paper
 from synthcore.methods.texture.canvas import Canvas, Level, Outcome, shapes
 from synthcore.methods.texture.examples import Examples, Format, Source, prepare
@@ -67,7 +69,7 @@ def synthesize(
         image=form.decode((outcome.image + targets.mean).cpu().numpy()),
         profile=form.profile,
         maps=_maps(maps, targets, outcome.matches, form, canvas.wrap),
-        examples=tuple(form.decode(source.values) for source in examples.sources),
+        examples=examples.pictures,
         sources=_sources(targets, outcome.matches, shape, canvas.wrap),
         stages=tuple(map(_previewer(targets, form), outcome.stages)),
         losses=_table(outcome.losses),
@@ -91,6 +93,9 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
     known = torch.tensor(hole.known, device=targets.values.device)
     scales = masked_pyramid(targets.values - targets.mean, known, len(targets.scales))
     levels = [Level(share.shape, image, share[..., None] < _ALL_KNOWN) for image, share in scales]
+    # A scratch does not show at coarse scales.
+    levels = list(takewhile(lambda level: level.free is not None and level.free.any(), levels))
+    targets = replace(targets, scales=targets.scales[: len(levels)])
     outcome = yield from _optimise(Canvas(levels, wrap=False), targets, parameters, form)
     filled = form.decode((outcome.image + targets.mean).cpu().numpy())
     sources = _sources(targets, outcome.matches, hole.known.shape, wrap=False)
@@ -134,7 +139,7 @@ def _previewer(targets: Targets, form: Format) -> Callable[[Tensor], np.ndarray]
 def _guide(start: Picture, shape: tuple[int, int], examples: Examples, targets: Targets) -> Tensor:
     """Return the visitor's picture in the examples' colours. Other maps start at their mean."""
     form = examples.format
-    picture = form.encode(resize(to_srgb(start), *shape, crop=True))
+    picture = to_float(form.weighted(resize(to_srgb(start), *shape, crop=True)))
     palette = np.concatenate([s.values[s.usable][:, : form.channels] for s in examples.sources])
     guide = targets.mean.new_zeros(*shape, len(targets.mean))
     colours = guide.new_tensor(match_colours(picture, palette))

@@ -12,7 +12,7 @@ from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.runs.examples import TEXTURE_TO_SHOW, example_images, example_texture
 from synthcore.runs.registry import ASSESS_IMAGES, TEXTURE
-from synthcore.runs.request import Reference, Request
+from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.ui import actions, controls, frames, modes, services, shell
 from synthcore.ui.assess.points import PatchPoints
 from synthcore.ui.assess.scatters import scatters
@@ -47,7 +47,10 @@ def assess_button(subject: Callable[[], tuple[Picture, Picture, str]]) -> None:
         rows = (
             draft.references("images") if draft and draft.inputs.get("example") == reference else ()
         )
-        inputs = {"example": reference, "images": tuple(dict.fromkeys((*rows, image)))[-_MOST:]}
+        inputs: Inputs = {
+            "example": reference,
+            "images": tuple(dict.fromkeys((*rows, image)))[-_MOST:],
+        }
         modes.go_to(shell.ASSESS, Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
 
 

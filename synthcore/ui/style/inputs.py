@@ -10,7 +10,12 @@ from synthcore.media.marks import REGIONS, Marks
 from synthcore.media.pixels import Picture
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
-from synthcore.methods.style.parameters import PRESETS, StyleParameters, estimate_seconds
+from synthcore.methods.style.parameters import (
+    LEAST_SIDE,
+    PRESETS,
+    StyleParameters,
+    estimate_seconds,
+)
 from synthcore.methods.style.result import Stylized
 from synthcore.runs.examples import example_style
 from synthcore.runs.registry import STYLE
@@ -35,7 +40,7 @@ def shape_to_come(draft: StyleDraft) -> tuple[int, int]:
     if "content" not in draft.inputs:
         return draft.parameters.height, draft.parameters.width
     height, width = services.store().get(draft.reference("content"), Picture).pixels.shape[:2]
-    scale = draft.parameters.size / max(height, width)
+    scale = max(draft.parameters.size / max(height, width), LEAST_SIDE / min(height, width))
     return math.ceil(height * scale), math.ceil(width * scale)
 
 
@@ -100,6 +105,14 @@ def pictures(draft: StyleDraft, blend: Blend) -> None:
     blend.show(room=30)
 
 
+def tying(draft: StyleDraft) -> bool:
+    """Show the switch for the regions' canvases. Regions in force keep it on."""
+    if "content" not in draft.inputs:
+        return False
+    marked = bool(services.store().get(draft.reference("marks"), Marks).stamps)
+    return controls.held_on("Tie regions together", "style.tying", marked)
+
+
 def regions(draft: StyleDraft, blend: Blend) -> None:
     """Show the photo and the first style as canvases."""
     photo, marks = draft.reference("content"), draft.reference("marks")
@@ -117,4 +130,4 @@ def _pairs() -> dict[str, Inputs]:
 
 @st.cache_resource(show_spinner=False)
 def _styles() -> dict[str, Reference]:
-    return {name: services.store().put(sample_style(name)) for name in STYLES}
+    return {name: services.store().put(sample_style(name), sample=True) for name in STYLES}

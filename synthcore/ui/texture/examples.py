@@ -6,7 +6,7 @@ import streamlit as st
 
 from synthcore.assets.textures import TEXTURES, sample_texture
 from synthcore.runs.request import Reference
-from synthcore.ui import frames, painting, services
+from synthcore.ui import controls, frames, painting, services
 from synthcore.ui.blends import Blend
 
 SAMPLING: painting.Layers = {
@@ -22,7 +22,7 @@ UPLOAD_HELP = "A picture of a surface, seen from the front. Several files are mi
 
 @st.cache_resource(show_spinner=False)
 def samples() -> dict[str, Reference]:
-    return {name: services.store().put(sample_texture(name)) for name in TEXTURES}
+    return {name: services.store().put(sample_texture(name), sample=True) for name in TEXTURES}
 
 
 def sample_gallery(blend: Blend, key: str, take: Callable[[list[Reference]], object]) -> None:
@@ -34,6 +34,4 @@ def sample_gallery(blend: Blend, key: str, take: Callable[[list[Reference]], obj
 def choosing(blend: Blend) -> bool:
     """Show the switch that turns the example into a canvas. Marks in force keep it on."""
     marked = any(stamp.layer in SAMPLING for stamp in blend.use().marks.stamps)
-    key = f"{blend.draft.live.key}.choosing"
-    st.session_state[key] = marked or st.session_state.get(key, False)
-    return st.toggle("Choose what to sample", key=key, disabled=marked)
+    return controls.held_on("Choose what to sample", f"{blend.draft.live.key}.choosing", marked)

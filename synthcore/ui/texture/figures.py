@@ -56,7 +56,7 @@ def material(made: Made) -> None:
 
 def origins(made: Made) -> None:
     result = made.result
-    share = provenance.largest_copy(result.sources)
+    share = result.largest_copy
     st.caption(
         "Each pixel has the colour of its place in the example. A smooth area was copied as one "
         f"piece, and a speckled one is new. The largest piece is {share:.0%} of what was made."

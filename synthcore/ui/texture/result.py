@@ -46,6 +46,7 @@ def show(draft: TextureDraft, blend: Blend) -> None:
 def _to_assess(made: Made) -> tuple[Picture, Picture, str]:
     result, chosen = made.result, made.parameters
     name = f"{chosen.matching.capitalize()}, {chosen.steps} steps, seed {chosen.seed}"
+    name += ", against the first of its examples" * (len(result.examples) > 1)
     example = Picture(pixels=result.examples[0], profile=result.profile)
     if chosen.task == "inpaint":
         example = services.store().get(made.inputs["examples"][0], Picture)

@@ -32,8 +32,8 @@ def open_draft() -> tuple[TextureDraft, Blend]:
     draft = Draft.open(TEXTURE, _first_inputs(), lambda _: _PRESETS)
     blend = Blend(draft, "examples", "example")
     task = blend.pictures[0], draft.parameters.task
-    if st.session_state.get("texture.task") != task:
-        st.session_state["texture.task"] = task
+    if st.session_state.get("texture.offered") != task:
+        st.session_state["texture.offered"] = task
         _offer_a_hole(blend)
     return draft, blend
 
@@ -49,7 +49,7 @@ def run(draft: TextureDraft, blend: Blend) -> None:
 def sidebar(draft: TextureDraft, blend: Blend) -> None:
     def take(pictures: list[Reference]) -> None:
         blend.take(pictures)
-        draft.inputs.pop("maps", None)  # They were of the last example.
+        draft.drop("maps")  # They were of the last example.
 
     filling = draft.parameters.task == "inpaint"
     with st.sidebar:
@@ -90,8 +90,9 @@ def _layout(draft: TextureDraft) -> None:
         description="Its light and dark parts give the texture its layout.",
     )
     if "start" in draft.inputs:
-        controls.only(draft, "follow")
-        st.button("Start from noise", on_click=draft.inputs.pop, args=["start", None])
+        if draft.parameters.route == "fast":
+            controls.only(draft, "follow")
+        st.button("Start from noise", on_click=draft.drop, args=["start"])
     else:
         st.button("Try it with a cat", on_click=lambda: start_from(sample_photo("chelsea")))
 
@@ -116,7 +117,7 @@ def _maps(draft: TextureDraft, blend: Blend) -> None:
             description=description,
         )
     if held:
-        st.button("Drop the maps", on_click=draft.inputs.pop, args=["maps", None])
+        st.button("Drop the maps", on_click=draft.drop, args=["maps"])
 
 
 def _use_mask(blend: Blend, layer: Layer, files: list[File]) -> None:

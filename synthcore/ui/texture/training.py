@@ -47,8 +47,8 @@ def page() -> None:
         else:
             blend.show()
         st.caption(
-            "Training goes on when you close this tab, and the page's address leads back to it. "
-            "Changing a setting stops it. Nothing is lost: it goes on from where it was."
+            "Training goes on when you close this tab, and Your runs leads back to it. Other "
+            "settings stop it and start afresh. Return to these, and it goes on where it was."
         )
     live = draft.run(estimate_seconds(draft.parameters), long_from=0)
     with right:

@@ -95,14 +95,14 @@ class _Trainer:
         for name in weights:
             weights[name] *= self.spread if ".colour." in name else 1
         weights["0.colour.bias"] += self.mean.cpu().numpy()
-        form, values = self.examples.format, self.examples.sources[0].values
+        form, values = self.examples.format, self.examples.pictures[0]
         top, left = (max(0, side - _EXAMPLE_SIDE) // 2 for side in values.shape[:2])
         middle = values[top : top + _EXAMPLE_SIDE, left : left + _EXAMPLE_SIDE]
         generator = Generator(
             weights={name: weights[name].astype(np.float16) for name in sorted(weights)},
             steps=len(self.losses),
             profile=form.profile,
-            example=to_dtype(form.decode(middle), np.uint8),
+            example=to_dtype(middle, np.uint8),
         )
         return Trained(
             generator=generator,

@@ -1,0 +1,126 @@
+"""Visitors in Chromium tweak a texture on a server on loopback, while a generator trains.
+
+    python -m benchmarks.load [VISITORS [SECONDS]]
+
+A wait runs from a click on Shuffle to the finished result on the page. Each visitor asks for a
+width of their own, so a result shown to the wrong one is seen by its size.
+"""
+
+import asyncio
+import random
+import re
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from playwright.async_api import Browser, Page, async_playwright, expect
+
+from benchmarks.harness import target
+from tests.browser.studio import Server
+
+PAUSE = 2, 6  # Seconds for which a visitor looks at a result.
+
+
+class Visitor:
+    def __init__(self, page: Page, width: int) -> None:
+        self.page, self.width, self.waits, self.faults = page, width, list[float](), list[str]()
+
+    @classmethod
+    async def arrive(cls, browser: Browser, url: str, width: int) -> "Visitor":
+        visitor = cls(await (await browser.new_context()).new_page(), width)
+        await visitor.page.goto(f"{url}/texture?width={width}&height=128", timeout=0)
+        await expect(visitor.page.get_by_text("Made in")).to_be_visible()
+        return visitor
+
+    async def tweak(self) -> float:
+        page, before = self.page, self.page.url
+        await page.get_by_role("button", name="Shuffle").dispatch_event("click")
+        started = time.perf_counter()
+        await page.wait_for_url(lambda url: url != before, timeout=0, wait_until="commit")
+        await page.wait_for_selector(
+            f".st-key-shows-{page.url[-32:]}", state="attached", timeout=180_000
+        )
+        self.waits.append(time.perf_counter() - started)
+        await expect(page.get_by_alt_text("New texture")).to_have_js_property(
+            "naturalWidth", self.width
+        )
+        self.faults += await page.get_by_test_id(
+            re.compile("stAlert$|stException")
+        ).all_inner_texts()
+        return self.waits[-1]
+
+    async def keep_tweaking(self, until: float) -> None:
+        pauses = random.Random(self.width)
+        while time.perf_counter() < until:
+            await asyncio.sleep(pauses.uniform(*PAUSE))
+            await self.tweak()
+
+
+async def measure(server: Server, count: int, seconds: float) -> None:
+    expect.set_options(timeout=180_000)
+    async with async_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+        browser = await playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=flags
+        )
+        first = await Visitor.arrive(browser, server.url, 128)
+        alone = np.median([await first.tweak() for _ in range(9)][2:])
+
+        trainer = await browser.new_page()
+        await trainer.goto(f"{server.url}/generator")
+        await trainer.get_by_role("radio", name="Train").click()
+        await trainer.get_by_role("radio", name="Quality").click()
+        await expect(trainer.get_by_text("take about 6 min")).to_be_visible()
+        await trainer.get_by_role("button", name="Run").click()
+        await expect(trainer.get_by_role("button", name="Use this generator")).to_be_visible()
+        await trainer.close()
+        beside = np.median([await first.tweak() for _ in range(7)])
+        print(f"One visitor waits {alone:.2f} s alone, and {beside:.2f} s beside a training.")
+        target("Beside a training, over alone", beside / alone, at_most=2.5)
+
+        first.waits.clear()
+        visitors = [
+            first,
+            *[await Visitor.arrive(browser, server.url, 128 + n) for n in range(1, count)],
+        ]
+        until, memory = time.perf_counter() + seconds, []
+        tweaking = asyncio.gather(*(visitor.keep_tweaking(until) for visitor in visitors))
+        while not tweaking.done():
+            memory.append(psutil.Process(server.process.pid).memory_info().rss / 1e6)
+            await asyncio.wait([tweaking], timeout=5)
+        await tweaking
+    waits = [wait for visitor in visitors for wait in visitor.waits]
+    median, slowest = np.percentile(waits, [50, 95])
+    print(f"{count} visitors, {len(waits)} tweaks: median {median:.1f} s, 95% {slowest:.1f} s")
+    print(
+        "Server memory by thirds, MB:", *(round(part.mean()) for part in np.array_split(memory, 3))
+    )
+    print(
+        "Training:",
+        *(
+            path.with_name("status.json").read_text()
+            for path in server.home.rglob("checkpoint.npz")
+        ),
+    )
+    errors = sum(len(visitor.faults) for visitor in visitors) + server.log.read_text().count(
+        "Traceback"
+    )
+    target("Errors", errors, at_most=0)
+
+
+def main(count: str = "10", seconds: str = "180") -> None:
+    with tempfile.TemporaryDirectory() as home:
+        server = Server(Path(home))
+        server.start()
+        try:
+            asyncio.run(measure(server, int(count), float(seconds)))
+        finally:
+            server.stop()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,36 @@
+# docker compose -f deploy/compose.yaml up cpu      (or: up cuda)
+x-studio: &studio
+  init: true
+  restart: unless-stopped
+  ports: ["127.0.0.1:8501:8501"]
+  volumes: ["store:/data"]
+  environment:
+    - SYNTHCORE_PASSWORD
+    - SYNTHCORE_PUBLIC_URL
+    - SYNTHCORE_STORE_MB
+    - SYNTHCORE_WORKERS
+    - STREAMLIT_SERVER_BASE_URL_PATH
+
+services:
+  cpu:
+    <<: *studio
+    profiles: [cpu]
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+      args: [TORCH_INDEX]
+  cuda:
+    <<: *studio
+    profiles: [cuda]
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+      args:
+        BASE: nvidia/cuda:13.0.1-devel-ubuntu24.04
+    deploy:
+      resources:
+        reservations:
+          devices: [{driver: nvidia, count: all, capabilities: [gpu]}]
+
+volumes:
+  store:

@@ -1,0 +1,91 @@
+"""A run as one zip file, with its inputs and its result, and computing it again from that."""
+
+import io
+import json
+import re
+import tempfile
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from synthcore.core.errors import InputError, StoreError
+from synthcore.core.progress import OnProgress, finish
+from synthcore.core.records import Record
+from synthcore.media.archives import list_entries
+from synthcore.media.sources import File, FileSource
+from synthcore.runs import codec
+from synthcore.runs.registry import METHODS
+from synthcore.runs.request import Request
+from synthcore.runs.store import RunStore
+
+_MANIFEST = "bundle.json"
+_MEMBER = re.compile(
+    r"inputs/[0-9a-f]{32}\.npz|runs/[0-9a-f]{32}/(request\.json|status\.json|result\.npz)"
+)
+
+
+@dataclass(frozen=True)
+class Replay:
+    request: Request
+    result: Record
+    difference: float | None  # From the bundle's result. None if it has none of this shape.
+    notices: tuple[str, ...]
+
+
+def export(store: RunStore, run_id: str) -> bytes:
+    store.request(run_id)
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(_MANIFEST, json.dumps({"format": codec.FORMAT, "run": run_id}))
+        for path in sorted(store.files(run_id)):
+            archive.write(path, path.relative_to(store.home).as_posix())
+    return file.getvalue()
+
+
+def unpack(source: FileSource, store: RunStore) -> str:
+    """Write a bundle's files into an empty store, and return the id of its run."""
+    file = File.open(source)
+    entries = {
+        entry.path.partition("/")[2]: entry for entry in list_entries([File("Bundle", file.data)])
+    }
+    try:
+        manifest = json.loads(entries[_MANIFEST].read())
+        version, run_id = manifest["format"], str(manifest["run"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{file.name} is not a bundle of a run, or is damaged.") from None
+    codec.check_format(version)
+    for path in filter(_MEMBER.fullmatch, entries):
+        store.write(store.home / path, entries[path].read())
+    if store.request(run_id).id != run_id:
+        raise InputError(f"{file.name} is damaged: its request is not the one that it names.")
+    return run_id
+
+
+def replay(source: FileSource, on_progress: OnProgress | None = None) -> Replay:
+    """Compute a bundle's run afresh, and compare that with the result that it holds."""
+    with tempfile.TemporaryDirectory() as folder:
+        store = RunStore(Path(folder))
+        run_id = unpack(source, store)
+        request = store.request(run_id)
+        method, inputs = METHODS[request.method], store.inputs(request)
+        try:
+            stored = store.get(f"run:{run_id}", method.result)
+        except StoreError:
+            stored = None
+    result = finish(
+        method.start(method.parameters().changed(**request.parameters), inputs), on_progress
+    )
+    notices = ["The method has changed since this bundle was made."] * (
+        request.revision != method.revision
+    )
+    return Replay(request, result, stored and difference(result, stored), tuple(notices))
+
+
+def difference(a: Record, b: Record) -> float | None:
+    """Return the mean difference of two results' first arrays, as a share of the values' range."""
+    ours, theirs = (codec.arrays_of(record)[0].astype(float) for record in (a, b))
+    if ours.shape != theirs.shape:
+        return None
+    return float(np.abs(ours - theirs).mean() / max(np.ptp(theirs), 1e-9))

@@ -1,0 +1,94 @@
+"""A worker process: its device and priority, its warm-up, its share of the cores, its memory."""
+
+import os
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+import psutil
+from filelock import FileLock
+
+from synthcore.core.settings import settings
+
+_OWN_BYTES = 1.5e9  # Of the libraries and weights, which a run's limit does not count.
+_WATCH_EVERY = 0.2  # seconds
+_NICENESS = 10
+
+
+def prepare(server: int, home: Path, gpu: str | None, long: bool) -> None:
+    """Set a new worker up. Workers take turns, so that the first is ready as soon as it can be."""
+    threading.Thread(target=_leave_with, args=[server], daemon=True).start()
+    # Threads that spin while they wait would take the cores from the server and other workers.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    if gpu is not None:
+        os.environ["CUDA_VISIBLE_DEVICES"] = gpu
+    if long:
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
+        return
+    # Whatever is wrong will fail the first run, which can report it.
+    with suppress(Exception), FileLock(home / "warm-up.lock"):
+        from synthcore.runs.trials import warm_up
+
+        warm_up()
+
+
+@contextmanager
+def shared_cores(home: Path) -> Iterator[Callable[[], None]]:
+    """Count this process as busy. The function provided takes its share among those that are."""
+    import torch
+
+    folder, cores = home / "busy" / socket.gethostname(), _cores()
+
+    def take_share() -> None:
+        with suppress(OSError):
+            busy = sum(psutil.pid_exists(int(mark.name)) for mark in folder.iterdir())
+            if (share := max(1, cores // max(1, busy))) != torch.get_num_threads():
+                torch.set_num_threads(share)
+
+    with suppress(OSError):  # On a full disk the run is to fail with the store's own message.
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / str(os.getpid())).touch()
+    try:
+        yield take_share
+    finally:
+        (folder / str(os.getpid())).unlink(missing_ok=True)
+        torch.set_num_threads(cores)
+
+
+@contextmanager
+def watched_memory(on_excess: Callable[[], object]) -> Iterator[None]:
+    """End the process, after a last call, if it grows past the limit within a single step."""
+    ended, process = threading.Event(), psutil.Process()
+    limit = settings().max_memory_mb * 1e6 + max(_OWN_BYTES, process.memory_info().rss / 2)
+
+    def watch() -> None:
+        while not ended.wait(_WATCH_EVERY):
+            if process.memory_info().rss > limit:
+                try:
+                    on_excess()
+                finally:
+                    os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
+@cache
+def _cores() -> int:
+    import torch
+
+    return torch.get_num_threads()
+
+
+def _leave_with(server: int) -> None:
+    """End this process if the server is killed, even in the middle of a run."""
+    while os.getppid() == server:
+        time.sleep(2)
+    os._exit(1)

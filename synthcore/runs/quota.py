@@ -1,0 +1,53 @@
+"""Keeping the store within its quota. Shared runs, and what they need, are never evicted."""
+
+import time
+from collections import Counter
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from synthcore.core.settings import settings
+from synthcore.runs.store import RunStore
+
+_FRESH = 600  # Seconds for which an input that no run uses may still be on somebody's page.
+_HEADROOM = 0.9
+
+
+def evict(store: RunStore, under_way: Collection[str] = ()) -> bool:
+    """Remove what has gone unused the longest, until the rest fits. Returns whether it does."""
+    quota = settings().store_mb * 1e6
+    own = {run_id: sum(map(_size, store.folder(run_id).glob("*.*"))) for run_id in store.runs()}
+    blobs = {path: _size(path) for path in store.blobs()}
+    total = sum(own.values()) + sum(blobs.values())
+    if total <= quota:
+        return True
+    needs = {run_id: store.files(run_id) for run_id in own}
+    users = Counter(path for paths in needs.values() for path in paths) + Counter(store.samples())
+    unused = [path for path in blobs if not users[path] and _changed(path) < time.time() - _FRESH]
+    store.remove((), unused)
+    total -= sum(blobs[path] for path in unused)
+    kept = {*under_way, *(run_id for run_id in own if (store.folder(run_id) / "shared").exists())}
+    oldest = sorted(own.keys() - kept, key=lambda run_id: _changed(store.folder(run_id) / "used"))
+    while total > _HEADROOM * quota:
+        # A run that another one reads goes only after that one.
+        free = (run_id for run_id in oldest if users[store.folder(run_id) / "request.json"] <= 1)
+        if (run_id := next(free, None)) is None:
+            break
+        oldest.remove(run_id)
+        users.subtract(needs[run_id])
+        unused = [path for path in needs[run_id] if path in blobs and not users[path]]
+        store.remove([run_id], unused)
+        total -= own[run_id] + sum(blobs[path] for path in unused)
+    return total <= quota
+
+
+def _size(path: Path) -> int:
+    with suppress(OSError):
+        return path.stat().st_size
+    return 0
+
+
+def _changed(path: Path) -> float:
+    with suppress(OSError):
+        return path.stat().st_mtime
+    return 0.0

@@ -1,0 +1,75 @@
+"""The studio as an owner hosts it: behind nginx, under a sub-path, with a password."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from synthcore.runs import bundles
+from tests.browser.studio import Server, after, canvas, drag, free_port, settled, share_link
+
+LOCATION = Path(__file__).parents[2] / "deploy" / "nginx.conf"
+NGINX = """
+daemon off; master_process off; pid nginx.pid; error_log stderr; events {{}}
+http {{
+    access_log off;
+    client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .;
+    uwsgi_temp_path .; scgi_temp_path .;
+    server {{ listen 127.0.0.1:{port}; {location} }}
+}}
+"""
+
+
+@pytest.fixture
+def hosted(server, tmp_path):
+    """A second server on the same store."""
+    if (nginx := shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")) is None:
+        pytest.skip("No nginx. On Debian: apt-get install nginx-light")
+    app, port = Server(server.home, base="/studio", password="sesame", workers="1"), free_port()
+    location = LOCATION.read_text().replace("8501", str(app.port))
+    (tmp_path / "nginx.conf").write_text(NGINX.format(port=port, location=location))
+    proxy = subprocess.Popen([nginx, "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"])
+    app.start()
+    yield f"http://127.0.0.1:{port}/studio"
+    app.stop()
+    proxy.terminate()
+    proxy.wait()
+
+
+def enter(page):
+    page.get_by_role("textbox", name="Password").fill("sesame")
+    page.get_by_role("button", name="Enter").click()
+    settled(page)
+    return page
+
+
+def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hosted):
+    page = enter(visit(f"{hosted}/complete"))
+    after(page, lambda: drag(page, canvas(page), [(0.1, 0.2), (0.2, 0.25)]))
+    link = share_link(page)
+    assert link.startswith(f"{hosted}/complete?run=")
+    guest = enter(visit(link))
+    assert guest.url == link
+
+    page.goto(
+        f"{hosted}/runs"
+    )  # A new session: the cookies stand for the password and the visitor.
+    expect(page.get_by_role("button", name="Export")).to_have_count(2)
+    for number in range(2):
+        page.get_by_text("Compare", exact=True).nth(number).click()
+    expect(page.get_by_text("Their inputs differ")).to_be_visible()
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Export").first.click()
+    assert bundles.replay(started.value.path()).difference == 0
+
+    guest.goto(f"{hosted}/runs")
+    expect(guest.get_by_text("From a link")).to_have_count(1)
+    expect(guest.get_by_role("button", name="Export")).to_have_count(1)
+    page.get_by_role("button", name="Delete all").click()
+    page.get_by_role("button", name="Delete all my runs").click()
+    expect(page.get_by_text("Nothing yet")).to_be_visible()
+    guest.goto(link)
+    expect(guest.get_by_text("no such run")).to_be_visible()
+    settled(guest)

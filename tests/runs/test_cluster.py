@@ -1,0 +1,58 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import json
+
+import numpy as np
+import psutil
+import pytest
+from distributed import LocalCluster
+
+import synthcore
+from synthcore.cli import main
+from synthcore.media.writing import encode_image
+from synthcore.methods.texture.generator.model import Trained
+from synthcore.runs.runner import Runner
+from synthcore.runs.store import RunStore
+from tests.runs.waiting import PATIENCE, stored_trial, until
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "resources": {"GPU": 1}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=0, **options) as cluster:
+        cluster.scheduler.get_task_stream()  # Starts the record of who ran what.
+        yield cluster
+
+
+@pytest.fixture
+def store(cluster, configure, tmp_path):
+    configure(scheduler=cluster.scheduler_address, home=tmp_path / "store")
+    return RunStore(tmp_path / "store")
+
+
+def test_a_folder_is_spread_over_the_cluster(store, cluster, tmp_path, capsys, random):
+    photos, mask = random.random((3, 40, 60, 3)), np.eye(40, 60)
+    (tmp_path / "in").mkdir()
+    for number, data in enumerate([*map(encode_image, photos), b"broken"]):
+        (tmp_path / "in" / f"{number}.png").write_bytes(data)
+    (tmp_path / "mask.png").write_bytes(encode_image(mask))
+    with pytest.raises(SystemExit):
+        main(f"complete {tmp_path}/in --mask {tmp_path}/mask.png -o {tmp_path}/out --json".split())
+    assert json.loads(capsys.readouterr().out)["failed"] == 1
+    expected = synthcore.complete(tmp_path / "in" / "2.png", mask).image
+    assert np.array_equal(synthcore.read_image(tmp_path / "out" / "2.png").pixels, expected)
+    assert len({event["worker"] for event in cluster.scheduler.get_task_stream()}) == 2
+
+
+def test_a_training_shows_progress_outlives_its_worker_and_can_be_cancelled(store, cluster):
+    runner, run_id = Runner(store, 1), stored_trial(store, "train", steps=100_000)
+    runner.want(run_id, "a", long=True)
+    steps = until(lambda: store.checkpoint(run_id, Trained)).generator.steps
+    assert store.preview(run_id)
+    assert [task.resource_restrictions for task in cluster.scheduler.tasks.values()] == [{"GPU": 1}]
+    psutil.Process(int(next(store.home.glob("busy/*/*")).name)).kill()
+    until(lambda: store.status(run_id).fraction * 100_000 > steps + 20)
+    runner.release(run_id, "a")
+    assert runner.wait(run_id, PATIENCE).state == "cancelled"
+    assert store.checkpoint(run_id, Trained).generator.steps > steps + 20
+    runner.close()

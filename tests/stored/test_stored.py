@@ -1,0 +1,50 @@
+"""What earlier releases stored still opens."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import synthcore
+from synthcore.runs import bundles
+from synthcore.runs.ledger import Ledger
+from synthcore.runs.registry import METHODS
+from synthcore.runs.store import RunStore
+from tests.stored.make import OWNER
+
+RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
+def store(request, tmp_path):
+    with zipfile.ZipFile(request.param) as archive:
+        archive.extractall(tmp_path)
+    return RunStore(tmp_path)
+
+
+def test_every_run_opens_with_its_parameters_inputs_result_and_owner(store):
+    for run_id in store.runs():
+        request = store.request(run_id)
+        method = METHODS[request.method]
+        assert (request.id, store.status(run_id).state) == (run_id, "done")
+        parameters = method.parameters().changed(**request.parameters).model_dump(mode="json")
+        assert parameters.items() >= request.parameters.items()
+        assert store.inputs(request).keys() == request.inputs.keys()
+        assert isinstance(store.get(f"run:{run_id}", method.result), method.result)
+    assert {entry.run for entry in Ledger(store).entries(OWNER)} == set(store.runs())
+
+
+def test_a_generator_file_gives_the_same_sample_and_a_bundle_replays(store):
+    generator = synthcore.load_generator(store.home / "generator.safetensors")
+    sample = generator.sample(width=21, height=17, seed=5, tile=True).astype(int)
+    assert np.abs(sample - np.load(store.home / "its-sample.npy")).max() <= 1
+    assert bundles.replay(store.home / "bundle.zip").difference is not None
+
+
+def test_there_is_a_stored_run_of_every_method():
+    archives = [zipfile.ZipFile(path) for path in RELEASES]
+    requests = b"".join(
+        a.read(n) for a in archives for n in a.namelist() if n.endswith("request.json")
+    )
+    assert [name for name in METHODS if f'"method": "{name}"'.encode() not in requests] == []

@@ -1,0 +1,29 @@
+"""The pages without a browser, with their runs computed in this process."""
+
+from pathlib import Path
+
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from synthcore.runs import runner
+from synthcore.ui import services
+from tests.runs.waiting import PATIENCE, AtOnce
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def open_page(tmp_path, configure, monkeypatch):
+    configure(home=tmp_path, max_runs_a_minute=1000)
+    monkeypatch.setattr(runner, "executor_for", lambda home, *_: AtOnce(home))
+
+    def open_it(name, **query):
+        app = AppTest.from_file(ROOT / "streamlit_app.py", default_timeout=PATIENCE)
+        app.switch_page(f"pages/{name}.py").query_params = query
+        return app.run()
+
+    yield open_it
+    services.runner().close()
+    st.cache_resource.clear()
+    st.cache_data.clear()

@@ -1,0 +1,142 @@
+import io
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from PIL import Image
+
+from synthcore.assets.textures import sample_texture
+from synthcore.media.pixels import to_dtype
+from synthcore.media.writing import encode_image
+from synthcore.ui import gate, services
+from synthcore.ui.shell import PAGES
+
+PHOTO = sample_texture("Pebbles").pixels[:40, :50]
+QUICK = {
+    "complete": {"offsets": "4"},
+    "texture": {"width": "16", "height": "16", "steps": "1", "scales": "2"},
+    "style": {"size": "32", "steps": "1"},
+}
+
+
+def saved(image, kind, **options):
+    file = io.BytesIO()
+    image.save(file, kind, **options)
+    return file.getvalue()
+
+
+def turned():
+    exif = Image.Exif()
+    exif[274] = 6
+    return saved(Image.fromarray(PHOTO).convert("CMYK"), "JPEG", exif=exif)
+
+
+GOOD = {
+    "cmyk, turned.PNG": turned(),
+    "**palette** <b>.gif": saved(Image.fromarray(PHOTO).quantize(), "GIF"),
+    "one bit.bmp": saved(Image.fromarray(PHOTO[..., 0] > 128), "BMP"),
+    "deep.png": encode_image(to_dtype(PHOTO, np.uint16)),
+    "grey with alpha.tif": encode_image(
+        np.dstack([PHOTO[..., 0], np.uint8(255 - 255 * np.eye(40, 50))]), ".tif"
+    ),
+    "flat.webp": encode_image(np.full_like(PHOTO, 90), ".webp"),
+}
+BAD = {"empty.png": b"", "cut.png": encode_image(PHOTO)[:900], "../=text.jpg": b"hello"}
+
+
+def faults(app):
+    return [element.value for element in (*app.exception, *app.error)]
+
+
+@pytest.mark.parametrize(
+    ("page", "label"),
+    [
+        ("complete", "Your photo"),
+        ("texture", "Your example"),
+        ("texture", "A picture to start from"),
+        ("style", "Your photo"),
+        ("style", "Your style"),
+    ],
+)
+def test_ordinary_files_give_a_result_and_others_a_message_that_costs_nothing(
+    open_page, page, label
+):
+    app = open_page(page, **QUICK[page])
+
+    def give(name, data):
+        uploader = next(each for each in app.file_uploader if each.label == label)
+        uploader.set_value(
+            [(name, data, "")] if uploader.accept_multiple_files else (name, data, "")
+        ).run()
+        return app.session_state[f"draft.{page}"].live
+
+    shown = set()
+    for name, data in GOOD.items():
+        shown.add(last := give(name, data).current.id)
+        assert faults(app) == [], name
+    assert len(shown) == len(GOOD)
+    for name, data in BAD.items():
+        assert give(name, data).current.id == last
+        assert (len(app.error), len(app.exception)) == (1, 0), name
+
+
+@settings(max_examples=10, suppress_health_check=list(HealthCheck))
+@given(
+    st.dictionaries(
+        st.sampled_from(
+            ["run", "preset", "zoom", "task", "tile", "seed", "examples", "patch", "other"]
+        ),
+        st.text(max_size=40)
+        | st.sampled_from(["-1", "nan", "1e99", "0" * 32, "../..", "inpaint", "true"]),
+        min_size=1,
+    )
+)
+def test_any_url_gives_a_working_page(open_page, query):
+    app = open_page("texture", **QUICK["texture"] | query)
+    assert faults(app) == []
+    assert app.session_state["draft.texture"].live.current
+
+
+def test_a_visitor_past_a_limit_is_told_and_keeps_the_last_result(open_page, configure):
+    configure(max_runs_a_minute=1)
+    app = open_page("texture", **QUICK["texture"])
+    next(button for button in app.button if button.label == "Shuffle").click().run()
+    assert "Wait a little" in app.warning[0].value
+    assert app.session_state["draft.texture"].live.finished.parameters.seed == 0
+
+
+@pytest.mark.parametrize("page", [page.name for page in PAGES])
+@pytest.mark.parametrize(
+    "settings", [{"password": "sesame"}, {"login": True}], ids=["password", "login"]
+)
+def test_the_gate_stands_before_every_page(open_page, configure, page, settings):
+    configure(**settings)
+    app = open_page(page, run="0" * 32)
+    assert [button.label for button in app.button] == [
+        "Enter" if "password" in settings else "Sign in"
+    ]
+    assert (len(app.warning), len(app.sidebar), services.store().runs()) == (0, 0, [])
+
+
+def test_only_the_password_opens_the_gate(open_page, configure, monkeypatch):
+    configure(password="sesame")
+    monkeypatch.setattr(gate, "_PAUSE", 0)
+    app = open_page("runs")
+    for given_password, opens in (("", False), ("Sesame", False), ("sesame", True)):
+        app.text_input[0].set_value(given_password)
+        app.button[0].click().run()
+        assert bool(app.info) == opens
+
+
+@pytest.mark.parametrize(
+    ("user", "admitted"),
+    [({"email": "Ann@Example.org"}, True), ({"email": "ann@example.org.test"}, False),
+     ({"email": "ann@example.org", "email_verified": False}, False)],
+)  # fmt: skip
+def test_a_login_admits_only_the_allowed_addresses(
+    open_page, configure, monkeypatch, user, admitted
+):
+    configure(login=True, allowed_emails="bob@other.test, *@example.org")
+    monkeypatch.setattr(gate.st, "user", {"is_logged_in": True, **user})
+    assert bool(open_page("runs").info) == admitted
