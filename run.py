@@ -51,7 +51,10 @@ def main(arguments: list[str]) -> int:
     call("fetch the assets", PYTHON, "-m", "synthcore", "fetch")
     if task == "setup":
         return 0
-    command = [str(PYTHON), "-m", *(["pytest"] if task == "test" else ["synthcore", "app"])]
+    command = [str(PYTHON), "-m", "synthcore", "app"]
+    if task == "test":
+        command = [str(PYTHON), "-m", "pytest", "-n2"]
+        os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # Spinning would starve the other one.
     os.chdir(ROOT)
     if os.name != "nt":  # Windows has no exec.
         os.execv(PYTHON, command + arguments)

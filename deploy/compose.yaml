@@ -4,12 +4,7 @@ x-studio: &studio
   restart: unless-stopped
   ports: ["127.0.0.1:8501:8501"]
   volumes: ["store:/data"]
-  environment:
-    - SYNTHCORE_PASSWORD
-    - SYNTHCORE_PUBLIC_URL
-    - SYNTHCORE_STORE_MB
-    - SYNTHCORE_WORKERS
-    - STREAMLIT_SERVER_BASE_URL_PATH
+  env_file: [{path: studio.env, required: false}]  # Any setting, one a line.
 
 services:
   cpu:

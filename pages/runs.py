@@ -14,3 +14,4 @@ if entries := history.own_runs():
     history.cards(entries)
 else:
     st.info("Nothing yet. What you make on any page turns up here.", icon=":material/history:")
+history.delete_all()

@@ -12,10 +12,24 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    for item in items:  # With two processes, one has the browser and its server.
+        group = "browser" if item.path.parent.name == "browser" else "rest"
+        item.add_marker(pytest.mark.xdist_group(group))
     if not torch.cuda.is_available():
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("cuda")])
         items[:] = [item for item in items if not item.get_closest_marker("cuda")]
+
+
+def pytest_runtest_setup(item):
+    """The browser goes first, so that it meets a page as quick as a visitor would."""
+    if (
+        hasattr(os, "nice")
+        and "PYTEST_XDIST_WORKER" in os.environ
+        and item.path.parent.name != "browser"
+    ):
+        os.nice(max(0, 5 - os.nice(0)))
 
 
 @pytest.hookimpl(wrapper=True)

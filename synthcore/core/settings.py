@@ -40,7 +40,7 @@ class Settings(BaseSettings):
     max_queue: PositiveInt = 50
     max_runs_each: PositiveInt = 6
     max_long_runs_each: PositiveInt = 2
-    max_runs_a_minute: PositiveInt = 90
+    max_runs_a_minute: PositiveInt = 180
     max_seconds: PositiveFloat = 600
     max_long_seconds: PositiveFloat = 6 * 3600
     max_megapixels: PositiveFloat = 100

@@ -25,6 +25,7 @@ class Batch:
     ) -> str:
         references = {name: self._store.put(record) for name, record in inputs.items()}
         run_id = self._store.create(Request.of(method, parameters, references))
+        self._store.mark(run_id, "used")
         self._runner.want(run_id, _VISITOR)
         return run_id
 

@@ -1,8 +1,10 @@
 """Whose runs are whose, which are shared, and what deleting one removes.
 
-Each fact is one small file, so that servers can share a store with no database.
+A run behind a figure has no maker. Each fact is one small file,
+so that servers can share a store with no database.
 """
 
+import shutil
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +13,8 @@ from typing import Literal
 from pydantic import BaseModel
 
 from synthcore.runs.codec import FORMAT
-from synthcore.runs.store import RunStore
+from synthcore.runs.request import Reference
+from synthcore.runs.store import RunStore, checked
 
 SERVER = "0" * 32  # The owner of the pages' opening examples.
 
@@ -20,7 +23,7 @@ class Entry(BaseModel, frozen=True):
     format: int = FORMAT
     run: str
     role: Literal["maker", "guest"]  # A guest first came to the run by its link.
-    page: str = ""  # Empty for a run behind a figure.
+    page: str = ""
     time: float = 0.0
 
 
@@ -62,36 +65,46 @@ class Ledger:
     def makers(self, run_id: str) -> set[str]:
         return {path.name for path in self._store.folder(run_id).glob("makers/[!.]*")}
 
-    def delete(self, owner: str, run_ids: Collection[str]) -> set[str]:
+    def note_input(self, owner: str, reference: Reference) -> None:
+        """Record that somebody brought or painted an input, whether or not a run comes of it."""
+        if not (path := self._inputs(owner) / reference.removeprefix("blob:")).exists():
+            self._store.write(path, b"")
+
+    def delete(self, owner: str, run_ids: Collection[str] | None = None) -> set[str]:
         """Take runs off somebody's list, and remove those that nobody else made. Returns these.
 
-        With a run go the figures computed for it, and the inputs that no other run needs.
+        With them go the inputs that no other run needs, and the figures computed from either.
+        With no `run_ids` all their runs go, and all their inputs.
         """
-        store, entries = self._store, self.entries(owner)
-        chosen = {entry.run for entry in entries if entry.run in run_ids}
-        inputs = {path for run_id in chosen for path in store.files(run_id)} - store.samples()
-        behind = {e.run for e in entries if not e.page and store.files(e.run) & inputs} - chosen
-        removable = {run for run in chosen | behind if self.makers(run) == {owner}}
-        needed = {path for run in set(store.runs()) - removable for path in store.files(run)}
-        removed = {
-            run
-            for run in removable
-            if store.folder(run) / "request.json" not in needed or run in chosen
-        }
-        for run_id in chosen | removed:
+        store, listed = self._store, {entry.run for entry in self.entries(owner)}
+        chosen = listed if run_ids is None else listed & set(run_ids)
+        makers = {run: self.makers(run) for run in store.runs()}
+        files = {run: store.files(run) for run in makers}
+        removed = {run for run in chosen if makers[run] == {owner}}
+        needed = store.samples().union(
+            *(files[run] for run in makers.keys() - removed if makers[run])
+        )
+        brought = (
+            {path.name for path in self._inputs(owner).glob("*")} if run_ids is None else set()
+        )
+        brought -= {p.name for p in store.home.glob("uploads/*/*") if p.parent.name != owner}
+        blobs = set(store.blobs())
+        unwanted = {path for path in blobs if path.stem in brought}
+        unwanted = unwanted.union(*(files[run] for run in removed)) - needed
+        figures = {run for run in makers if not makers[run] and files[run] & unwanted}
+        store.remove(removed | figures, unwanted & blobs)
+        for run_id in chosen:
             self._path(owner, run_id).unlink(missing_ok=True)
             (store.folder(run_id) / "makers" / owner).unlink(missing_ok=True)
-        paths = {path for run_id in removed for path in store.files(run_id)}
-        store.remove(removed, (paths & set(store.blobs())) - needed - store.samples())
-        return removed & chosen
+        if run_ids is None:
+            shutil.rmtree(self._inputs(owner), ignore_errors=True)
+        return removed
+
+    def _inputs(self, owner: str) -> Path:
+        return self._store.home / "uploads" / checked(owner)
 
     def _path(self, owner: str, run_id: str) -> Path:
-        return (
-            self._store.home
-            / "visitors"
-            / self._store.folder(owner).name
-            / self._store.folder(run_id).name
-        )
+        return self._store.home / "visitors" / checked(owner) / checked(run_id)
 
     def _read(self, path: Path) -> Entry | None:
         with suppress(OSError, ValueError):

@@ -23,7 +23,11 @@ def evict(store: RunStore, under_way: Collection[str] = ()) -> bool:
         return True
     needs = {run_id: store.files(run_id) for run_id in own}
     users = Counter(path for paths in needs.values() for path in paths) + Counter(store.samples())
-    unused = [path for path in blobs if not users[path] and _changed(path) < time.time() - _FRESH]
+
+    def is_unused(blob: Path) -> bool:
+        return not users[blob] and _changed(blob) < time.time() - _FRESH
+
+    unused = list(filter(is_unused, blobs))
     store.remove((), unused)
     total -= sum(blobs[path] for path in unused)
     kept = {*under_way, *(run_id for run_id in own if (store.folder(run_id) / "shared").exists())}
@@ -35,7 +39,7 @@ def evict(store: RunStore, under_way: Collection[str] = ()) -> bool:
             break
         oldest.remove(run_id)
         users.subtract(needs[run_id])
-        unused = [path for path in needs[run_id] if path in blobs and not users[path]]
+        unused = [path for path in needs[run_id] if path in blobs and is_unused(path)]
         store.remove([run_id], unused)
         total -= own[run_id] + sum(blobs[path] for path in unused)
     return total <= quota

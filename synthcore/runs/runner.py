@@ -1,10 +1,12 @@
 """Handing runs to workers, for the visitors who wait on them."""
 
+import logging
 import threading
 from collections.abc import Callable
 from concurrent import futures
 from contextlib import suppress
 from functools import partial
+from queue import Empty, SimpleQueue
 
 from synthcore.assets.datasets import fetch
 from synthcore.core.errors import StoreError, SynthcoreError
@@ -17,6 +19,7 @@ from synthcore.runs.worker import out_of_time
 
 _WORKER_DIED = "The worker stopped in the middle of this run, perhaps for lack of memory."
 _REMOVED = Status(state="failed", error="This run was removed from the server.")
+_log = logging.getLogger(__name__)
 _RETRY_EVERY = 2.0  # seconds. A cluster does not say when a worker joins.
 
 
@@ -39,8 +42,9 @@ class Runner:
     ) -> None:
         self.store, self._is_present, self._queue = store, is_present, Queue()
         self._unrecorded: dict[str, Status] = {}  # Failures that a full disk could not take.
-        self._lock, self._changed, self._closed = threading.RLock(), threading.Event(), False
-        self._executor = executor or executor_for(store.home, workers, self._changed.set)
+        self._lock, self._closed = threading.RLock(), False
+        self._notes = SimpleQueue[Callable[[], None]]()
+        self._executor = executor or executor_for(store.home, workers, self._wake)
         threading.Thread(target=self._keep_dispatching, daemon=True).start()
         for run_id in store.interrupted() if resume else ():
             with suppress(StoreError):
@@ -78,11 +82,13 @@ class Runner:
         with self._lock:
             if (job := self._queue.jobs.get(run_id)) is None:
                 return
+            keepers = {job.payer, *Ledger(self.store).makers(run_id)} if job.long else set()
             job.holds = {
                 tab: person
                 for tab, person in job.holds.items()
                 if tab != visitor
-                and (person != (owner or visitor) if job.long else self._is_present(tab))
+                and not (job.long and person == (owner or visitor))
+                and (person in keepers or self._is_present(tab))
             }
             if not job.holds:
                 self.store.set_cancelled(run_id, True)
@@ -116,15 +122,25 @@ class Runner:
 
     def close(self) -> None:
         self._closed = True
-        self._changed.set()
+        self._wake()
         self._executor.close()
 
     def _keep_dispatching(self) -> None:
+        """Executors only leave notes: their threads must not wait for a lock that we hold."""
         while not self._closed:
-            self._changed.wait(_RETRY_EVERY)
-            self._changed.clear()
-            with self._lock, suppress(OSError):  # A cluster that is away may come back.
-                self._dispatch()
+            try:
+                with suppress(Empty):
+                    self._notes.get(timeout=_RETRY_EVERY)()
+                with self._lock:
+                    self._dispatch()
+            except Exception:  # A cluster that is away may come back.
+                _log.exception("Cannot hand out runs")
+
+    def _wake(self) -> None:
+        self._notes.put(lambda: None)
+
+    def _note_end(self, run_id: str, future: futures.Future[None]) -> None:
+        self._notes.put(partial(self._ended, run_id, future))
 
     def _dispatch(self) -> None:
         for long in (False, True):
@@ -132,7 +148,7 @@ class Runner:
                 if (future := self._executor.start(waiting[0], long)) is None:
                     break
                 self._queue.jobs[waiting[0]].running = True
-                future.add_done_callback(partial(self._ended, waiting[0]))
+                future.add_done_callback(partial(self._note_end, waiting[0]))
 
     def _ended(self, run_id: str, future: futures.Future[None]) -> None:
         with self._lock:
@@ -141,17 +157,19 @@ class Runner:
             error = None if future.cancelled() else future.exception()
             status, job = self.store.status(run_id), self._queue.jobs[run_id]
             job.running = False
-            if status.state == "cancelled" and not self.store.is_cancelled(run_id):
+            if not self.store.has(run_id):  # It was deleted, and its worker wrote on.
+                self.store.remove([run_id], ())
+                self._queue.jobs.pop(run_id).ended.set()
+            elif status.state == "cancelled" and not self.store.is_cancelled(run_id):
                 self._record(run_id, Status())  # It was wanted again while it stopped.
             else:
-                if status.active and self.store.has(run_id):
+                if status.active:
                     reason = (
                         out_of_time(job.long) if isinstance(error, TimeoutError) else _WORKER_DIED
                     )
                     reason = str(error) if isinstance(error, SynthcoreError) else reason
                     self._record(run_id, Status(state="failed", error=reason))
                 self._queue.jobs.pop(run_id).ended.set()
-        self._changed.set()
 
     def _record(self, run_id: str, status: Status) -> None:
         try:

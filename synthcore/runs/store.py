@@ -198,7 +198,7 @@ class RunStore:
                 del _loaded[key]
 
     def folder(self, run_id: str) -> Path:
-        return self.home / "runs" / _checked(run_id)
+        return self.home / "runs" / checked(run_id)
 
     def lock(self, run_id: str) -> FileLock:
         """Return the lock that a worker holds, so that servers can share a store."""
@@ -208,7 +208,7 @@ class RunStore:
         return self.folder(run_id) / name
 
     def _blob(self, name: str) -> Path:
-        return self.home / "inputs" / f"{_checked(name)}.npz"
+        return self.home / "inputs" / f"{checked(name)}.npz"
 
     @contextmanager
     def _writing(self, path: Path, *, durable: bool = True) -> Iterator[Any]:
@@ -219,7 +219,7 @@ class RunStore:
             raise StoreError(f"Cannot write to the run store: {error.strerror}.") from error
 
 
-def _checked(name: str) -> str:
+def checked(name: str) -> str:
     if not _NAME.fullmatch(name):
         raise StoreError("That is not the id of a run.")
     return name

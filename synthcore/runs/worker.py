@@ -90,7 +90,8 @@ class _Reporter:
     def __call__(self, step: Step) -> None:
         self._status = Status(state="running", fraction=step.fraction, stage=step.stage)
         self._unwritten = step if step.preview is not None else self._unwritten
-        cancelled, now = self._store.is_cancelled(self._run_id), time.monotonic()
+        cancelled = self._store.is_cancelled(self._run_id) or not self._store.has(self._run_id)
+        now = time.monotonic()
         late = self._long is not None and now - self._started > time_limit(self._long)
         self._keep(step, now=cancelled or late)
         if cancelled or now - self._written >= _REPORT_EVERY:

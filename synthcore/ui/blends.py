@@ -58,7 +58,7 @@ class Blend:
         def marked(marks: Reference) -> None:
             self.change(0, marks=services.store().get(marks, Marks))
 
-        marks = _marks_of(self.draft.references("uses")[0])
+        marks = services.store().put(self.use().marks)
         return Surface(f"{self.draft.live.key}-{self.name}", self.pictures[0], marks, marked)
 
     def uploader(self, description: str, take: Callable[[list[Reference]], object]) -> None:
@@ -107,8 +107,3 @@ class Blend:
 
     def _set_weight(self, index: int, weight: float) -> None:
         self.change(index, weight=weight)
-
-
-@st.cache_data(max_entries=64, show_spinner=False)
-def _marks_of(use: Reference) -> Reference:
-    return services.store().put(services.store().get(use, Use).marks)

@@ -30,6 +30,11 @@ def choice(
     description: str | None = None,
 ) -> None:
     """Show a row of alternatives."""
+
+    def report(new: T) -> None:
+        if new is not None:  # A browser that has not yet drawn the row can report nothing chosen.
+            on_change(new)
+
     st.segmented_control(
         label,
         list(options),
@@ -37,7 +42,7 @@ def choice(
         format_func=options.__getitem__,
         help=description,
         width="stretch",
-        **bound(key, value, on_change),
+        **bound(key, value, report),
     )
 
 

@@ -28,6 +28,7 @@ class Draft(Generic[P, R]):
         self, method: Method[P, R], inputs: Inputs, presets: Callable[[Inputs], Mapping[str, P]]
     ) -> None:
         self.live = Live.of(method)
+        self.live.figure = False
         self.inputs = dict(inputs)
         self.preset = DEFAULT_PRESET
         self.parameters = presets(inputs)[DEFAULT_PRESET]

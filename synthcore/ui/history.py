@@ -14,12 +14,13 @@ from synthcore.runs.pictures import picture_of
 from synthcore.runs.registry import METHODS
 from synthcore.ui import frames, identity, modes, services
 from synthcore.ui.components import data_url, photo_url
-from synthcore.ui.shell import PAGES
+from synthcore.ui.shell import PAGES, start_afresh
 from synthcore.ui.text import duration, plain
 
 _PAGES = {page.name: page for page in PAGES}
 _AT_A_TIME = 12
 _STATES = {"queued": "Waiting", "running": "Running", "cancelled": "Stopped", "failed": "Failed"}
+_ENDS = "This ends its link, unless somebody else made the same run."
 _PATIENCE = 10  # Seconds for a run to stop before it is deleted.
 
 
@@ -64,16 +65,15 @@ def cards(entries: Sequence[Entry]) -> None:
     for entry in entries[:shown]:
         with grid.cell():
             _card(entry)
-    with st.container(horizontal=True):
-        if len(entries) > shown:
-            st.button(
-                "Show more",
-                on_click=st.session_state.update,
-                args=[{"history.shown": shown + _AT_A_TIME}],
-            )
-        with st.popover("Delete all", icon=":material/delete:"):
-            st.caption("This removes your runs and uploads from the server, and ends their links.")
-            st.button("Delete all my runs", type="primary", on_click=_delete, args=[None])
+    if len(entries) > shown and st.button("Show more"):
+        st.session_state["history.shown"] = shown + _AT_A_TIME
+        st.rerun()
+
+
+def delete_all() -> None:
+    with st.popover("Delete all", icon=":material/delete:"):
+        st.caption("This removes your runs and uploads from the server, and ends their links.")
+        st.button("Delete all my runs", type="primary", on_click=_delete, args=[None])
 
 
 def _card(entry: Entry) -> None:
@@ -99,11 +99,7 @@ def _card(entry: Entry) -> None:
         )
         with st.popover("", icon=":material/delete:", help="Delete", key=f"confirm.{run_id}"):
             own = entry.role == "maker"
-            st.caption(
-                "This ends its link, unless another made it too."
-                if own
-                else "Only its maker can end its link."
-            )
+            st.caption(_ENDS if own else "Only its maker can end its link.")
             st.button(
                 "Delete" if own else "Take off my list",
                 f"delete.{run_id}",
@@ -139,6 +135,5 @@ def _delete(run_id: str | None) -> None:
         runner.release(each, services.visitor(), owner=owner)
         if services.store().is_cancelled(each):
             runner.wait(each, _PATIENCE)
-    ledger.delete(owner, run_ids)
-    for key in set(map(str, st.session_state)) - {"token", "proof", "navigation", "history.shown"}:
-        del st.session_state[key]  # The pages' drafts may point to what is gone.
+    ledger.delete(owner, run_ids if run_id else None)
+    start_afresh()  # The pages' drafts may point to what is gone.

@@ -43,6 +43,7 @@ class Live(Generic[P, R]):
         self.finished: Finished[P, R] | None = None  # The last result, kept until the next.
         self._asked: Request | None = None
         self._stopped = False
+        self.figure = True  # Until a draft takes it as its page's own.
         self._long = False
         self._refusal = ""
         self._held: tuple[Request, float] | None = None
@@ -84,8 +85,9 @@ class Live(Generic[P, R]):
         self.stop()
         self.run_id, self._asked = run_id, Request.of(self.method, parameters, inputs)
         self._stopped, self._refusal = store().status(run_id).state == "cancelled", ""
-        self._long = self.method.resumable or parameters.model_dump().get("route") == "paper"
-        ledger().note(owner(), run_id, "guest")
+        self._long = (store().folder(run_id) / "long").exists()
+        if not self.figure:
+            ledger().note(owner(), run_id, "guest")
         if store().status(run_id).active:
             try:
                 runner().want(run_id, visitor(), owner=owner(), long=self._long)
@@ -135,7 +137,7 @@ class Live(Generic[P, R]):
             self.stop()
         self._asked, self._held, self._stopped = request, None, False
         try:
-            self.run_id, self._refusal = start(request, long=self._long), ""
+            self.run_id, self._refusal = start(request, long=self._long, figure=self.figure), ""
         except BusyError as error:
             self.run_id, self._refusal = None, str(error)
 

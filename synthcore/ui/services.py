@@ -6,6 +6,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from synthcore.assets.datasets import DATASETS
 from synthcore.core.errors import BusyError
+from synthcore.core.records import Record
 from synthcore.core.settings import settings, variable
 from synthcore.media.collection import Collection
 from synthcore.runs.ledger import Ledger
@@ -23,20 +24,35 @@ def runner() -> Runner:
     return Runner(RunStore(settings().home), settings().workers, _is_present)
 
 
+class _VisitorsStore(RunStore):
+    """Remembers who brought each input, so that they can delete it."""
+
+    def put(self, record: Record, *, sample: bool = False) -> Reference:
+        reference = super().put(record, sample=sample)
+        if not sample:
+            Ledger(self).note_input(identity.owner(), reference)
+        return reference
+
+
 def store() -> RunStore:
-    return runner().store
+    return _VisitorsStore(runner().store.home)
 
 
 def ledger() -> Ledger:
     return Ledger(store())
 
 
-def start(request: Request, *, long: bool = False) -> str:
+def start(request: Request, *, long: bool = False, figure: bool = False) -> str:
     """Store a request as this visitor's, and see that it is computed. Raises `BusyError`."""
     if store().status(request.id).state != "done" and not _has_room():
         raise BusyError(f"The server's store is full of shared runs ({variable('store_mb')}).")
     run_id = store().create(request)
-    ledger().note(identity.owner(), run_id, "maker")
+    if figure:
+        store().mark(run_id, "used")
+    else:
+        ledger().note(identity.owner(), run_id, "maker")
+    if long:
+        store().mark(run_id, "long")
     runner().want(run_id, visitor(), owner=identity.owner(), long=long)
     return run_id
 

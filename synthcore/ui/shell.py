@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from synthcore.core.errors import SynthcoreError
+from synthcore.core.errors import StoreError, SynthcoreError
 from synthcore.ui import gate
 from synthcore.ui.text import plain
 
@@ -41,6 +41,15 @@ def run() -> None:
         page.run()
     except SynthcoreError as error:
         st.error(plain(error), icon=":material/error:")
+        if isinstance(error, StoreError):  # Its inputs may have been deleted or evicted.
+            st.button("Start afresh", on_click=start_afresh)
+
+
+def start_afresh() -> None:
+    """Forget what this tab was working on, on every page."""
+    st.query_params.clear()
+    for key in set(map(str, st.session_state)) - {"token", "proof", "navigation"}:
+        del st.session_state[key]
 
 
 def open_page(page: Page, heading: str = "", lead: str = "") -> None:

@@ -30,7 +30,7 @@ def browser():
 
 @pytest.fixture(scope="package")
 def server(browser, tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("store"))
+    server = Server(tmp_path_factory.mktemp("store"), workers="1")
     prepared = RunStore(settings().home)  # The set-up has computed the examples there.
     copy_runs(prepared, compute_examples(prepared, print), server.home)
     server.start()
@@ -45,8 +45,8 @@ def visit(browser, server):
 
     def open_page(address):
         contexts.append(browser.new_context(viewport={"width": 1440, "height": 1100}))
+        contexts[-1].set_default_timeout(PATIENCE * 1000)
         page = contexts[-1].new_page()
-        page.set_default_timeout(PATIENCE * 1000)
         page.goto(server.url + address if address.startswith("/") else address)
         return page
 

@@ -7,12 +7,13 @@ import subprocess
 import sys
 import time
 import urllib.request
+from contextlib import suppress
 
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 import synthcore
 
-PATIENCE = int(os.environ.get("PATIENCE", 120))  # seconds
+PATIENCE = 120  # seconds
 _RUN = re.compile(r"run=([0-9a-f]{32})")
 
 
@@ -78,9 +79,27 @@ def source(image):
 
 def canvas(page, name=""):
     """Return a canvas once it has stopped being laid out anew."""
-    settled(page)
-    page.wait_for_timeout(700)
-    return page.locator(f".st-key-photo-canvas-{name} canvas" if name else "canvas").last
+    found = page.locator(f".st-key-photo-canvas-{name} canvas" if name else "canvas").last
+    while True:
+        element = found.element_handle()
+        page.wait_for_timeout(600)
+        expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
+        if element.evaluate("canvas => canvas.isConnected"):
+            return found
+
+
+def stroke(page, points, name="", draw=None):
+    """Paint, and wait for the result. A canvas shows before it listens, so a stroke may be lost."""
+
+    def paint():
+        before = page.url
+        for _ in range(5):
+            with suppress(Error, AssertionError):
+                (draw or drag)(page, canvas(page, name), points)
+                return expect(page).not_to_have_url(before, timeout=15_000)
+        raise AssertionError("The stroke led to no run.")
+
+    after(page, paint)
 
 
 def saved(page, label):
@@ -88,7 +107,7 @@ def saved(page, label):
 
 
 def download(page, label):
-    page.get_by_role("button", name="Download").first.click()
+    page.get_by_test_id("stPopoverButton").filter(has_text="Download").first.click()
     with page.expect_download() as started:
         page.get_by_role("button", name=label).click()
     page.keyboard.press("Escape")
@@ -99,6 +118,8 @@ def share_link(page):
     page.get_by_role("button", name="Share").click()
     link = page.locator("code", has_text="?run=").inner_text().strip()
     page.keyboard.press("Escape")
+    expect(page.locator("code", has_text="?run=")).to_be_hidden()
+    expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
     return link
 
 

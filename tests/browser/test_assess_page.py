@@ -34,11 +34,11 @@ def test_points_selected_in_one_plot_are_shown_and_marked_in_the_other(visit, se
     )
     assert 100 < count < 1000
     expect(marks(tsne)).to_have_count(count)
-    assert page.locator(".st-key-selection .pair").count() > 10
+    expect(page.locator(".st-key-selection .pair").nth(10)).to_be_attached()
 
     dot = tsne.locator(".scatterlayer .trace").nth(3).locator(".point").last.bounding_box()
     page.mouse.move(dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2, steps=3)
-    page.wait_for_timeout(300)
+    expect(tsne.locator(".hovertext")).to_be_attached()
     page.mouse.down()
     page.mouse.up()
     expect(page.locator(".st-key-selection .pair")).to_have_count(1)

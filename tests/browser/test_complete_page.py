@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import synthcore
 from synthcore.media.writing import encode_image
-from tests.browser.studio import after, canvas, drag, saved, settled, share_link, upload
+from tests.browser.studio import after, canvas, saved, settled, share_link, stroke, upload
 
 
 def extent(mask):
@@ -31,7 +31,7 @@ def test_a_stroke_on_a_rotated_jpeg_changes_the_pixels_under_it_and_no_others(
     expect(page.get_by_text("Nothing is marked")).to_be_visible()
 
     radius = 16 / canvas(page).bounding_box()["height"] * np.array([-1, -4 / 3, 1, 4 / 3])
-    after(page, lambda: drag(page, canvas(page), [(0.6, 0.2), (0.8, 0.2)]))
+    stroke(page, [(0.6, 0.2), (0.8, 0.2)])
     result = saved(page, "PNG, exact")
     assert result.shape == upright.shape == (1200, 900, 3)
     changed = (result != upright).any(2)
@@ -43,7 +43,7 @@ def test_a_stroke_on_a_rotated_jpeg_changes_the_pixels_under_it_and_no_others(
     page.get_by_role("slider", name="Zoom").press("ArrowRight")
     page.keyboard.press("Escape")
     page.get_by_role("radio", name="Box").click()
-    after(page, lambda: drag(page, canvas(page), [(0.2, 0.6), (0.4, 0.8)]))
+    stroke(page, [(0.2, 0.6), (0.4, 0.8)])
     second = saved(page, "PNG, exact")
     assert np.abs(extent((second != result).any(2)) - [0.55, 0.35, 0.65, 0.45]).max() < 0.005
 
@@ -73,20 +73,19 @@ def test_the_sample_opens_filled_and_its_marks_can_be_replaced_erased_and_undone
     page.get_by_text("Mask file").click()
     after(page, lambda: upload(page, "mask.png", encode_image(mask)))
     page.get_by_role("radio", name="Eraser").click()
-    after(page, lambda: drag(page, canvas(page), [(0.5, 0.02), (0.5, 0.4)]))
+    stroke(page, [(0.5, 0.02), (0.5, 0.4)])
     erased = saved(page, "Mask (PNG)")
     assert (erased[:, 320].max(), erased[60, 200]) == (0, 255)
     after(page, page.get_by_role("button", name="Undo").first.click)
     assert np.array_equal(saved(page, "Mask (PNG)"), mask)
 
     page.get_by_role("radio", name="Polygon").click()
-    sheet = canvas(page)
 
-    def triangle():
-        for x, y in ((100, 150), (200, 150), (150, 250), (100, 150)):
+    def corners(page, sheet, points):
+        for x, y in points:
             sheet.click(position={"x": x, "y": y})
 
-    after(page, triangle)
+    stroke(page, [(100, 150), (200, 150), (150, 250), (100, 150)], draw=corners)
     assert saved(page, "Mask (PNG)")[230, 190] == 255
     before = saved(page, "Mask (PNG)")
     after(page, page.get_by_role("button", name="Invert the mask").click)

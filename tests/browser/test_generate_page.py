@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import synthcore
 from synthcore.media.sheets import encode_zip
-from tests.browser.studio import after, download, drag, settled, share_link, source, upload
+from tests.browser.studio import after, download, settled, share_link, source, stroke, upload
 
 
 def sheet(page):
@@ -27,10 +27,7 @@ def test_home_leads_to_digits_and_a_slider_changes_them(visit):
 
 def test_a_drawn_stroke_gives_digits(visit):
     page = visit("/generate?start=drawing&count=16")
-    canvas = page.locator("canvas").last
-    expect(canvas).to_be_visible()
-    page.wait_for_timeout(500)
-    after(page, lambda: drag(page, canvas, [(0.2, 0.2), (0.75, 0.2), (0.4, 0.85)]))
+    stroke(page, [(0.2, 0.2), (0.75, 0.2), (0.4, 0.85)])
     images = np.load(download(page, "Array"))
     assert (synthcore.assess(images).per_image.label == "7").mean() > 0.8
     other = visit(share_link(page))
@@ -54,9 +51,8 @@ def test_a_share_link_opens_as_the_first_request_after_a_restart(visit, server):
     after(other, other.get_by_role("button", name="Shuffle").click)
     expect(other.locator(".sheet img")).not_to_have_attribute("src", shown)
 
-    third = visit(link)
-    settled(third)
-    assert sheet(third) == shown
+    other.goto(link)
+    expect(other.locator(".sheet img")).to_have_attribute("src", shown)
 
 
 def test_long_work_waits_for_a_button_survives_a_reload_and_can_be_stopped(visit):
@@ -64,6 +60,7 @@ def test_long_work_waits_for_a_button_survives_a_reload_and_can_be_stopped(visit
     expect(page.get_by_text("These settings take about")).to_be_visible()
     page.get_by_role("button", name="Run").click()
     expect(page.get_by_text("Growing to")).to_be_visible()
+    assert sheet(page)
     page.reload()
     expect(page.get_by_text("Growing to")).to_be_visible()
     page.get_by_role("button", name="Stop", exact=False).last.click()
@@ -71,17 +68,12 @@ def test_long_work_waits_for_a_button_survives_a_reload_and_can_be_stopped(visit
     assert sheet(page)
 
 
-def test_a_bad_link_gives_notices_and_a_working_page(visit):
+def test_a_bad_link_gives_notices_and_the_tabs_explain_the_chosen_result(visit):
     page = visit("/generate?run=../../x&neighbours=9999&count=4")
     settled(page)
     expect(page.get_by_text("not the id of a run")).to_be_visible()
     expect(page.get_by_text("neighbours should be less than or equal to 512")).to_be_visible()
-    expect(page.get_by_alt_text("4 generated images")).to_be_visible()
-
-
-def test_the_tabs_explain_the_chosen_result(visit):
-    page = visit("/generate?count=4")
-    settled(page)
+    assert sheet(page)
     box = page.locator(".sheet").bounding_box()
     page.mouse.click(box["x"] + 0.75 * box["width"], box["y"] + 0.75 * box["height"])
     expect(page.get_by_role("heading", name="Result 4")).to_be_visible()

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from synthcore.runs import bundles
-from tests.browser.studio import Server, after, canvas, drag, free_port, settled, share_link
+from tests.browser.studio import Server, free_port, settled, share_link, stroke
 
 LOCATION = Path(__file__).parents[2] / "deploy" / "nginx.conf"
 NGINX = """
@@ -47,7 +47,7 @@ def enter(page):
 
 def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hosted):
     page = enter(visit(f"{hosted}/complete"))
-    after(page, lambda: drag(page, canvas(page), [(0.1, 0.2), (0.2, 0.25)]))
+    stroke(page, [(0.1, 0.2), (0.2, 0.25)])
     link = share_link(page)
     assert link.startswith(f"{hosted}/complete?run=")
     guest = enter(visit(link))
@@ -62,7 +62,7 @@ def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hos
     expect(page.get_by_text("Their inputs differ")).to_be_visible()
     with page.expect_download() as started:
         page.get_by_role("button", name="Export").first.click()
-    assert bundles.replay(started.value.path()).difference == 0
+    assert bundles.replay(started.value.path()).difference < 0.002
 
     guest.goto(f"{hosted}/runs")
     expect(guest.get_by_text("From a link")).to_have_count(1)

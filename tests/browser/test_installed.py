@@ -59,7 +59,8 @@ def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit, serv
         32,
         32,
     ]
-    assert list((tmp_path / "wheel").rglob("*.nbi")), "The installed copy was not the one that ran."
+    where = command[0], "-c", "import synthcore; print(synthcore.__file__)"
+    assert Path(subprocess.check_output(where, cwd=tmp_path, text=True)).is_relative_to(tmp_path)
 
     shutil.copytree(server.home / "runs", tmp_path / "runs")
     server = Server(tmp_path, command)

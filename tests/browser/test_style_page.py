@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.studio import after, canvas, drag, saved, settled, share_link, source
+from tests.browser.studio import saved, settled, share_link, source, stroke
 
 
 def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
@@ -17,9 +17,9 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     page.get_by_role("tab", name="Level by").click()
 
     page.get_by_text("Tie regions together").click()
-    after(page, lambda: drag(page, canvas(page, "style"), [(0.2, 0.2), (0.8, 0.2)]))
+    stroke(page, [(0.2, 0.2), (0.8, 0.2)], "style")
     expect(page.get_by_text("marked on only one picture")).to_be_visible()
-    after(page, lambda: drag(page, canvas(page, "style-styles"), [(0.2, 0.8), (0.8, 0.8)]))
+    stroke(page, [(0.2, 0.8), (0.8, 0.8)], "style-styles")
     expect(page.get_by_text("marked on only one picture")).to_have_count(0)
     other = visit(share_link(page))
     settled(other)

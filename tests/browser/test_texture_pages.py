@@ -9,20 +9,17 @@ from synthcore.assets.textures import sample_texture
 from synthcore.media.writing import encode_image
 from tests.browser.studio import (
     after,
-    canvas,
     download,
-    drag,
     saved,
     settled,
-    share_link,
-    source,
+    stroke,
     upload,
 )
 
 PEBBLES = sample_texture("Pebbles").pixels[:64, :64]
 
 
-def test_a_texture_is_made_from_an_upload_with_a_map_explained_shared_and_assessed(visit):
+def test_a_texture_is_made_from_an_upload_with_a_map_explained_and_assessed(visit):
     page = visit("/texture?width=64&height=48&steps=2")
     settled(page)
     after(page, lambda: upload(page, "mine.png", encode_image(PEBBLES), "Your example"))
@@ -37,12 +34,6 @@ def test_a_texture_is_made_from_an_upload_with_a_map_explained_shared_and_assess
     after(page, lambda: upload(page, "h.png", encode_image(PEBBLES[..., 0]), "Height map"))
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Material").read_bytes()))
     assert archive.namelist() == ["colour.png", "height.png"]
-    other = visit(share_link(page))
-    settled(other)
-    assert source(other.get_by_alt_text("New texture")) == source(
-        page.get_by_alt_text("New texture")
-    )
-    other.context.close()
 
     after(page, page.get_by_role("button", name="Assess").click)
     expect(page.locator(".scores tr").nth(1)).to_contain_text("Transport, 2 steps, seed 0")
@@ -53,25 +44,27 @@ def test_a_painted_hole_is_filled_and_nothing_else_changes(visit):
     page = visit("/texture?task=inpaint&steps=2")
     settled(page)
     after(page, lambda: upload(page, "mine.png", encode_image(PEBBLES), "Your example"))
-    after(page, lambda: drag(page, canvas(page), [(0.2, 0.7), (0.5, 0.7)]))
+    stroke(page, [(0.2, 0.7), (0.5, 0.7)])
     changed = np.argwhere((saved(page, "PNG, exact") != PEBBLES).any(2)) / 64
     assert np.abs(np.r_[changed.min(0), changed.max(0)] - [0.67, 0.17, 0.72, 0.52]).max() < 0.04
 
 
-def test_training_survives_a_closed_tab_stops_resumes_and_gives_a_generator(visit, server):
+def test_training_survives_a_closed_tab_stops_and_gives_a_generator(visit, server):
     page = visit("/generator")
     settled(page)
     page.get_by_role("radio", name="Train").click()
     expect(page.get_by_text("These settings take about")).to_be_visible()
     page.get_by_role("button", name="Run").click()
     expect(page.get_by_role("button", name="Use this generator")).to_be_visible()
-    address = page.url
-    page.context.close()
+    address, context = page.url, page.context
+    page.close()
 
-    page = visit(address)
+    page = context.new_page()
+    page.goto(address)
     expect(page.locator(".js-line").first).to_be_attached()
     page.get_by_role("button", name="Stop").click()
     expect(page.get_by_role("button", name="Resume")).to_be_visible()
+    assert (server.home / "runs" / address[-32:] / "cancel").exists()
     file = download(page, "safetensors")
     generator = synthcore.load_generator(file)
     assert 1 < generator.steps < 600

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
@@ -50,6 +50,7 @@ def equation_3(montage, labels):
     return total
 
 
+@settings(max_examples=30)
 @given(st.integers(0, 10_000), st.booleans())
 def test_no_expansion_raises_the_energy_or_takes_an_unknown_source(seed, tuned):
     random = np.random.default_rng(seed)

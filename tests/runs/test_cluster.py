@@ -49,10 +49,15 @@ def test_a_training_shows_progress_outlives_its_worker_and_can_be_cancelled(stor
     runner.want(run_id, "a", long=True)
     steps = until(lambda: store.checkpoint(run_id, Trained)).generator.steps
     assert store.preview(run_id)
-    assert [task.resource_restrictions for task in cluster.scheduler.tasks.values()] == [{"GPU": 1}]
-    psutil.Process(int(next(store.home.glob("busy/*/*")).name)).kill()
-    until(lambda: store.status(run_id).fraction * 100_000 > steps + 20)
+    tasks = list(cluster.scheduler.tasks.values())
+    assert tasks
+    assert all(task.resource_restrictions == {"GPU": 1} for task in tasks)
+    doomed = next(store.home.glob("busy/*/*"))
+    psutil.Process(int(doomed.name)).kill()
+    until(lambda: set(store.home.glob("busy/*/*")) - {doomed})
+    left = store.checkpoint(run_id, Trained).generator.steps
+    later = until(lambda: (n := store.checkpoint(run_id, Trained).generator.steps) != left and n)
+    assert later > left >= steps
     runner.release(run_id, "a")
     assert runner.wait(run_id, PATIENCE).state == "cancelled"
-    assert store.checkpoint(run_id, Trained).generator.steps > steps + 20
     runner.close()

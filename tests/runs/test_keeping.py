@@ -3,6 +3,7 @@ import json
 import os
 import zipfile
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from synthcore.assessment.single.model import ImageParameters
 from synthcore.cli import main
 from synthcore.core.errors import StoreError, SynthcoreError
+from synthcore.media.pixels import Picture
 from synthcore.runs import bundles, registry
 from synthcore.runs.ledger import Ledger
 from synthcore.runs.quota import evict
@@ -44,8 +46,7 @@ def test_each_visitor_lists_only_their_own_runs_and_a_guest_cannot_delete_one(st
 
 def test_deleting_ends_the_link_and_removes_the_upload_with_the_last_run_that_needs_it(store):
     ledger, first, second = Ledger(store), made(store, ANN), made(store, ANN, seed=1)
-    figure = stored_trial(store, "texture", seed=2)
-    ledger.note(ANN, figure, "maker")
+    stored_trial(store, "texture", seed=2)  # A figure, which has no maker.
     ledger.note(BOB, first, "guest")
     assert ledger.delete(ANN, [first]) == {first}
     with pytest.raises(StoreError, match="no such run"):
@@ -53,6 +54,23 @@ def test_deleting_ends_the_link_and_removes_the_upload_with_the_last_run_that_ne
     assert store.inputs(store.request(second))
     ledger.delete(ANN, [second])
     assert (store.runs(), store.blobs(), ledger.entries(BOB)) == ([], [], [])
+
+
+def test_deleting_all_removes_unused_uploads_but_nothing_that_another_visitor_needs(store):
+    ledger, figure = Ledger(store), stored_trial(store, "assess-images")
+    inputs = {"comparison": f"run:{figure}"}
+    bobs = store.create(Request.of(registry.EMBED_PATCHES, ImageParameters(), inputs))
+    ledger.note(BOB, bobs, "maker")
+    unused, both = (store.put(Picture(pixels=np.eye(side))) for side in (2, 3))
+    for reference in (*store.request(figure).references, unused, both):
+        ledger.note_input(ANN, reference)
+    ledger.note_input(BOB, both)
+    ledger.delete(ANN)
+    assert set(store.runs()) == {figure, bobs}
+    assert {f"blob:{path.stem}" for path in store.blobs()} == {
+        *store.request(figure).references,
+        both,
+    }
 
 
 def test_a_run_that_two_visitors_made_stays_until_both_delete_it(store):
@@ -79,6 +97,8 @@ def test_the_quota_evicts_the_least_used_and_never_a_shared_run_or_what_that_nee
     assert evict(store, {busy})
     assert set(store.runs()) == {needed, shared, busy, new}
     configure(store_mb=1e-6)
+    for blob in store.blobs():
+        os.utime(blob, (0, 0))
     assert not evict(store)
     assert set(store.runs()) == {needed, shared}
     assert store.inputs(store.request(needed))

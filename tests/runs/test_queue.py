@@ -72,8 +72,16 @@ def test_only_its_owner_can_stop_long_work_even_with_the_tab_closed(runner):
     ask(runner, BOB, 0, long=True)
     runner.release(training, BOB, owner=BOB)
     assert runner.wait(training, 0).active
+    ask(runner, BOB, 0, "closed after a look", long=True)
     runner.release(training, "new tab", owner=ANN)
     assert runner.wait(training, 0).state == "cancelled"
+
+
+def test_a_run_deleted_while_it_runs_leaves_nothing(runner, hands):
+    run_id = ask(runner, ANN, 0)
+    runner.store.remove([run_id], ())
+    hands.finish()
+    assert ("removed" in runner.wait(run_id).error, runner.store.runs()) == (True, [])
 
 
 def test_a_new_server_takes_up_an_interrupted_training_from_its_checkpoint(

@@ -78,7 +78,7 @@ def test_a_run_left_by_a_dead_server_is_taken_up(runner):
 def test_a_run_fails_alone_when_its_worker_dies(runner):
     doomed, other = (start(runner, count=ENDLESS, seed=seed) for seed in (3, 4))
     until(lambda: runner.store.preview(doomed) and runner.store.preview(other))
-    workers = psutil.Process().children()
+    workers = (psutil.Process(int(mark.name)) for mark in runner.store.home.glob("busy/*/*"))
     next(w for w in workers if any(doomed in file.path for file in w.open_files())).kill()
     failed = runner.wait(doomed, PATIENCE)
     assert (failed.state, "worker stopped" in failed.error) == ("failed", True)

@@ -9,6 +9,7 @@ from PIL import Image
 from synthcore.assets.textures import sample_texture
 from synthcore.media.pixels import to_dtype
 from synthcore.media.writing import encode_image
+from synthcore.runs import queue
 from synthcore.ui import gate, services
 from synthcore.ui.shell import PAGES
 
@@ -98,7 +99,10 @@ def test_any_url_gives_a_working_page(open_page, query):
     assert app.session_state["draft.texture"].live.current
 
 
-def test_a_visitor_past_a_limit_is_told_and_keeps_the_last_result(open_page, configure):
+def test_a_visitor_past_a_limit_is_told_and_keeps_the_last_result(
+    open_page, configure, monkeypatch
+):
+    monkeypatch.setattr(queue, "_MINUTE", 3600)
     configure(max_runs_a_minute=1)
     app = open_page("texture", **QUICK["texture"])
     next(button for button in app.button if button.label == "Shuffle").click().run()
