@@ -81,7 +81,10 @@ class Blend:
             placeholder="Another sample",
             select_all=False,
             **controls.bound(
-                f"{key}.mix", mixed, lambda new: self.take([*own, *(samples[name] for name in new)])
+                f"{key}.mix",
+                mixed,
+                lambda new: self.take([*own, *(samples[name] for name in new)]),
+                default=mixed,
             ),
         )
         for index, picture in enumerate(self.pictures if len(self.pictures) > 1 else ()):

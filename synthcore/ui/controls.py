@@ -14,11 +14,18 @@ _LONGEST_SLIDER = 100
 _PRESET_HELP = "Live answers at once. Quality takes longer. Paper has the published settings."
 
 
-def bound(key: str, value: T, on_change: Callable[[T], object]) -> dict[str, Any]:
-    """Return the arguments that make a widget show `value` and report the visitor's changes."""
+def bound(
+    key: str, value: T, on_change: Callable[[T], object], **default: object
+) -> dict[str, Any]:
+    """Return the arguments that make a widget show `value` and report the visitor's changes.
+
+    `default` gives the same value in the widget's own terms, if those are not `value=`. A browser
+    that draws a widget late misses what was set, and would report the default as a change.
+    """
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+    start = default or {"value": value}
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key]), **start}
 
 
 def choice(
@@ -42,14 +49,14 @@ def choice(
         format_func=options.__getitem__,
         help=description,
         width="stretch",
-        **bound(key, value, report),
+        **bound(key, value, report, default=value if value in options else None),
     )
 
 
 def held_on(label: str, key: str, held: bool) -> bool:
     """Show a switch that cannot be off while what it shows is in force."""
     st.session_state[key] = held or st.session_state.get(key, False)
-    return st.toggle(label, key=key, disabled=held)
+    return st.toggle(label, st.session_state[key], key=key, disabled=held)
 
 
 def removable(label: str, names: Mapping[str, str], remove: Callable[[str], None]) -> None:
@@ -117,7 +124,8 @@ def _widget(key: str, control: Control, value: Any, change: Callable[..., object
     if 0 < len(control.choices) <= 3:
         choice(control.title, control.choices, key, value, report, control.description)
         return
-    common = {"help": control.description, **bound(key, value, report)}
+    default = {"index": list(control.choices).index(value)} if control.choices else {}
+    common = {"help": control.description, **bound(key, value, report, **default)}
     if control.choices:
         names = control.choices
         st.selectbox(control.title, list(names), format_func=names.__getitem__, **common)

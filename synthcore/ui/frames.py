@@ -122,7 +122,9 @@ def gallery(
             label,
             list(pictures),
             format_func=lambda name: f"![]({_thumbnail(pictures[name])}){name}",
-            **controls.bound(f"{key}.gallery", chosen, lambda name: name and on_choose(name)),
+            **controls.bound(
+                f"{key}.gallery", chosen, lambda name: name and on_choose(name), default=chosen
+            ),
         )
 
 

@@ -144,3 +144,13 @@ def test_a_login_admits_only_the_allowed_addresses(
     configure(login=True, allowed_emails="bob@other.test, *@example.org")
     monkeypatch.setattr(gate.st, "user", {"is_logged_in": True, **user})
     assert bool(open_page("runs").info) == admitted
+
+
+def test_a_widget_that_the_browser_draws_late_starts_from_the_current_value(open_page):
+    app = open_page("texture", **QUICK["texture"], zoom="0.5")
+    zoom, scales = (
+        app.select_slider(key="texture.zoom").proto,
+        app.slider(key="texture.scales").proto,
+    )
+    assert (zoom.options[int(zoom.default[0])], list(scales.default)) == ("0.5", [2])
+    assert app.toggle(key="texture.tile").proto.default

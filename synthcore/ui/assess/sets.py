@@ -107,9 +107,10 @@ def _class_picker(draft: AssessDraft, training: Collection) -> None:
         st.selectbox(
             "Class of unlabelled images",
             training.classes,
-            index=None,
             placeholder="That of the nearest image",
-            **controls.bound(key, draft.parameters.label, lambda label: draft.change(label=label)),
+            **controls.bound(
+                key, draft.parameters.label, lambda label: draft.change(label=label), index=None
+            ),
         )
 
 

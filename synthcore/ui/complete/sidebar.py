@@ -22,7 +22,7 @@ def sidebar(editor: Editor) -> None:
                 editor.use(sample_inputs(name))
 
         current = photos.get(draft.reference("photo"))
-        sample = controls.bound("complete.sample", current, choose)
+        sample = controls.bound("complete.sample", current, choose, default=current)
         st.segmented_control("Sample", list(REMOVALS), width="stretch", **sample)
         upload(
             "Your photo",

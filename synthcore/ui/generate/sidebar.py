@@ -63,5 +63,10 @@ def _class_picker(draft: GenerateDraft, collection: Collection) -> None:
         list(names),
         format_func=names.__getitem__,
         help="Each class takes patches from its own examples. Pooled, the classes can blend.",
-        **controls.bound(f"generate.class.{first}.{draft.reference('collection')}", value, choose),
+        **controls.bound(
+            f"generate.class.{first}.{draft.reference('collection')}",
+            value,
+            choose,
+            index=list(names).index(value),
+        ),
     )
