@@ -20,7 +20,7 @@ home.cards(
         shell.STYLE,
         "style.jpg",
         "In another manner",
-        "Redraw a photo with the strokes, tiles or petals of another picture.",
+        "Redraw a photo with the strokes, tiles or petals of another picture, piece by piece.",
         "Transfer a style",
     ),
     home.Card(
@@ -34,7 +34,7 @@ home.cards(
         shell.GENERATOR,
         "generator.jpg",
         "A texture without end",
-        "A small network learns a texture, and then makes megapixels of it in a second.",
+        "A small network learns a texture, and then makes a megapixel of it in a second.",
         "Try a generator",
     ),
     home.Card(
