@@ -48,7 +48,7 @@ def test_a_training_shows_progress_outlives_its_worker_and_can_be_cancelled(stor
     runner, run_id = Runner(store, 1), stored_trial(store, "train", steps=100_000)
     runner.want(run_id, "a", long=True)
     steps = until(lambda: store.checkpoint(run_id, Trained)).generator.steps
-    assert store.preview(run_id)
+    assert until(lambda: store.preview(run_id)).startswith(b"\x89PNG")
     tasks = list(cluster.scheduler.tasks.values())
     assert tasks
     assert all(task.resource_restrictions == {"GPU": 1} for task in tasks)
