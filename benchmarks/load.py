@@ -20,7 +20,7 @@ import psutil
 from playwright.async_api import Browser, Page, async_playwright, expect
 
 from benchmarks.harness import target
-from tests.browser.studio import Server
+from tests.browser.studio import QUIET, Server
 
 PAUSE = 2, 6  # Seconds for which a visitor looks at a result.
 
@@ -63,9 +63,8 @@ class Visitor:
 async def measure(server: Server, count: int, seconds: float) -> None:
     expect.set_options(timeout=180_000)
     async with async_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
         browser = await playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=flags
+            executable_path=shutil.which("chromium"), args=QUIET
         )
         first = await Visitor.arrive(browser, server.url, 128)
         alone = np.median([await first.tweak() for _ in range(9)][2:])

@@ -6,15 +6,8 @@ from playwright.sync_api import expect, sync_playwright
 from synthcore.core.settings import settings
 from synthcore.runs.examples import compute_examples
 from synthcore.runs.store import RunStore
-from tests.browser.studio import PATIENCE, Server
+from tests.browser.studio import PATIENCE, QUIET, Server
 from tests.runs.waiting import copy_runs
-
-QUIET = [
-    "--disable-gpu",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-]
 
 
 @pytest.fixture(scope="package")

@@ -14,6 +14,12 @@ from playwright.sync_api import Error, expect
 import synthcore
 
 PATIENCE = 120  # seconds
+QUIET = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+]
 _RUN = re.compile(r"run=([0-9a-f]{32})")
 
 

@@ -1,0 +1,155 @@
+"""What a visitor waits for on each page, timed inside Chromium.
+
+    python -m benchmarks.latency [--tweaks N] [PAGE…]
+
+Each page gets a new server on loopback, whose store holds only the opening examples.
+"""
+
+import argparse
+import shutil
+import statistics
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import Browser, Page, expect, sync_playwright
+
+from benchmarks.harness import medians, target, unit
+from synthcore.core.settings import settings
+from synthcore.runs.examples import compute_examples
+from synthcore.runs.store import RunStore
+from tests.browser.studio import QUIET, Server, settled
+from tests.runs.waiting import copy_runs
+
+_WATCHER = Path(__file__).with_name("watcher.js").read_text()
+_IDLE = 3  # seconds
+
+
+@dataclass(frozen=True)
+class Case:
+    picture: str  # Selects what the visitor came to see.
+    slider: str = ""
+    shares: tuple[float, ...] = ()  # Where on its track to let go, in turn.
+    result: str = ""  # Selects what the slider changes, if that is not the picture.
+
+
+CASES = {
+    "home": Case('img[alt="After"], img[alt="Paint it out"]'),
+    "generate": Case('img[alt$="generated images"]', "Variety", (0.55, 0.7, 0.46, 0.77, 0.38)),
+    "complete": Case('img[alt="After"]', "Grow the mask", (0.18, 0.36, 0.55, 0.27, 0.45)),
+    "texture": Case('img[alt="New texture"]', "Pattern size", (0.5, 0.83, 0.33, 0.99, 0.17)),
+    "generator": Case('img[alt="Sample"]', "Width", (0.36, 0.55, 0.27, 0.64, 0.18)),
+    "style": Case('img[alt="Result"]', "Keep the photo", (0.43, 0.71, 0.29, 0.86, 0.14)),
+    "assess": Case(
+        ".js-plotly-plot canvas", "Central region", (0.83, 0.67, 0.5, 0.33, 0.17), ".scores"
+    ),
+}
+
+
+def arrive(page: Page, url: str, case: Case) -> float:
+    """Return the seconds from asking for a page to its picture."""
+    page.goto(url, wait_until="commit")
+    seconds = page.evaluate("selector => shown(selector)", case.picture) / 1000
+    if case.slider:
+        settled(page)
+    return float(seconds)
+
+
+def tweak(page: Page, case: Case, share: float, store: RunStore) -> tuple[float, float, float]:
+    """Return the seconds from a release to the first change and to the last, and the engine's."""
+    slider = page.get_by_test_id("stSlider").filter(has_text=case.slider)
+    slider.scroll_into_view_if_needed()
+    track = slider.bounding_box()
+    thumb = slider.get_by_test_id("stSliderThumbValue").locator("..").bounding_box()
+    assert track is not None
+    assert thumb is not None
+    middle = thumb["y"] + thumb["height"] / 2
+    page.mouse.move(thumb["x"] + thumb["width"] / 2, middle)
+    page.mouse.down()
+    page.mouse.move(track["x"] + share * track["width"], middle, steps=3)
+    page.wait_for_timeout(300)
+    page.evaluate("selector => watch(selector)", case.result or case.picture)
+    before = page.url
+    page.mouse.up()
+    page.wait_for_function("() => seen.ended", polling=500)  # Looking more often would slow it.
+    assert page.url != before
+    settled(page)
+    page.wait_for_timeout(500)
+    seen = page.evaluate("seen")
+    first, last = seen["changes"][0], max(seen["changes"][-1], seen["ended"])
+    return first / 1000, last / 1000, store.status(page.url[-32:]).seconds
+
+
+def cores_in_use(*roots: psutil.Process) -> float:
+    """Return how many cores some processes and their children use, over a few seconds."""
+
+    def spent() -> float:
+        total = 0.0
+        for process in (each for root in roots for each in (root, *root.children(True))):
+            with suppress(psutil.NoSuchProcess):
+                total += sum(process.cpu_times()[:2])
+        return total
+
+    before = spent()
+    time.sleep(_IDLE)
+    return max(0.0, spent() - before) / _IDLE
+
+
+def measure(browser: Browser, server: Server, name: str, tweaks: int, one: float) -> None:
+    case, url, pages = CASES[name], f"{server.url}/{name.removeprefix('home')}", list[Page]()
+
+    def visitor() -> Page:
+        """Replace the last visitor with one whose browser has nothing in its cache."""
+        while pages:
+            pages.pop().context.close()
+        pages.append(browser.new_page(viewport={"width": 1440, "height": 900}))
+        pages[0].set_default_timeout(60_000)
+        pages[0].add_init_script(_WATCHER)
+        return pages[0]
+
+    target(f"{name}: first request", arrive(visitor(), url, case) / one, at_most=10)
+    host = psutil.Process(server.process.pid)
+    while cores_in_use(host) > 0.1:  # The workers warm up.
+        pass
+    new = statistics.median(arrive(visitor(), url, case) for _ in range(3))
+    again = statistics.median(arrive(pages[0], url, case) for _ in range(3))
+    target(f"{name}: warm, a new browser", new / one, at_most=2)
+    target(f"{name}: warm, a browser that has been here", again / one, at_most=2)
+    if case.slider:
+        times = [tweak(pages[0], case, s, RunStore(server.home)) for s in case.shares[:tweaks]]
+        print("  first, last, engine:", *("{:.2f} {:.2f} {:.2f} s;".format(*t) for t in times))
+        first, last, _ = (statistics.median(column) / one for column in zip(*times, strict=True))
+        target(f"{name}: first change, with the last at {last:.2f}", first, at_most=1)
+        added = statistics.median(last - engine for _, last, engine in times)
+        target(f"{name}: added to the engine's time", added / one, at_most=0.4)
+    time.sleep(1)
+    target(f"{name}: idle server and browser, cores", cores_in_use(psutil.Process()), at_most=0.02)
+    pages[0].context.close()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", metavar="PAGE", help=", ".join(CASES))
+    parser.add_argument("--tweaks", type=int, default=5, choices=range(1, 6))
+    options, prepared = parser.parse_args(), RunStore(settings().home)
+    examples, one = compute_examples(prepared, print), medians(unit)[0]
+    print(f"Times are in units of {one:.2f} s.")
+    expect.set_options(timeout=120_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        for name in options.pages or CASES:
+            with tempfile.TemporaryDirectory() as home:
+                copy_runs(prepared, examples, Path(home))
+                server = Server(Path(home))
+                server.start()
+                try:
+                    measure(browser, server, name, options.tweaks, one)
+                finally:
+                    server.stop()
+
+
+if __name__ == "__main__":
+    main()
