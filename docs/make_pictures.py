@@ -34,14 +34,11 @@ def faces() -> Image.Image:
     return growth("faces", 3, [0, 4], 256, seed=1)
 
 
-def removal() -> Image.Image:
-    """The left of a photo with a tower, beside the same without it."""
-    picture = sample_photo("china")
-    photo = picture.pixels
-    inputs = {"photo": picture, "marks": REMOVALS["Tower"].marks(photo.shape)}
-    filled = finish(COMPLETE.start(COMPLETE.parameters(), inputs)).image
-    gap = np.zeros((len(photo), 4, 3), np.uint8)
-    return Image.fromarray(np.hstack([photo[:, 56:374], gap, filled[:, 56:374]]))
+def removal() -> dict[str, np.ndarray]:
+    photo = sample_photo("china")
+    inputs = {"photo": photo, "marks": REMOVALS["Tower"].marks(photo.pixels.shape)}
+    filled = finish(COMPLETE.start(COMPLETE.parameters(), inputs))
+    return {"before": photo.pixels, "after": filled.image}
 
 
 def _before_and_after(before: np.ndarray, after: np.ndarray) -> Image.Image:
@@ -88,5 +85,7 @@ def assessment_map() -> Image.Image:
 if __name__ == "__main__":
     for name, make in {"digits": digits, "faces": faces, "assess": assessment_map}.items():
         make().save(STATIC / f"{name}.png", optimize=True)
-    for make in (removal, texture, generator, style):
+    for side, pixels in removal().items():
+        Image.fromarray(pixels).save(STATIC / f"removal-{side}.jpg", quality=85)
+    for make in (texture, generator, style):
         make().save(STATIC / f"{make.__name__}.jpg", quality=85)

@@ -11,12 +11,12 @@ from synthcore.ui.assess.points import Points
 from synthcore.ui.tabs import lazy_tabs
 
 shell.open_page(
-    shell.ASSESS,
+    "assess",
     "New, or copied?",
     "Scores for any generator's images: are they clean, are they new, are they varied?",
 )
 kinds: dict[str, Method[Any, Any]] = {"Collections": ASSESS, "Single images": ASSESS_IMAGES}
-if modes.choose(shell.ASSESS, "What to assess", kinds) is ASSESS_IMAGES:
+if modes.choose("What to assess", kinds) is ASSESS_IMAGES:
     images.page()
     st.stop()
 

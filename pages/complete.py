@@ -4,14 +4,14 @@ from functools import partial
 
 import streamlit as st
 
-from synthcore.ui import painting, shell
+from synthcore.ui import painting, shell, sweep
 from synthcore.ui.complete import figures, result
 from synthcore.ui.complete.editor import LAYERS, Editor
 from synthcore.ui.complete.sidebar import sidebar
 from synthcore.ui.tabs import lazy_tabs
 
 shell.open_page(
-    shell.COMPLETE,
+    "complete",
     "Paint it out",
     "Mark something in a photo. The gap is filled from the ways that the photo repeats itself.",
 )
@@ -38,4 +38,7 @@ if shape and (filled := editor.filled) and filled.result.fills:
             "How sparse": partial(figures.sparsity, filled),
             "Other offsets": partial(figures.selections, filled),
         },
+        sweep=partial(
+            sweep.show, editor.draft, "seed", without={"invert", "sides"}, excerpt=result.excerpt
+        ),
     )

@@ -1,14 +1,16 @@
 """New digits and faces, by randomized patch matching."""
 
+from functools import partial
+
 import streamlit as st
 
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
-from synthcore.ui import shell
+from synthcore.ui import shell, sweep
 from synthcore.ui.generate import figures, result, sidebar, start, tuning
 from synthcore.ui.tabs import lazy_tabs
 
 shell.open_page(
-    shell.GENERATE,
+    "generate",
     "New digits and faces",
     "Each image grows from a seed of a few pixels, out of small patches of real ones. "
     "No network, no training.",
@@ -17,16 +19,15 @@ draft = sidebar.open_draft()
 collection = sidebar.sidebar(draft)
 
 grid, details = st.columns([11, 9], gap="medium")
-toolbar, seed_input = details.container(), details.container()
-with seed_input:
+with details:
     if start.own_seed(draft, collection):
-        draft.run(estimate_seconds(collection, draft.parameters))
+        draft.run(partial(estimate_seconds, collection))
 with grid:
     result.grid(draft, collection)
 
 if draft.live.finished:
     view = result.View.of(draft.live.finished)
-    with toolbar:
+    with grid:
         result.result_actions(draft, view)
     with details:
         result.chosen_image(view)
@@ -39,4 +40,7 @@ if draft.live.finished:
             "Where the patches came from": lambda: figures.sources(view),
             "Tune": lambda: tuning.tuning(draft, collection),
         },
+        sweep=partial(
+            sweep.show, draft, "neighbours", without=sidebar.FIXED, excerpt=result.excerpt
+        ),
     )

@@ -5,11 +5,11 @@ from synthcore.ui import modes, shell
 from synthcore.ui.texture import sampling, training
 
 shell.open_page(
-    shell.GENERATOR,
+    "generator",
     "A texture without end",
     "A small network learns one texture. It then makes any amount of it at once, with no seams.",
 )
-if modes.choose(shell.GENERATOR, "What to do", {"Sample": SAMPLE, "Train": TRAIN}) is SAMPLE:
+if modes.choose("What to do", {"Sample": SAMPLE, "Train": TRAIN}) is SAMPLE:
     sampling.page()
 else:
     training.page()

@@ -2,43 +2,43 @@
 
 from synthcore.ui import home, shell
 
-shell.open_page(shell.HOME)
+shell.open_page("home")
 home.hero(
     "New images, made from examples",
-    "Classic methods of image synthesis, fast enough to play with. "
-    "Move a slider, watch the result change, and send the link.",
+    "Erase a tower. Tile a cat. Grow a texture without end. Four classic methods of image "
+    "synthesis, fast enough to play with: move a slider, watch the result, and send the link.",
+    home.Card(
+        "complete",
+        "removal",
+        "Drag the line",
+        "The gap was filled from the rest of this photo, with no trained model.",
+        "Remove objects",
+    ),
 )
 home.cards(
     home.Card(
-        shell.COMPLETE,
-        "removal.jpg",
-        "Paint it out",
-        "Mark something in a photo, and it is gone. Full size, in your photo's own colours.",
-        "Remove objects",
-    ),
-    home.Card(
-        shell.STYLE,
+        "style",
         "style.jpg",
         "In another manner",
         "Redraw a photo with the strokes, tiles or petals of another picture, piece by piece.",
         "Transfer a style",
     ),
     home.Card(
-        shell.TEXTURE,
+        "texture",
         "texture.jpg",
         "More of the same",
         "A seamless texture of any size from one small picture, with its material maps.",
         "Make a texture",
     ),
     home.Card(
-        shell.GENERATOR,
+        "generator",
         "generator.jpg",
         "A texture without end",
         "A small network learns a texture, and then makes a megapixel of it in a second.",
         "Try a generator",
     ),
     home.Card(
-        shell.GENERATE,
+        "generate",
         "digits.png",
         "Digits nobody wrote",
         "From a seed of 4×4 pixels to handwriting, patch by patch. Or start from your own stroke.",
@@ -46,7 +46,7 @@ home.cards(
         {"collection": "mnist"},
     ),
     home.Card(
-        shell.GENERATE,
+        "generate",
         "faces.png",
         "Faces of nobody",
         "The same method on portraits, or on any collection of aligned images that you bring.",
@@ -54,7 +54,7 @@ home.cards(
         {"collection": "faces"},
     ),
     home.Card(
-        shell.ASSESS,
+        "assess",
         "assess.png",
         "New, or copied?",
         "Score any generator's images, and see each beside its closest training image.",

@@ -5,7 +5,7 @@ import streamlit as st
 from synthcore.ui import history, shell
 
 shell.open_page(
-    shell.RUNS,
+    "runs",
     "Your runs",
     "What you made or opened in this browser. Nobody else can see this list.",
 )

@@ -1,13 +1,15 @@
 """Style transfer, by Markov random fields on neural patches."""
 
+from functools import partial
+
 import streamlit as st
 
-from synthcore.ui import shell
+from synthcore.ui import shell, sweep
 from synthcore.ui.style import figures, inputs, result
 from synthcore.ui.tabs import lazy_tabs
 
 shell.open_page(
-    shell.STYLE,
+    "style",
     "One picture, in the manner of another",
     "Every small part of the photo is redrawn with the piece of the style that suits it best.",
 )
@@ -25,4 +27,5 @@ with outcome:
     result.show(draft)
 
 if made := draft.live.finished:
-    lazy_tabs("style.tabs", figures.tabs(made))
+    swept = partial(sweep.show, draft, "balance", without=inputs.unused(draft) | {"network"})
+    lazy_tabs("style.tabs", figures.tabs(made), sweep=swept)

@@ -1,13 +1,15 @@
 """Texture synthesis and inpainting, by optimal transport of patches."""
 
+from functools import partial
+
 import streamlit as st
 
-from synthcore.ui import painting, shell
+from synthcore.ui import painting, shell, sweep
 from synthcore.ui.tabs import lazy_tabs
 from synthcore.ui.texture import examples, figures, result, sidebar
 
 shell.open_page(
-    shell.TEXTURE,
+    "texture",
     "More of the same",
     "A new texture of any size from one small picture, made to use all of its patches evenly.",
 )
@@ -34,4 +36,6 @@ with outcome:
     result.show(draft, blend)
 
 if (made := draft.live.finished) and made.result.stages:
-    lazy_tabs("texture.tabs", figures.tabs(made))
+    fixed = sidebar.unused(draft) | {"task", "invert", "width", "height"}
+    swept = partial(sweep.show, draft, "scales", without=fixed)
+    lazy_tabs("texture.tabs", figures.tabs(made), sweep=swept)

@@ -14,6 +14,7 @@ from synthcore.media.fitting import Stack, unify
 from synthcore.patches.examples import Examples, central, examples_of, to_tensor
 
 _VALUES_A_STEP = 2**20
+_SPREAD_CUT = "Spread takes no more images of a class than there are training images of it."
 
 
 def conform(images: Collection, training: Collection) -> Collection:
@@ -54,6 +55,8 @@ def score(
                 _spread(to_tensor(generated.images[compared]), examples, parameters.centre)
             )
             spread_indices.append(examples.members[: len(compared)])
+        if len(compared) < len(members):
+            notices.append(_SPREAD_CUT)
     if not np.isfinite(spacing).all():
         raise InputError("Originality needs at least 2 different training images in each class.")
     originality = distance / spacing
@@ -72,7 +75,7 @@ def score(
         ),
         spread_per_training_image=np.concatenate([np.empty(0, np.float32), *spreads]),
         spread_indices=np.concatenate([np.empty(0, np.int64), *spread_indices]),
-        notices=(*generated.notices, *notices),
+        notices=(*generated.notices, *dict.fromkeys(notices)),
     )
 
 

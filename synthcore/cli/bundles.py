@@ -6,9 +6,9 @@ import click
 
 from synthcore.cli.options import PATH, check_suffix, json_option, progress_bar, report
 from synthcore.core.errors import InputError
+from synthcore.media.pixels import picture_of
 from synthcore.media.writing import SUFFIXES, encode_image, write_file
 from synthcore.runs import bundles
-from synthcore.runs.pictures import picture_of
 
 
 @click.command()

@@ -1,11 +1,18 @@
 """Refusals made from a header or an estimate, before the memory is spent."""
 
-from synthcore.core.errors import LimitError
+from synthcore.core.errors import InputError, LimitError
 from synthcore.core.settings import settings, variable
 
 
 def check_pixels(what: str, width: int, height: int) -> None:
     _check(f"{what} has", width * height / 1e6, "megapixels", "max_megapixels")
+
+
+def check_least_size(what: str, shape: tuple[int, ...], side: int) -> None:
+    if min(shape[:2]) < side:
+        raise InputError(
+            f"{what} is {shape[1]}×{shape[0]} pixels. The least size is {side}×{side}."
+        )
 
 
 def check_file_size(what: str, size: int) -> None:

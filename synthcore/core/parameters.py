@@ -1,7 +1,7 @@
 """Parameters are declared once. The sidebar, the URL, the flags and the stored run read them."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -52,6 +52,15 @@ class Control:
     stops: tuple[float, ...]
     choices: Mapping[str, str]
     advanced: bool
+
+    @property
+    def steps(self) -> Sequence[Any]:
+        """The values that a visitor can step through. Free text and free numbers have none."""
+        if self.kind == "boolean":
+            return False, True
+        if self.kind == "integer" and not self.stops and None not in (self.low, self.high):
+            return range(int(self.low or 0), int(self.high or 0) + 1)
+        return tuple(self.choices) or self.stops
 
 
 Seed = Annotated[

@@ -56,7 +56,7 @@ class Pooling:
     def forward(self, maps: Tensor) -> Tensor:
         if not _compiled(maps):
             return _as_maps(functional.max_pool2d(_as_batch(maps), 2, ceil_mode=True))
-        pooled = maps.new_empty(-(-maps.shape[0] // 2), -(-maps.shape[1] // 2), maps.shape[2])
+        pooled = winograd.empty(-(-maps.shape[0] // 2), -(-maps.shape[1] // 2), maps.shape[2])
         with parallel_kernels():
             _pool(maps.contiguous().numpy(), pooled.numpy())
         return pooled
@@ -71,7 +71,7 @@ class Pooling:
             spread = torch.zeros_like(gate).flatten(0, 1)
             spread.scatter_(0, _as_maps(places).flatten(0, 1), gradient.to(gate).flatten(0, 1))
             return gated(spread.view_as(gate), gate)
-        spread = torch.empty_like(gate)
+        spread = winograd.empty(*gate.shape)
         with parallel_kernels():
             _unpool(gradient.contiguous().numpy(), gate.contiguous().numpy(), spread.numpy())
         return spread

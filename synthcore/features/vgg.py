@@ -83,8 +83,8 @@ def _loaded(deeper: bool, _: Path | None, on: torch.device, engine: str) -> Vgg:
 
 
 def stride(layer: str) -> int:
-    """Return the distance in pixels between neighbouring places of a layer."""
-    return 2 ** (int(layer[4]) - layer.startswith("relu"))
+    """Return the distance in pixels between neighbouring places of a ReLU layer."""
+    return 2 ** (int(layer[4]) - 1)
 
 
 def gram(maps: Tensor) -> Tensor:

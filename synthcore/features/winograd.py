@@ -4,9 +4,11 @@ Maps are H×W×C with C a multiple of 64. A task takes a few tiles of 6×6 pixel
 transform, the 36 matrix products and the output transform, while they are in its cache.
 """
 
+import math
 from typing import Any
 
 import numpy as np
+import torch
 from numba import njit, prange
 from torch import Tensor
 
@@ -30,12 +32,23 @@ _G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 
 _TILES = {64: 12, 128: 24, 256: 96, 512: 192}  # A task takes more where the filters are large.
 
 
+def empty(*shape: int) -> Tensor:
+    """Return room for floats that starts on a cache line.
+
+    NumPy asks the system for huge pages, which are much cheaper to fault in than torch's.
+    """
+    room = np.empty(math.prod(shape) + LINE, np.float32)
+    start = -room.ctypes.data // room.itemsize % LINE
+    return torch.from_numpy(room[start : start - LINE].reshape(shape))
+
+
 def pack(weight: Tensor) -> Array:
     """Return G·g·Gᵀ of out×in×3×3 filters, in the order in which the kernel reads them."""
     outputs, inputs = weight.shape[:2]
     both = weight.new_tensor(np.kron(_G, _G))
     panels = weight.reshape(outputs // WIDTH, WIDTH, inputs, 9).permute(3, 0, 2, 1)
-    return (both @ panels.reshape(9, -1)).view(36, outputs // WIDTH, inputs, WIDTH).numpy()
+    packed = torch.mm(both, panels.reshape(9, -1), out=empty(36, outputs * inputs))
+    return packed.view(36, outputs // WIDTH, inputs, WIDTH).numpy()
 
 
 def convolve(maps: Tensor, filters: Array, bias: Tensor | None, gate: Tensor | None) -> Tensor:
@@ -45,13 +58,13 @@ def convolve(maps: Tensor, filters: Array, bias: Tensor | None, gate: Tensor | N
     """
     height, width, inputs = maps.shape
     outputs = filters.shape[1] * WIDTH
-    result = maps.new_empty(height, width, outputs)
+    result = empty(height, width, outputs)
     count = -(-height // 4) * -(-width // 4)
     offsets = maps.new_zeros(outputs) if bias is None else bias
     with parallel_kernels() as threads:
         rounds = -(-count // (threads * _TILES[max(inputs, outputs)]))
         tiles = _BLOCK * -(-count // (rounds * threads * _BLOCK))
-        scratch = maps.new_empty(threads, 36 * (tiles * (inputs + outputs) + 2 * LINE) + 36 * WIDTH)
+        scratch = empty(threads, 36 * (tiles * (inputs + outputs) + 2 * LINE) + 36 * WIDTH)
         gates = result if gate is None else gate.contiguous()
         _convolve(
             maps.contiguous().numpy(), filters, offsets.numpy(), gates.numpy(),

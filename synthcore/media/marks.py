@@ -1,13 +1,16 @@
 """What a visitor has painted on a photo, as stamps that can be drawn at any resolution."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from PIL import Image
 from pydantic import Field
 
+from synthcore.core.errors import InputError
 from synthcore.core.records import Record
+from synthcore.media.pixels import Picture
 
 Layer = Literal["hole", "avoid", "guide", "sample", "region1", "region2", "region3", "region4"]
 REGIONS: tuple[Layer, ...] = "region1", "region2", "region3", "region4"
@@ -86,3 +89,13 @@ class Use(Record):
 
     weight: float = Field(default=1.0, ge=0, allow_inf_nan=False)
     marks: Marks = Marks()
+
+
+def in_use(
+    pictures: Sequence[Picture], uses: Sequence[Use], what: str
+) -> list[tuple[Picture, Use]]:
+    """Pair pictures with their uses, which default to equal, and drop those of no weight."""
+    pairs = zip(pictures, uses or [Use()] * len(pictures), strict=True)
+    if not (used := [(picture, use) for picture, use in pairs if use.weight]):
+        raise InputError(f"There must be {what} with a weight above zero.")
+    return used

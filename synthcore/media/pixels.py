@@ -23,6 +23,11 @@ class Picture(Record):
     profile: bytes | None = None
 
 
+def picture_of(result: Record) -> Picture | None:
+    """Return the one picture that stands for a result: its `picture`, if it has one."""
+    return result if isinstance(result, Picture) else getattr(result, "picture", None)
+
+
 def check_image(image: object, what: str = "The image") -> np.ndarray:
     """Return `image` as an array if it is a valid image."""
     array = np.asarray(image)

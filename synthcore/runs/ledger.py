@@ -33,7 +33,7 @@ class Ledger:
 
     def note(
         self, owner: str, run_id: str, role: Literal["maker", "guest"], page: str = ""
-    ) -> Entry:
+    ) -> None:
         """Record that somebody used a run. Their first role stays. A guest makes it shared."""
         path = self._path(owner, run_id)
         known = self._read(path)
@@ -45,7 +45,6 @@ class Ledger:
         self._store.write(path, entry.model_dump_json(exclude={"time"}).encode())
         self._store.mark(run_id, f"makers/{owner}" if entry.role == "maker" else "shared")
         self._store.mark(run_id, "used")
-        return entry
 
     def share(self, run_id: str) -> None:
         """Keep a run, and all that it needs, from being evicted."""

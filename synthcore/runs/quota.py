@@ -30,8 +30,12 @@ def evict(store: RunStore, under_way: Collection[str] = ()) -> bool:
     unused = list(filter(is_unused, blobs))
     store.remove((), unused)
     total -= sum(blobs[path] for path in unused)
-    kept = {*under_way, *(run_id for run_id in own if (store.folder(run_id) / "shared").exists())}
+    kept = {*under_way, *(run_id for run_id in own if store.is_marked(run_id, "shared"))}
     oldest = sorted(own.keys() - kept, key=lambda run_id: _changed(store.folder(run_id) / "used"))
+    staying = {path for path in blobs if path.exists() and _changed(path) >= time.time() - _FRESH}
+    staying |= {path for run_id in kept & own.keys() for path in needs[run_id] if path in blobs}
+    if sum(blobs[path] for path in staying) + sum(own.get(run_id, 0) for run_id in kept) > quota:
+        return False  # Evicting every other run would not make room.
     while total > _HEADROOM * quota:
         # A run that another one reads goes only after that one.
         free = (run_id for run_id in oldest if users[store.folder(run_id) / "request.json"] <= 1)

@@ -31,6 +31,17 @@ P = TypeVar("P", bound=Parameters)
 R = TypeVar("R", bound=Record)
 
 
+@dataclass(frozen=True)
+class Page:
+    name: str  # Its URL path, and the name of its script in `pages`.
+    title: str
+    icon: str
+
+    @property
+    def script(self) -> str:
+        return f"pages/{self.name}.py"
+
+
 @dataclass(frozen=True, eq=False)
 class Method(Generic[P, R]):
     name: str
@@ -40,6 +51,7 @@ class Method(Generic[P, R]):
     result: type[R]
     revision: int = 1  # Raise it when the same request would give another result.
     resumable: bool = False  # Its steps offer checkpoints, of the type of its result.
+    page: Page | None = None  # Where its runs open. The navigation keeps this file's order.
 
     def start(self, parameters: P, inputs: Mapping[str, object]) -> Progress[R]:
         steps: Progress[R] = pkgutil.resolve_name(self.function)(parameters, **inputs)
@@ -59,9 +71,62 @@ GENERATE = Method(
     GenerateParameters,
     {"collection": Collection, "drawing": Picture},
     Generated,
+    page=Page("generate", "Digits and faces", ":material/draw:"),
 )
 TUNE = Method(
     "tune", "synthcore.tuning.search:tune", TuneParameters, {"collection": Collection}, Tuning
+)
+COMPLETE = Method(
+    "complete",
+    "synthcore.methods.completion.completion:complete",
+    CompleteParameters,
+    {"photo": Picture, "marks": Marks},
+    Completed,
+    page=Page("complete", "Remove objects", ":material/ink_eraser:"),
+)
+TEXTURE = Method(
+    "texture",
+    "synthcore.methods.texture.synthesis:texture",
+    TextureParameters,
+    {"examples": Picture, "uses": Use, "maps": MaterialMap, "start": Picture},
+    Texture,
+    page=Page("texture", "Textures", ":material/texture:"),
+)
+TRAIN = Method(
+    "train",
+    "synthcore.methods.texture.generator.training:train",
+    TrainParameters,
+    {"examples": Picture, "uses": Use},
+    Trained,
+    resumable=True,
+    page=Page("generator", "Generator", ":material/all_inclusive:"),
+)
+SAMPLE = Method(
+    "sample",
+    "synthcore.methods.texture.generator.sampling:sample",
+    SampleParameters,
+    {"generator": Generator},
+    Picture,
+    page=TRAIN.page,
+)
+STYLE = Method(
+    "style",
+    "synthcore.methods.style.transfer:stylize",
+    StyleParameters,
+    {"content": Picture, "marks": Marks, "styles": Picture, "uses": Use},
+    Stylized,
+    revision=2,
+    page=Page("style", "Style", ":material/palette:"),
+)
+NEURAL_MATCH, NEURAL_BLEND = (
+    Method(
+        f"neural-{name}",
+        f"synthcore.methods.style.experiments:{name}",
+        ProbeParameters,
+        {"content": Picture, "style": Picture},
+        Probed,
+    )
+    for name in ("match", "blend")
 )
 ASSESS = Method(
     "assess",
@@ -69,6 +134,7 @@ ASSESS = Method(
     AssessParameters,
     {"training": Collection, "sets": Collection},
     Comparison,
+    page=Page("assess", "Assess", ":material/scatter_plot:"),
 )
 EMBED = Method(
     "embed",
@@ -80,41 +146,13 @@ EMBED = Method(
 CURVE = Method(
     "curve", "synthcore.assessment.rank:likelihood_curve", AssessParameters, EMBED.inputs, Curve
 )
-COMPLETE = Method(
-    "complete",
-    "synthcore.methods.completion.completion:complete",
-    CompleteParameters,
-    {"photo": Picture, "marks": Marks},
-    Completed,
-)
-TEXTURE = Method(
-    "texture",
-    "synthcore.methods.texture.synthesis:texture",
-    TextureParameters,
-    {"examples": Picture, "uses": Use, "maps": MaterialMap, "start": Picture},
-    Texture,
-)
-TRAIN = Method(
-    "train",
-    "synthcore.methods.texture.generator.training:train",
-    TrainParameters,
-    {"examples": Picture, "uses": Use},
-    Trained,
-    resumable=True,
-)
-SAMPLE = Method(
-    "sample",
-    "synthcore.methods.texture.generator.sampling:sample",
-    SampleParameters,
-    {"generator": Generator},
-    Picture,
-)
 ASSESS_IMAGES = Method(
     "assess-images",
     "synthcore.assessment.single.comparison:compare",
     ImageParameters,
     {"example": Picture, "images": NamedPicture},
     ImageComparison,
+    page=ASSESS.page,
 )
 EMBED_PATCHES = Method(
     "embed-patches",
@@ -122,23 +160,6 @@ EMBED_PATCHES = Method(
     ImageParameters,
     {"comparison": ImageComparison},
     Embedding,
-)
-STYLE = Method(
-    "style",
-    "synthcore.methods.style.transfer:stylize",
-    StyleParameters,
-    {"content": Picture, "marks": Marks, "styles": Picture, "uses": Use},
-    Stylized,
-)
-NEURAL_MATCH, NEURAL_BLEND = (
-    Method(
-        f"neural-{name}",
-        f"synthcore.methods.style.experiments:{name}",
-        ProbeParameters,
-        {"content": Picture, "style": Picture},
-        Probed,
-    )
-    for name in ("match", "blend")
 )
 
 METHODS: dict[str, Method[Any, Any]] = {

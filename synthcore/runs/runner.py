@@ -106,11 +106,11 @@ class Runner:
             )
             if job is None:
                 return _REMOVED if status.active and not self.store.has(run_id) else status
-            if not job.running and (ahead := self._queue.waiting(job.long).index(run_id)):
-                return status.model_copy(update={"stage": f"Number {ahead + 1} in the queue"})
-            return (
-                status if job.running else status.model_copy(update={"stage": "Next in the queue"})
-            )
+            if job.running:
+                return status
+            ahead = self._queue.waiting(job.long).index(run_id)
+            place = f"Number {ahead + 1}" if ahead else "Next"
+            return status.model_copy(update={"stage": f"{place} in the queue"})
 
     def under_way(self) -> set[str]:
         with self._lock:

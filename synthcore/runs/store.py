@@ -180,6 +180,9 @@ class RunStore:
         """Leave an empty file in a run's folder, or renew its time."""
         self.write(self._file(run_id, name), b"")
 
+    def is_marked(self, run_id: str, name: str) -> bool:
+        return self._file(run_id, name).exists()
+
     def write(self, path: Path, data: bytes) -> None:
         with self._writing(path, durable=False) as file:
             file.write(data)

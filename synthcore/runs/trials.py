@@ -76,8 +76,8 @@ def trials() -> dict[str, Trial]:
 
 def warm_up() -> None:
     """Load the kernels and the data of the methods that must answer within a second or two."""
-    for name in ("complete", "texture"):
-        trials()[name].run()
+    for trial in map(trials().__getitem__, ("complete", "texture")):
+        trial.run()
     if DATASETS["mnist"].path.exists():
         Trial(registry.GENERATE, {"count": 10}, {"collection": load_dataset("mnist")}).run()
 
@@ -90,12 +90,12 @@ def against_the_cpu() -> Iterator[tuple[str, str]]:
     from synthcore.core.device import device
 
     chosen = {"backend": "torch"} if device().type == "cpu" else {}
-    for name in trials():
+    for name, trial in trials().items():
         try:
             with overridden(device="cpu", backend="auto"):
-                expected = trials()[name].run()
+                expected = trial.run()
             with overridden(**chosen):
-                apart = difference(trials()[name].run(), expected)
+                apart = difference(trial.run(), expected)
         except Exception as error:  # The point is to report whatever goes wrong.
             yield name, f"fails: {type(error).__name__}: {error}".splitlines()[0]
         else:

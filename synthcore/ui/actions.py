@@ -5,15 +5,14 @@ from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
-import numpy as np
 import streamlit as st
 
 from synthcore.core.settings import settings
+from synthcore.media.pixels import Picture
 from synthcore.media.writing import encode_image
-from synthcore.ui import services
+from synthcore.ui import services, shell
 from synthcore.ui.draft import Draft
 from synthcore.ui.live import Finished
-from synthcore.ui.shell import Page
 
 Maker = Callable[[], bytes]
 Downloads = Mapping[str, tuple[str, Maker]]  # For each label, a file's name and its maker.
@@ -26,11 +25,14 @@ def shuffle(draft: Draft[Any, Any]) -> None:
     )
 
 
-def image_files(name: str, image: np.ndarray, profile: bytes | None) -> Downloads:
+def image_files(name: str, picture: Picture) -> Downloads:
     """Return a picture in each format, for `download`."""
     formats = {"PNG, exact": ".png", "JPEG, small": ".jpg", "TIFF, exact": ".tif"}
     return {
-        f"{name} ({label})": (f"synthcore{suffix}", partial(encode_image, image, suffix, profile))
+        f"{name} ({label})": (
+            f"synthcore{suffix}",
+            partial(encode_image, picture.pixels, suffix, picture.profile),
+        )
         for label, suffix in formats.items()
     }
 
@@ -42,22 +44,27 @@ def download(files: Downloads) -> None:
             st.download_button(label, make, name, on_click="ignore", width="stretch")
 
 
-def share(run: Finished[Any, Any] | str, page: Page) -> None:
+def share(run: Finished[Any, Any] | str) -> None:
     run_id = run if isinstance(run, str) else run.id
+    link = _link(run_id)
     popover = st.popover("Share", icon=":material/link:", key="share", on_change="rerun")
     with popover:
         if popover.open:
             services.ledger().share(run_id)
-        st.code(link(page, run_id), language=None, wrap_lines=True)
+        st.code(link, language=None, wrap_lines=True)
         st.caption(
             "Anyone with this link sees the result, its settings and its uploads. "
             "What they change does not touch yours."
         )
-        if urlsplit(link(page, run_id)).hostname in ("localhost", "127.0.0.1", "::1"):
+        if urlsplit(link).hostname in ("localhost", "127.0.0.1", "::1"):
             st.caption("This server is private to this computer, so the link opens only here.")
 
 
-def link(page: Page, run_id: str) -> str:
-    base = settings().public_url
+def assess() -> bool:
+    return st.button("Assess", icon=shell.PAGES["assess"].icon)
+
+
+def _link(run_id: str) -> str:
+    base, page = settings().public_url, shell.current()
     address = f"{base.rstrip('/')}/{page.name}" if base else st.context.url or f"/{page.name}"
     return f"{address}?run={run_id}"

@@ -117,6 +117,10 @@ def fields(
             _widget(f"{prefix}.{control.name}", control, getattr(parameters, control.name), change)
 
 
+def number(value: float) -> str:
+    return f"{value:,.3g}" if value < 1 else f"{value:,.10g}"
+
+
 def _widget(key: str, control: Control, value: Any, change: Callable[..., object]) -> None:
     def report(new: object) -> None:
         change(**{control.name: new})
@@ -134,12 +138,7 @@ def _widget(key: str, control: Control, value: Any, change: Callable[..., object
     elif control.stops:
         kind = type(value)
         stops = sorted({*map(kind, control.stops), value})
-        st.select_slider(
-            control.title,
-            stops,
-            format_func=lambda stop: f"{stop:,.3g}" if stop < 1 else f"{stop:,.10g}",
-            **common,
-        )
+        st.select_slider(control.title, stops, format_func=number, **common)
     elif control.low is not None and control.high is not None:
         low, high = type(value)(control.low), type(value)(control.high)
         widget: Any = st.slider if high - low <= _LONGEST_SLIDER else st.number_input

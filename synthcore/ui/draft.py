@@ -11,7 +11,7 @@ from synthcore.core.errors import InputError, StoreError
 from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset
 from synthcore.core.records import Record
 from synthcore.runs.registry import Method
-from synthcore.runs.request import Inputs, Reference
+from synthcore.runs.request import Inputs, Reference, Request
 from synthcore.ui.identity import owner
 from synthcore.ui.live import LONG_WORK, Live
 from synthcore.ui.services import ledger, store
@@ -29,11 +29,14 @@ class Draft(Generic[P, R]):
     ) -> None:
         self.live = Live.of(method)
         self.live.figure = False
+        self.swept = Live.of(method, f"{method.name}.sweep")  # Gives way to every change.
         self.inputs = dict(inputs)
         self.preset = DEFAULT_PRESET
         self.parameters = presets(inputs)[DEFAULT_PRESET]
         self.links_opened = 0  # Widgets that hold a file or a drawing start afresh with each.
         self._presets = presets
+        self._estimate: Callable[[P], float] = lambda _: 0
+        self._long_from = LONG_WORK
         self._in_url: str | None = None
         self._listed: str | None = None  # The last run that was put on the visitor's list.
         self._written: set[str | None] = set()
@@ -94,10 +97,14 @@ class Draft(Generic[P, R]):
         if self.presets != before:
             self.choose_preset(self.preset)
 
-    def run(self, seconds: float = 0, *, long_from: float = LONG_WORK) -> Live[P, R]:
+    def run(
+        self, estimate: Callable[[P], float] = lambda _: 0, *, long_from: float = LONG_WORK
+    ) -> Live[P, R]:
         """Compute the draft, unless it is long work, and keep its run in the URL for a reload."""
-        long = self.preset == "paper" or seconds > long_from
-        self.live.ask(self.parameters, self.inputs, hold_for=seconds if long else None)
+        self._estimate, self._long_from = estimate, long_from
+        if Request.of(self.live.method, self.parameters, self.inputs).id != self.live.run_id:
+            self.swept.forget()
+        self.live.ask(self.parameters, self.inputs, hold_for=self.hold_for(self.parameters))
         if self.live.run_id and st.query_params.to_dict() != {"run": self.live.run_id}:
             st.query_params.from_dict({"run": self.live.run_id})
         if self.live.run_id and self.live.run_id != self._listed and store().has(self.live.run_id):
@@ -105,6 +112,11 @@ class Draft(Generic[P, R]):
         self._in_url = self._listed = self.live.run_id or self._in_url
         self._written.add(self._in_url)
         return self.live
+
+    def hold_for(self, parameters: P) -> float | None:
+        """Return the seconds that some settings take, if they should wait for a button."""
+        seconds = self._estimate(parameters)
+        return seconds if self.preset == "paper" or seconds > self._long_from else None
 
     def forget_url(self) -> None:
         """Take the next run in the URL as a link to open, even if this draft once wrote it."""

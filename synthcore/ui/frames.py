@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.pixels import Picture, resize
+from synthcore.media.pixels import Picture, picture_of, resize
 from synthcore.runs.request import Reference
 from synthcore.ui import controls, services
 from synthcore.ui.components import component, data_url, photo_url
@@ -61,21 +61,14 @@ def stored(reference: Reference, label: str, key: str, **options: Any) -> None:
     frame(stored_url(reference), shape, label, key, **options)
 
 
-def forming(
-    live: Live[Any, Any],
-    shape: Sequence[int],
-    label: str,
-    picture_of: Callable[[Any], Picture],
-    room: float = _ROOM,
-) -> None:
+def forming(live: Live[Any, Any], shape: Sequence[int], label: str) -> None:
     """Show a run's previews in a place of the shape to come, and then its result."""
 
     def draw(preview: bytes | None) -> None:
         url, sides = preview and data_url(preview), shape
-        if preview is None and live.finished is not None:
-            picture = picture_of(live.finished.result)
+        if preview is None and live.finished and (picture := picture_of(live.finished.result)):
             url, sides = _result_url(live.finished.id, picture), picture.pixels.shape
-        frame(url or None, sides, label, f"{live.key}.frame", room=room)
+        frame(url or None, sides, label, f"{live.key}.frame")
 
     live.follow(draw)
 
@@ -85,17 +78,14 @@ def _result_url(run_id: str, _picture: Picture) -> str:
     return picture_url(_picture.pixels, _picture.profile)
 
 
-def side_by_side(
-    picture: Picture, label: str, live: Live[Any, Any], other: str,
-    picture_of: Callable[[Any], Picture],
-) -> None:  # fmt: skip
+def side_by_side(picture: Picture, label: str, live: Live[Any, Any], other: str) -> None:
     """Show a result beside another run for the same place, and never beside an older one."""
     shape, (left, right) = picture.pixels.shape, st.columns(2)
     live.finished = live.current
     with left:
         frame(picture_url(picture.pixels, picture.profile), shape, label, f"{live.key}.first")
     with right:
-        forming(live, shape, other, picture_of)
+        forming(live, shape, other)
 
 
 def stages(images: Sequence[np.ndarray]) -> None:

@@ -8,16 +8,15 @@ import streamlit as st
 
 from synthcore.core.errors import StoreError
 from synthcore.media.display import fitted, for_screen
+from synthcore.media.pixels import picture_of
 from synthcore.runs import bundles
 from synthcore.runs.ledger import Entry
-from synthcore.runs.pictures import picture_of
 from synthcore.runs.registry import METHODS
 from synthcore.ui import frames, identity, modes, services
 from synthcore.ui.components import data_url, photo_url
 from synthcore.ui.shell import PAGES, start_afresh
 from synthcore.ui.text import duration, plain
 
-_PAGES = {page.name: page for page in PAGES}
 _AT_A_TIME = 12
 _STATES = {"queued": "Waiting", "running": "Running", "cancelled": "Stopped", "failed": "Failed"}
 _ENDS = "This ends its link, unless somebody else made the same run."
@@ -30,7 +29,7 @@ def own_runs() -> list[Entry]:
     return [
         entry
         for entry in services.ledger().entries(identity.owner())
-        if entry.page in _PAGES
+        if entry.page in PAGES
         and (store.status(entry.run).state != "cancelled" or store.has_checkpoint(entry.run))
     ]
 
@@ -77,7 +76,7 @@ def delete_all() -> None:
 
 
 def _card(entry: Entry) -> None:
-    run_id, page, status = entry.run, _PAGES[entry.page], services.store().status(entry.run)
+    run_id, page, status = entry.run, PAGES[entry.page], services.store().status(entry.run)
     url, shape = _picture(run_id, 400)
     with st.container(height=190, border=False, key=f"photo-run-{run_id}"):
         frames.frame(url, shape, "", f"history.{run_id}", room=20)
@@ -88,7 +87,7 @@ def _card(entry: Entry) -> None:
     st.checkbox("Compare", key=f"compare.{run_id}")
     with st.container(horizontal=True, gap="xsmall"):
         if st.button("Open", f"open.{run_id}"):
-            modes.open_run(page, run_id)
+            modes.open_run(run_id)
         st.download_button(
             "Export",
             partial(bundles.export, services.store(), run_id),

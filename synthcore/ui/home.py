@@ -1,35 +1,55 @@
-"""The parts of the home page."""
+"""The parts of the home page. Its pictures are in `static`, made by docs/make_pictures.py."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import streamlit as st
 
-from synthcore.ui import services
-from synthcore.ui.shell import STATIC, Page
+from synthcore.ui import components, services
+from synthcore.ui.shell import PAGES, STATIC
+
+HERO_SHAPE = 427, 640
 
 
 @dataclass(frozen=True)
 class Card:
-    page: Page
-    picture: str  # In `static`, made by docs/make_pictures.py.
+    page: str
+    picture: str
     title: str
     text: str
     action: str
     query: Mapping[str, str] = field(default_factory=dict)
 
 
-def hero(title: str, lead: str) -> None:
-    st.html(f'<div class="hero"><h1>{title}</h1><p>{lead}</p></div>')
+def hero(title: str, lead: str, card: Card) -> None:
+    """Show the headline beside a picture to try at once: the card's, before and after."""
+    with st.container(key="hero"):
+        words, picture = st.columns([9, 10], gap="large", vertical_alignment="center")
+    with picture, st.container(gap="xsmall"):
+        urls = {side: _url(f"{card.picture}-{side.lower()}.jpg") for side in ("Before", "After")}
+        components.before_after(urls, HERO_SHAPE, "hero.picture", start=33)
+        st.caption(f"**{card.title}.** {card.text}")
+    with words:
+        st.html(f'<div class="hero"><h1>{title}</h1><p>{lead}</p></div>')
+        _button(card, "primary")
 
 
 def cards(*all_cards: Card) -> None:
-    row = st.grid(4, min_column_width=250, gap="medium", border=True)
+    """Show cards, each of which is one large button."""
+    row = st.grid(3, min_column_width=260, gap="medium")
     for card in all_cards:
-        with row.cell(), st.container(key=f"card-{card.picture.split('.')[0]}"):
+        with row.cell(), st.container(key=f"card-{card.picture.split('.')[0]}", gap="xsmall"):
             st.image(STATIC / card.picture, width="stretch", alt=card.title)
-            st.subheader(card.title, anchor=False)
-            st.markdown(card.text)
-            if st.button(card.action, type="primary", icon=":material/arrow_forward:"):
-                st.switch_page(card.page.script, query_params=dict(card.query))
+            st.html(f"<h3>{card.title}</h3><p>{card.text}</p>")
+            _button(card, "tertiary")
     services.runner()  # The workers warm up while the visitor reads.
+
+
+def _button(card: Card, kind: Literal["primary", "tertiary"]) -> None:
+    if st.button(card.action, type=kind, icon=":material/arrow_forward:", icon_position="right"):
+        st.switch_page(PAGES[card.page].script, query_params=dict(card.query))
+
+
+def _url(name: str) -> str:
+    return components.data_url((STATIC / name).read_bytes(), "jpeg")

@@ -85,7 +85,7 @@ class Live(Generic[P, R]):
         self.stop()
         self.run_id, self._asked = run_id, Request.of(self.method, parameters, inputs)
         self._stopped, self._refusal = store().status(run_id).state == "cancelled", ""
-        self._long = (store().folder(run_id) / "long").exists()
+        self._long = store().is_marked(run_id, "long")
         if not self.figure:
             ledger().note(owner(), run_id, "guest")
         if store().status(run_id).active:
@@ -98,6 +98,11 @@ class Live(Generic[P, R]):
         if self.run_id is not None and not self._stopped:
             runner().release(self.run_id, visitor(), owner=owner())
             self._stopped = True
+
+    def forget(self) -> None:
+        """Stop, and take the next request as new even if it is the same."""
+        self.stop()
+        self._asked = None
 
     def follow(self, draw: Callable[[bytes | None], object] | None = None) -> None:
         """Show the status, under what `draw` makes of the latest preview, until the run ends.
@@ -166,7 +171,9 @@ class Live(Generic[P, R]):
             self._button("Stop", "stop", self.stop, type="tertiary")
         elif status.state == "done":
             with st.container(key=f"shows-{self.run_id}" if self.key == self.method.name else None):
-                st.caption(f"Made in {duration(status.seconds)} on {status.device}.")
+                network = getattr(self.finished and self.finished.result, "network", "")
+                means = status.device + f", with {network}" * bool(network)
+                st.caption(f"Made in {duration(status.seconds)} on {means}.")
         elif self._asked is not None:
             if self._refusal:
                 st.warning(plain(self._refusal), icon=":material/hourglass_top:")

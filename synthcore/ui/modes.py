@@ -7,16 +7,15 @@ from typing import Any
 import streamlit as st
 
 from synthcore.core.errors import StoreError
-from synthcore.runs.registry import Method
+from synthcore.runs.registry import METHODS, Method
 from synthcore.runs.request import Request
-from synthcore.ui import controls, services
+from synthcore.ui import controls, services, shell
 from synthcore.ui.draft import went_back
-from synthcore.ui.shell import Page
 
 
-def choose(page: Page, label: str, methods: Mapping[str, Method[Any, Any]]) -> Method[Any, Any]:
+def choose(label: str, methods: Mapping[str, Method[Any, Any]]) -> Method[Any, Any]:
     """Show the switch in the sidebar, and return the method chosen. A link's run chooses too."""
-    key, run_id = f"{page.name}.mode", st.query_params.get("run")
+    key, run_id = f"{shell.current().name}.mode", st.query_params.get("run")
     chosen = st.session_state.setdefault(key, next(iter(methods)))
     with suppress(StoreError):
         method = services.store().request(run_id or "").method
@@ -26,25 +25,25 @@ def choose(page: Page, label: str, methods: Mapping[str, Method[Any, Any]]) -> M
         else:
             chosen = st.session_state[key] = linked
 
+    def switch(name: str) -> None:
+        st.session_state[key] = name
+        st.session_state[f"{key}.left"] = st.query_params.pop("run", None)
+
     with st.sidebar:
-        names = {name: name for name in methods}
-        controls.choice(label, names, f"{key}.switch", chosen, lambda name: switch(page, name))
+        controls.choice(label, {name: name for name in methods}, f"{key}.switch", chosen, switch)
     return methods[chosen]
 
 
-def switch(page: Page, name: str) -> None:
-    st.session_state[f"{page.name}.mode"] = name
-    st.session_state[f"{page.name}.mode.left"] = st.query_params.pop("run", None)
-
-
-def go_to(page: Page, request: Request) -> None:
+def go_to(request: Request) -> None:
     """Start a run, and open its page on it."""
-    open_run(page, services.start(request))
+    open_run(services.start(request))
 
 
-def open_run(page: Page, run_id: str) -> None:
+def open_run(run_id: str) -> None:
     """Go to a run, whatever its page shows now."""
-    st.session_state.pop(f"{page.name}.mode.left", None)
-    if draft := st.session_state.get(f"draft.{services.store().request(run_id).method}"):
+    method = METHODS[services.store().request(run_id).method]
+    assert method.page is not None
+    st.session_state.pop(f"{method.page.name}.mode.left", None)
+    if draft := st.session_state.get(f"draft.{method.name}"):
         draft.forget_url()
-    st.switch_page(page.script, query_params={"run": run_id})
+    st.switch_page(method.page.script, query_params={"run": run_id})

@@ -45,7 +45,8 @@ def ledger() -> Ledger:
 def start(request: Request, *, long: bool = False, figure: bool = False) -> str:
     """Store a request as this visitor's, and see that it is computed. Raises `BusyError`."""
     if store().status(request.id).state != "done" and not _has_room():
-        raise BusyError(f"The server's store is full of shared runs ({variable('store_mb')}).")
+        reason = "The server's store is full of shared runs and recent uploads"
+        raise BusyError(f"{reason} ({variable('store_mb')}).")
     run_id = store().create(request)
     if figure:
         store().mark(run_id, "used")

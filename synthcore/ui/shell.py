@@ -1,37 +1,20 @@
 """What surrounds every page: navigation, style, and errors as plain messages."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import streamlit as st
 
 from synthcore.core.errors import StoreError, SynthcoreError
+from synthcore.runs.registry import METHODS, Page
 from synthcore.ui import gate
 from synthcore.ui.text import plain
 
 STATIC = Path(__file__).parent / "static"
-
-
-@dataclass(frozen=True)
-class Page:
-    name: str  # Its URL path, and the name of its script in `pages`.
-    title: str
-    icon: str
-
-    @property
-    def script(self) -> str:
-        return f"pages/{self.name}.py"
-
-
 HOME = Page("home", "synthcore", ":material/home:")
-GENERATE = Page("generate", "Digits and faces", ":material/draw:")
-ASSESS = Page("assess", "Assess", ":material/scatter_plot:")
-COMPLETE = Page("complete", "Remove objects", ":material/ink_eraser:")
-TEXTURE = Page("texture", "Textures", ":material/texture:")
-GENERATOR = Page("generator", "Generator", ":material/all_inclusive:")
-STYLE = Page("style", "Style", ":material/palette:")
-RUNS = Page("runs", "Your runs", ":material/history:")
-PAGES = (HOME, GENERATE, COMPLETE, TEXTURE, GENERATOR, STYLE, ASSESS, RUNS)
+_RUNS = Page("runs", "Your runs", ":material/history:")
+PAGES = {
+    page.name: page for page in (HOME, *(method.page for method in METHODS.values()), _RUNS) if page
+}
 
 
 def run() -> None:
@@ -52,14 +35,14 @@ def start_afresh() -> None:
         del st.session_state[key]
 
 
-def open_page(page: Page, heading: str = "", lead: str = "") -> None:
+def open_page(name: str, heading: str = "", lead: str = "") -> None:
     """Set a page up. Every page script starts with this."""
     if "navigation" not in st.session_state:
         # A deep link that is the server's first request skips the entry point. Declaring the
         # navigation makes Streamlit go through it from then on.
         _navigation()
         st.rerun()
-    logo = str(STATIC / "logo.svg")
+    page, logo = PAGES[name], str(STATIC / "logo.svg")
     title = page.title if page is HOME else f"{page.title} · synthcore"
     st.set_page_config(title, logo, layout="wide", initial_sidebar_state="auto")
     st.logo(logo)
@@ -72,7 +55,13 @@ def open_page(page: Page, heading: str = "", lead: str = "") -> None:
             st.caption(lead)
 
 
+def current() -> Page:
+    return PAGES[st.session_state["page"]]
+
+
 def _navigation() -> st.Page:
     st.session_state["navigation"] = True
-    pages = [st.Page(p.script, title=p.title, icon=p.icon, default=p is HOME) for p in PAGES]
+    pages = [
+        st.Page(p.script, title=p.title, icon=p.icon, default=p is HOME) for p in PAGES.values()
+    ]
     return st.navigation(pages, position="top")

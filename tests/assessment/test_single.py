@@ -1,5 +1,6 @@
 import csv
 import io
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -39,9 +40,10 @@ def test_each_score_exposes_what_it_is_meant_to():
     assert next(csv.DictReader(io.StringIO(table.to_csv().decode())))["name"] == "'=copy"
 
 
-def test_moving_every_value_by_a_constant_costs_its_square_at_each_scale(random):
+def test_moving_every_value_by_a_constant_costs_its_square_at_each_scale():
     image = torch.rand(20, 20, 3)
-    costs = transport.transport_distance(image + 0.1, image, random, distinct=True)
+    alike = SimpleNamespace(choice=lambda count, size: np.arange(size) % count)
+    costs = transport.transport_distance(image + 0.1, image, alike)
     assert costs == pytest.approx([48 * 0.1**2] * 3, rel=1e-4)
 
 

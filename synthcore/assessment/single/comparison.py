@@ -15,7 +15,7 @@ from synthcore.assessment.single.model import (
 )
 from synthcore.assessment.single.transport import sharpness, transport_distance
 from synthcore.core.device import device
-from synthcore.core.errors import InputError
+from synthcore.core.limits import check_least_size
 from synthcore.core.progress import Progress, Step
 from synthcore.media.pixels import Picture, to_channels, to_float, to_srgb, with_channel_axis
 
@@ -68,8 +68,7 @@ def compare(
 def _middle(picture: Picture, name: str, channels: int, patch: int, notices: list[str]) -> Tensor:
     """Return an image as floats. A large one is cropped, since resizing would change its grain."""
     height, width = picture.pixels.shape[:2]
-    if min(height, width) < patch:
-        raise InputError(f"{name} is {width}×{height} pixels. The least size is {patch}×{patch}.")
+    check_least_size(name, (height, width), patch)
     rows = min(height, max(int(_MOST_PIXELS**0.5), _MOST_PIXELS // width))
     columns = min(width, _MOST_PIXELS // rows)
     if (rows, columns) != (height, width):

@@ -11,28 +11,23 @@ from synthcore.patches.scales import halve
 PATCH, SCALES, SAMPLE = 4, 4, 2000
 
 
-def transport_distance(
-    image: Tensor, example: Tensor, random: np.random.Generator, *, distinct: bool = False
-) -> np.ndarray:
+def transport_distance(image: Tensor, example: Tensor, random: np.random.Generator) -> np.ndarray:
     """Return the exact cost, at each scale, between 2,000 random patches of two H×W×C images.
 
-    Every patch is drawn independently. With `distinct` none is drawn twice, so a scale with fewer
-    than 2,000 gives them all. A scale too small for one patch is left out.
+    Every patch is drawn independently. A scale too small for one patch is left out.
     """
     costs: list[float] = []
     while len(costs) < SCALES and min(*image.shape[:2], *example.shape[:2]) >= PATCH:
-        (ours, mass), (theirs, other) = (_measure(i, random, distinct) for i in (image, example))
+        (ours, mass), (theirs, other) = (_measure(i, random) for i in (image, example))
         table = torch.cdist(ours, theirs).square_().numpy()
         costs.append(float(ot.emd2(mass, other, table, numItermax=10**7)))
         image, example = halve(image), halve(example)
     return np.array(costs)
 
 
-def _measure(
-    image: Tensor, random: np.random.Generator, distinct: bool
-) -> tuple[Tensor, np.ndarray]:
+def _measure(image: Tensor, random: np.random.Generator) -> tuple[Tensor, np.ndarray]:
     count = (image.shape[0] - PATCH + 1) * (image.shape[1] - PATCH + 1)
-    drawn = random.choice(count, min(SAMPLE, count) if distinct else SAMPLE, replace=not distinct)
+    drawn = random.choice(count, SAMPLE)
     which, times = np.unique(drawn, return_counts=True)
     patches = patches_of(image, PATCH, torch.tensor(which, device=image.device))
     return patches.cpu().double(), times / len(drawn)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from synthcore.core.errors import InputError
-from synthcore.core.limits import check_memory, check_pixels
+from synthcore.core.limits import check_least_size, check_memory, check_pixels
 from synthcore.core.progress import Progress, within
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import Picture, with_channel_axis
@@ -20,9 +20,7 @@ def complete(parameters: CompleteParameters, photo: Picture, marks: Marks) -> Pr
     """Fill what is marked. All else stays exactly as it is."""
     original = with_channel_axis(photo.pixels)
     shape = original.shape[0], original.shape[1]
-    if min(shape) < parameters.patch:
-        least = f"{parameters.patch}×{parameters.patch}"
-        raise InputError(f"The image is {shape[1]}×{shape[0]} pixels. The least size is {least}.")
+    check_least_size("The image", shape, parameters.patch)
     marked = holes.grown(marks.mask("hole", shape) ^ parameters.invert, parameters.grow)
     margins = parameters.margins
     state = np.where(marks.mask("avoid", shape), np.uint8(VISIBLE), np.uint8(SOURCE))

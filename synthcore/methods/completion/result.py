@@ -3,6 +3,7 @@
 import numpy as np
 
 from synthcore.core.records import Record
+from synthcore.media.pixels import Picture
 
 UNFILLED = -1  # A label: no offset reached this pixel in the first pass.
 
@@ -32,3 +33,7 @@ class Completed(Record):
     profile: bytes | None = None
     fills: tuple[Fill, ...] = ()  # The largest first.
     notices: tuple[str, ...] = ()
+
+    @property
+    def picture(self) -> Picture:
+        return Picture(pixels=self.image, profile=self.profile)

@@ -4,6 +4,8 @@ import numpy as np
 
 from synthcore.core.records import Record
 from synthcore.media.collection import Collection
+from synthcore.media.pixels import Picture
+from synthcore.media.sheets import MOST_ON_A_PAGE, contact_sheet
 
 
 class Generated(Record):
@@ -20,6 +22,10 @@ class Generated(Record):
     patch_corners: np.ndarray  # L×2: row and column of each patch of the last iteration.
     patch_origins: np.ndarray  # N×L×3: the training image, row and column it was taken from.
     notices: tuple[str, ...] = ()
+
+    @property
+    def picture(self) -> Picture:
+        return Picture(pixels=contact_sheet(self.images[:MOST_ON_A_PAGE]))
 
     def as_collection(self, name: str = "Generated") -> Collection:
         images = self.images.reshape(*self.images.shape[:3], -1)

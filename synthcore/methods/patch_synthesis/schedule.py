@@ -22,16 +22,16 @@ class Iteration:
 
 @dataclass(frozen=True)
 class Layer:
-    """One doubling. A table's `neighbours` and `context_weight` are factors on the parameters."""
+    """One doubling. A table's `neighbours` is a factor on the parameter."""
 
     size: int  # n, in high-resolution pixels
     overlap: int  # in high-resolution pixels
     iterations: tuple[Iteration, ...]
     neighbours: float = 1.0
-    context_weight: float = 1.0
     mirrored: bool = False  # The horizontal context adds the patch opposite, with its ring.
     level: int = 0  # l: the layer makes level l of the pyramid from level l + 1
     context: int = 0
+    context_weight: float = 1.0
     symmetry: float = 0.0
     window: int = 0
 
@@ -115,7 +115,7 @@ def _apply(row: Layer, level: int, parameters: GenerateParameters) -> Layer:
         level=level,
         neighbours=max(1, round(row.neighbours * parameters.neighbours)),
         context=parameters.context,
-        context_weight=row.context_weight * parameters.context_weight,
+        context_weight=parameters.context_weight,
         symmetry=parameters.symmetry,
         window=max(0, parameters.window - level),
     )

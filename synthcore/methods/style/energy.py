@@ -19,6 +19,7 @@ from synthcore.methods.style.scene import Scene
 
 CONTENT_LAYER = "relu4_2"
 _SMOOTHNESS_WEIGHT = 4.0
+_GRAIN = 4  # pixels
 # At half the size a patch holds a whole eye, and would move it. So the content counts for more.
 _COARSE_CONTENT = 1.3
 
@@ -81,6 +82,13 @@ class Energy:
         floor = sum(term.floor for term in self.mrf.values())
         terms = style + floor, content, weight * roughness
         return Evaluation(terms, sum(terms) - floor, gradient)
+
+    def grain(self, image: Tensor) -> Tensor:
+        """Match an image, and return the fine detail of the pixels under its matches."""
+        self._match(self._scene.network.features(image, LAYERS))
+        collage = self.mrf[LAYERS[-1]].collage(image.shape)
+        coarse = resized(collage, (len(image) // _GRAIN, image.shape[1] // _GRAIN), "bilinear")
+        return collage - resized(coarse, image.shape, "bilinear")
 
     def _match(self, maps: Maps) -> None:
         route, coarser = self._scene.route, None

@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from synthcore.core.device import device
-from synthcore.core.errors import InputError
+from synthcore.core.limits import check_least_size
 from synthcore.media.pixels import (
     Picture,
     resize,
@@ -25,9 +25,7 @@ Shape = tuple[int, int]
 
 def shape_of(picture: Picture, what: str) -> Shape:
     height, width = picture.pixels.shape[:2]
-    if min(height, width) < LEAST_SIDE:
-        least = f"{LEAST_SIDE}×{LEAST_SIDE}"
-        raise InputError(f"{what} is {width}×{height} pixels. The least size is {least}.")
+    check_least_size(what, (height, width), LEAST_SIDE)
     return height, width
 
 

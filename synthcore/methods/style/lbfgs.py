@@ -1,6 +1,7 @@
 """L-BFGS for an energy that is redefined now and then, at one evaluation a step.
 
-torch's own takes no preconditioner, and would learn a false curvature from each new matching.
+torch's own takes no preconditioner, and cannot skip the false curvature that a new matching gives.
+The paper's route matches at every step, and so learns from every pair.
 """
 
 from collections import deque
@@ -11,14 +12,17 @@ from torch import Tensor
 from synthcore.patches.scales import halve_adjoint, pyramid
 
 _HISTORY = 12
-_FIRST_STEP = 0.3  # The share of the energy that a step without history aims to remove.
 _LONGEST_STEP = 0.05  # Root mean square, in pixel values.
 _NOTHING = 1e-6
 _COARSE_GAIN, _SCALES, _GREYING = 5.6, 4, 0.8
 
 
 class Lbfgs:
-    def __init__(self, precondition: Callable[[Tensor], Tensor] | None = None) -> None:
+    def __init__(
+        self, precondition: Callable[[Tensor], Tensor] | None = None, first_step: float = 0.3
+    ) -> None:
+        """A step without history aims to remove the share `first_step` of the energy."""
+        self._first_step = first_step
         self._precondition = precondition or (lambda gradient: gradient)
         self._pairs: deque[tuple[Tensor, Tensor, float]] = deque(maxlen=_HISTORY)
         self._last: tuple[Tensor, Tensor] | None = None
@@ -39,7 +43,9 @@ class Lbfgs:
             shares.append(_dot(moved, direction) / curvature)
             direction.sub_(change, alpha=shares[-1])
         direction = self._precondition(direction)
-        direction *= self._scale or _FIRST_STEP * energy / max(_dot(gradient, direction), 1e-20)
+        direction *= self._scale or self._first_step * energy / max(
+            _dot(gradient, direction), 1e-20
+        )
         for (moved, change, curvature), share in zip(self._pairs, reversed(shares), strict=True):
             direction.add_(moved, alpha=share - _dot(change, direction) / curvature)
         # There is no line search, so a step is kept short enough to do no lasting harm.
@@ -50,7 +56,7 @@ class Lbfgs:
 def smoothing(gradient: Tensor) -> Tensor:
     """Add a gradient's coarser versions to it, and take most of the hue from its finest.
 
-    Broad changes then come sooner, and coloured grain does not come at all.
+    Broad changes then come sooner, and coloured grain hardly at all.
     """
     *finer, total = pyramid(gradient, _SCALES)
     finer[0] = gradient.lerp(gradient.mean(2, keepdim=True), _GREYING)

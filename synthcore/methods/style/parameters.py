@@ -60,15 +60,15 @@ class StyleParameters(Parameters):
     start: Literal["content", "noise"] = parameter(
         "content",
         "Start from",
-        "The photo in the style's colours, or noise.",
+        "The photo, which the fast route gives the style's colours, or noise.",
         choices={"content": "Photo", "noise": "Noise"},
         advanced=True,
     )
     steps: int = parameter(
-        20,
+        14,
         "Steps",
         "Steps of L-BFGS at full size. The fast route takes more than this at the smaller levels.",
-        stops=(4, 8, 12, 16, 20, 30, 40, 60, 100, 200),
+        stops=(4, 8, 14, 20, 30, 40, 60, 100, 200),
         low=1,
         high=2000,
         advanced=True,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from synthcore.core.records import Record
+from synthcore.media.pixels import Picture
 
 TERMS = "style", "content", "smoothness"
 
@@ -17,6 +18,10 @@ class Stylized(Record):
     energies: np.ndarray  # Steps × the weighted terms of equation 1.
     levels: np.ndarray  # The level of each step, from 0 for the smallest.
     notices: tuple[str, ...] = ()
+
+    @property
+    def picture(self) -> Picture:
+        return Picture(pixels=self.image, profile=self.profile)
 
 
 class Probed(Record):

@@ -1,4 +1,4 @@
-"""How the fast route differs from the paper's. docs/style.md gives the reason for each figure."""
+"""How the fast route differs from the paper's. docs/style.md gives the reasons."""
 
 from dataclasses import dataclass
 
@@ -16,6 +16,8 @@ class Route:
     preconditioned: bool = False
     recolouring: bool = False  # The photo first takes the style's colours.
     detail: float = 0.0  # The share of the photo's new detail that each level starts with.
+    grain: float = 0.0  # The same for the fine detail of the pixels under the matched patches.
+    first_step: float = 0.3  # The share of the energy that L-BFGS first aims to remove.
     centring: float = 0.0  # The share of the mean feature that is taken off before matching.
     steadiness: float = 0.0  # The share of the photo's own features in what is matched.
     restraint: float = 0.0  # The cost of a style patch's norm in the matching.
@@ -26,7 +28,7 @@ class Route:
 ROUTES = {
     "paper": Route(),
     "fast": Route(
-        content=0.3,  # Its matching holds to the photo already.
+        content=0.4,  # Its matching holds to the photo already.
         smallest=100,
         more_steps=2,
         match_every=4,
@@ -35,6 +37,8 @@ ROUTES = {
         preconditioned=True,
         recolouring=True,
         detail=0.5,
+        grain=0.6,
+        first_step=0.8,
         centring=0.6,
         steadiness=0.6,
         restraint=0.03,

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from torch import Tensor
 
-from synthcore.core.errors import InputError
 from synthcore.core.limits import check_memory
 from synthcore.features.vgg import Vgg, vgg
 from synthcore.media.colours import match_colours
-from synthcore.media.marks import Marks, Use
+from synthcore.media.marks import Marks, Use, in_use
 from synthcore.media.pixels import Picture
 from synthcore.methods.style import images
 from synthcore.methods.style.palette import light, recoloured
@@ -38,10 +37,7 @@ class Scene:
         cls, parameters: StyleParameters, content: Picture | None, marks: Marks,
         styles: Sequence[Picture], uses: Sequence[Use],
     ) -> "Scene":  # fmt: skip
-        uses = uses or [Use()] * len(styles)
-        used = [(style, use) for style, use in zip(styles, uses, strict=True) if use.weight]
-        if not used:
-            raise InputError("There must be a style with a weight above zero.")
+        used = in_use(styles, uses, "a style")
         wholes = [images.shape_of(style, "The style") for style, _ in used]
         shape, shapes, notices = _shapes(parameters, content, wholes)
         _check_memory(parameters, shape, shapes)
@@ -56,7 +52,7 @@ class Scene:
             ties, unpaired = painted_ties(
                 marks,
                 whole,
-                uses[0].marks if uses[0].weight else Marks(),
+                uses[0].marks if uses and uses[0].weight else Marks(),
                 wholes[0],
                 photo,
                 pictures,

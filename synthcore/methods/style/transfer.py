@@ -31,10 +31,10 @@ def stylize(
         image = _start(scene, image, images.scaled(scene.noise.shape, factor))
         stage = f"Painting {image.shape[1]}×{image.shape[0]}"
         yield Step(done / work, stage, scene.preview(image))
-        energy, optimiser = (
-            Energy(scene, factor),
-            Lbfgs(smoothing if route.preconditioned else None),
-        )
+        energy = Energy(scene, factor)
+        optimiser = Lbfgs(smoothing if route.preconditioned else None, route.first_step)
+        if route.grain and energy.mrf:
+            image = image.add(energy.grain(image), alpha=route.grain)
         for step in range(count):
             rematch = step % route.match_every == 0
             now = energy(image, rematch)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from synthcore.core.errors import InputError
-from synthcore.media.marks import Use
+from synthcore.core.limits import check_least_size
+from synthcore.media.marks import Use, in_use
 from synthcore.media.pixels import (
     Picture,
     resize,
@@ -97,12 +98,9 @@ def prepare(
 
     If that is grey and another is in colour, the format is that one's.
     """
-    uses = uses or [Use()] * len(pictures)
-    if not any(use.weight for use in uses):
-        raise InputError("There must be an example with a weight above zero.")
+    used = in_use(pictures, uses, "an example")
     if maps and len(pictures) > 1:
         raise InputError("Material maps belong to one example, and there are several.")
-    used = [(picture, use) for picture, use in zip(pictures, uses, strict=True) if use.weight]
     if len({picture.profile for picture, _ in used}) > 1:
         used = [(_in_srgb(picture), use) for picture, use in used]
     masks = [_usable(picture, use, invert) for picture, use in used]
@@ -117,7 +115,7 @@ def prepare(
             notices.append(
                 f"The example was scaled from {width}×{height} to {shape[1]}×{shape[0]}."
             )
-        check_size(shape, parameters.patch)
+        check_least_size("The example", shape, parameters.patch)
         colours = form.weighted(picture.pixels[window])
         layers = [colours, *(_fitted(layer, usable.shape)[window] for layer in maps)]
         values, kept = resampled(layers, usable[window], shape)
@@ -125,13 +123,6 @@ def prepare(
         whole = values[0] if kept.all() else to_float(resize(colours, *shape))
         shown.append(form.decode(whole))
     return Examples(sources, tuple(shown), form, tuple(notices))
-
-
-def check_size(shape: tuple[int, ...], patch: int) -> None:
-    if min(shape[:2]) < patch:
-        raise InputError(
-            f"The example is {shape[1]}×{shape[0]} pixels. The least size is {patch}×{patch}."
-        )
 
 
 def scaled(shape: tuple[int, ...], factor: float) -> tuple[int, int]:

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import ndimage
 
 from synthcore.core.errors import InputError
+from synthcore.core.limits import check_least_size
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import Picture, resize, with_channel_axis
 from synthcore.media.windows import Window, bounds, grown
 from synthcore.methods.texture.examples import (
     Format,
     Source,
-    check_size,
     resampled,
     scaled,
 )
@@ -34,7 +34,7 @@ class Hole:
     @classmethod
     def of(cls, picture: Picture, marks: Marks, parameters: TextureParameters) -> "Hole | None":
         shape = picture.pixels.shape[0], picture.pixels.shape[1]
-        check_size(shape, parameters.patch)
+        check_least_size("The example", shape, parameters.patch)
         mask = grown(marks.mask("hole", shape) ^ parameters.invert, parameters.grow)
         if not mask.any():
             return None

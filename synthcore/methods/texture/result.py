@@ -29,6 +29,10 @@ class Texture(Record):
     notices: tuple[str, ...] = ()
 
     @property
+    def picture(self) -> Picture:
+        return Picture(pixels=self.image, profile=self.profile)
+
+    @property
     def largest_copy(self) -> float:
         """The share of the made pixels in the largest connected piece with one offset."""
         places = self.sources

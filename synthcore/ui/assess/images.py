@@ -13,7 +13,7 @@ from synthcore.media.sources import File
 from synthcore.runs.examples import TEXTURE_TO_SHOW, example_images, example_texture
 from synthcore.runs.registry import ASSESS_IMAGES, TEXTURE
 from synthcore.runs.request import Inputs, Reference, Request
-from synthcore.ui import actions, controls, frames, modes, services, shell
+from synthcore.ui import actions, controls, frames, modes, services
 from synthcore.ui.assess.points import PatchPoints
 from synthcore.ui.assess.scatters import scatters
 from synthcore.ui.assess.table import Line, show_table
@@ -40,7 +40,7 @@ def assess_button(subject: Callable[[], tuple[Picture, Picture, str]]) -> None:
 
     It joins the visitor's table, if that is of the same example.
     """
-    if st.button("Assess", icon=shell.ASSESS.icon):
+    if actions.assess():
         store, (example, picture, name) = services.store(), subject()
         reference, image = store.put(example), store.put(NamedPicture(name=name, picture=picture))
         draft: ImagesDraft | None = st.session_state.get(f"draft.{ASSESS_IMAGES.name}")
@@ -51,7 +51,7 @@ def assess_button(subject: Callable[[], tuple[Picture, Picture, str]]) -> None:
             "example": reference,
             "images": tuple(dict.fromkeys((*rows, image)))[-_MOST:],
         }
-        modes.go_to(shell.ASSESS, Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
+        modes.go_to(Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
 
 
 def page() -> None:
@@ -68,7 +68,7 @@ def page() -> None:
             if (done := live.finished) is not None:
                 csv, json = ("scores.csv", done.result.to_csv), ("scores.json", done.result.to_json)
                 actions.download({"Scores (CSV)": csv, "Scores (JSON)": json})
-                actions.share(done, shell.ASSESS)
+                actions.share(done)
         live.follow()
     if done is not None:
         points = PatchPoints(done)

@@ -17,7 +17,7 @@ from synthcore.media.sources import File
 from synthcore.runs.examples import DIGITS_TO_ASSESS, MNIST, example_assessment, set_from_run
 from synthcore.runs.registry import ASSESS, GENERATE
 from synthcore.runs.request import Inputs, Reference, Request
-from synthcore.ui import controls, modes, services, shell
+from synthcore.ui import controls, modes, services
 from synthcore.ui.collections import collection_picker, drop_unknown_label, origin
 from synthcore.ui.draft import Draft
 from synthcore.ui.live import Live
@@ -41,7 +41,7 @@ def assess_run(run_id: str) -> None:
     store = services.store()
     training = store.request(run_id).inputs["collection"]
     inputs = {"training": training, "sets": (set_from_run(store, run_id),)}
-    modes.go_to(shell.ASSESS, Request.of(ASSESS, _presets(inputs)[DEFAULT_PRESET], inputs))
+    modes.go_to(Request.of(ASSESS, _presets(inputs)[DEFAULT_PRESET], inputs))
 
 
 def open_draft() -> AssessDraft:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from synthcore.assessment import export
 from synthcore.assessment.result import Row
-from synthcore.ui import actions, shell
+from synthcore.ui import actions
 from synthcore.ui.assess.points import Points
 from synthcore.ui.text import show_notices
 
@@ -61,7 +61,7 @@ def result_actions(points: Points) -> None:
             "Everything (JSON)": ("assessment.json", lambda: export.full_json(rows)),
         }
     )
-    actions.share(points.compared, shell.ASSESS)
+    actions.share(points.compared)
 
 
 def _line(row: Row, colour: str) -> Line:

@@ -72,8 +72,8 @@ class Editor:
     def run(self) -> None:
         holes = [stamp for stamp in self.marks.stamps if stamp.layer == "hole"]
         area = sum(stamp.box.height * stamp.box.width * stamp.pixels.mean() for stamp in holes)
-        area += 2 * self.draft.parameters.extend * sum(self.shape)
-        self.draft.run(estimate_seconds(area, self.draft.parameters))
+        rim = 2 * sum(self.shape)
+        self.draft.run(lambda chosen: estimate_seconds(area + rim * chosen.extend, chosen))
 
     def invert(self) -> None:
         """Turn the marks themselves round, so that the canvas shows what is removed."""
@@ -96,9 +96,8 @@ class Editor:
 
     def keep(self) -> None:
         if (filled := self.draft.live.current) is not None:
-            photo = Picture(pixels=filled.result.image, profile=filled.result.profile)
             store = services.store()
-            self.use({"photo": store.put(photo), "marks": store.put(Marks())})
+            self.use({"photo": store.put(filled.result.picture), "marks": store.put(Marks())})
 
     def step_back(self) -> None:
         if self.kept:

@@ -9,9 +9,10 @@ from synthcore.media.display import fitted, for_screen
 from synthcore.media.marks import Box, Marks
 from synthcore.media.pixels import Picture
 from synthcore.media.writing import encode_image
+from synthcore.methods.completion.result import Completed
 from synthcore.runs.registry import COMPLETE
 from synthcore.runs.request import Reference
-from synthcore.ui import actions, components, services, shell
+from synthcore.ui import actions, components, services
 from synthcore.ui.assess import images
 from synthcore.ui.complete.editor import Editor, Filled
 from synthcore.ui.complete.figures import around
@@ -39,6 +40,7 @@ def comparison(editor: Editor, view: Box, shape: tuple[int, int]) -> None:
 
 def result_actions(editor: Editor) -> None:
     live = editor.draft.live
+    live.follow()
     with st.container(horizontal=True):
         st.button(
             "Keep and continue",
@@ -57,10 +59,19 @@ def result_actions(editor: Editor) -> None:
             )
         if editor.filled is not None:
             _downloads(editor.filled)
-            actions.share(editor.filled, shell.COMPLETE)
+            actions.share(editor.filled)
             images.assess_button(partial(_around_the_hole, editor.filled))
-    live.follow()
     show_notices(live.current.result.notices if live.current else ())
+
+
+def excerpt(result: Completed) -> Picture:
+    """Return what lies near the largest hole."""
+    if not result.fills:
+        return result.picture
+    top, left, height, width = map(int, around(result, 0.5))
+    return Picture(
+        pixels=result.image[top : top + height, left : left + width], profile=result.profile
+    )
 
 
 def _around_the_hole(filled: Filled) -> tuple[Picture, Picture, str]:
@@ -82,7 +93,7 @@ def _downloads(filled: Filled) -> None:
         marked = store.get(str(filled.inputs["marks"]), Marks).mask("hole", (height, width))
         return encode_image(marked * np.uint8(255))
 
-    files = actions.image_files("Photo", result.image, result.profile)
+    files = actions.image_files("Picture", result.picture)
     actions.download({**files, "Mask (PNG)": ("mask.png", mask)})
 
 
@@ -97,7 +108,5 @@ def _pictures(run_id: str, view: Box, shape: tuple[int, int]) -> tuple[str, str]
         before = for_screen(padded, shape)
     else:
         before = screen_photo(photo, view, shape)
-    after = for_screen(
-        Picture(pixels=filled.result.image, profile=filled.result.profile), shape, view
-    )
+    after = for_screen(filled.result.picture, shape, view)
     return components.photo_url(before), components.photo_url(after)

@@ -7,7 +7,7 @@ from synthcore.media.marks import Marks, Stamp
 from synthcore.media.masks import to_mask
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
-from synthcore.ui import controls
+from synthcore.ui import controls, frames
 from synthcore.ui.complete.editor import Editor, sample_inputs
 from synthcore.ui.uploads import upload
 
@@ -15,15 +15,9 @@ from synthcore.ui.uploads import upload
 def sidebar(editor: Editor) -> None:
     draft = editor.draft
     with st.sidebar:
-        photos = {sample_inputs(name)["photo"]: name for name in REMOVALS}
-
-        def choose(name: str | None) -> None:
-            if name is not None:
-                editor.use(sample_inputs(name))
-
-        current = photos.get(draft.reference("photo"))
-        sample = controls.bound("complete.sample", current, choose, default=current)
-        st.segmented_control("Sample", list(REMOVALS), width="stretch", **sample)
+        photos = {name: (str(sample_inputs(name)["photo"]),) for name in REMOVALS}
+        chosen = next((n for n, each in photos.items() if draft.reference("photo") in each), None)
+        frames.gallery("Photo", "complete", photos, chosen, lambda n: editor.use(sample_inputs(n)))
         upload(
             "Your photo",
             f"complete.photo.{draft.links_opened}",

@@ -14,7 +14,7 @@ from synthcore.media.writing import encode_image
 from synthcore.methods.patch_synthesis.drawing import like_collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.ui import actions, services, shell
+from synthcore.ui import actions, services
 from synthcore.ui.assess import sets
 from synthcore.ui.generate.sidebar import GenerateDraft
 from synthcore.ui.live import Finished
@@ -89,12 +89,19 @@ def result_actions(draft: GenerateDraft, view: View) -> None:
                 "Array (.npy)": ("synthcore.npy", lambda: sheets.encode_array(images)),
             }
         )
-        actions.share(view.made, shell.GENERATE)
+        actions.share(view.made)
         sets.remember(view.made.id, f"{view.examples.name}, {len(images):,} images")
-        if st.button("Assess", icon=shell.ASSESS.icon):
+        if actions.assess():
             sets.assess_run(view.made.id)
     if len(images) > sheets.MOST_ON_A_PAGE:
         st.caption(f"The grid shows the first {sheets.MOST_ON_A_PAGE}. Downloads hold them all.")
+
+
+def excerpt(result: Generated) -> Picture:
+    """Return the first few images, large enough to be judged."""
+    large = is_large((result.images.shape[1], result.images.shape[2]))
+    sheet = sheets.contact_sheet(result.images[: 4 if large else 16])
+    return Picture(pixels=sheets.enlarge(sheet, 1 if large else 3))
 
 
 def chosen_image(view: View) -> None:

@@ -16,6 +16,7 @@ from synthcore.ui.collections import collection_picker, drop_unknown_label, orig
 from synthcore.ui.draft import Draft
 
 GenerateDraft: TypeAlias = Draft[GenerateParameters, Generated]
+FIXED = {"start", "count", "vary", "pooled"}  # They say what to make, so no sweep varies them.
 _EACH, _POOLED = -1, -2
 
 

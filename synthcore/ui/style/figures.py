@@ -13,7 +13,7 @@ from synthcore.runs.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method
 from synthcore.ui import frames, plots, provenance
 from synthcore.ui.live import Live
 from synthcore.ui.pictures import MADE, REAL, WARNING, Tile, tiles
-from synthcore.ui.style.result import Painted, picture_of
+from synthcore.ui.style.result import Painted
 
 _MARK = 0.14  # The side of the mark on a chosen place, as a share of the picture's mean side.
 
@@ -36,7 +36,7 @@ def levels(made: Painted) -> None:
 def origins(made: Painted) -> None:
     st.caption("Each part of the result has the colour of the place in the style that it took.")
     styles = [Picture(pixels=style) for style in made.result.styles]
-    provenance.show(styles, "Style", picture_of(made.result), made.result.sources, "style.origins")
+    provenance.show(styles, "Style", made.result.picture, made.result.sources, "style.origins")
 
 
 def energy(made: Painted) -> None:
@@ -84,7 +84,7 @@ def beside_gram(made: Painted) -> None:
     )
     live = Live.of(STYLE, "style.other")
     live.ask(other, made.inputs, hold_for=estimate_seconds(shape[0] * shape[1], other))
-    frames.side_by_side(picture_of(made.result), names[ours], live, names[other.loss], picture_of)
+    frames.side_by_side(made.result.picture, names[ours], live, names[other.loss])
 
 
 def _experiment(made: Painted, method: Method[ProbeParameters, Probed]) -> None:

@@ -36,17 +36,31 @@ def open_draft() -> tuple[StyleDraft, Blend]:
     return draft, Blend(draft, "styles", "style")
 
 
-def shape_to_come(draft: StyleDraft) -> tuple[int, int]:
+def shape_to_come(draft: StyleDraft, chosen: StyleParameters | None = None) -> tuple[int, int]:
+    chosen = chosen or draft.parameters
     if "content" not in draft.inputs:
-        return draft.parameters.height, draft.parameters.width
+        return chosen.height, chosen.width
     height, width = services.store().get(draft.reference("content"), Picture).pixels.shape[:2]
-    scale = max(draft.parameters.size / max(height, width), LEAST_SIDE / min(height, width))
+    scale = max(chosen.size / max(height, width), LEAST_SIDE / min(height, width))
     return math.ceil(height * scale), math.ceil(width * scale)
 
 
+def is_random(draft: StyleDraft) -> bool:
+    return "content" not in draft.inputs or draft.parameters.start == "noise"
+
+
+def unused(draft: StyleDraft) -> set[str]:
+    """Return the parameters that have no effect with these inputs."""
+    if "content" not in draft.inputs:
+        return {"size", "balance", "keep_colours", "start"}
+    return {"width", "height"} if is_random(draft) else {"width", "height", "seed"}
+
+
 def run(draft: StyleDraft) -> None:
-    seconds = estimate_seconds(math.prod(shape_to_come(draft)), draft.parameters)
-    draft.run(seconds, long_from=_LONG_WORK)
+    draft.run(
+        lambda chosen: estimate_seconds(math.prod(shape_to_come(draft, chosen)), chosen),
+        long_from=_LONG_WORK,
+    )
 
 
 def sidebar(draft: StyleDraft, blend: Blend) -> None:
@@ -83,9 +97,7 @@ def sidebar(draft: StyleDraft, blend: Blend) -> None:
         )
         blend.uploader("A painting or a photo. Several files share the picture out.", blend.take)
         controls.preset_picker(draft)
-        controls.basic(
-            draft, without={"width", "height"} if guided else {"size", "balance", "keep_colours"}
-        )
+        controls.basic(draft, without=unused(draft))
         with st.expander(
             "Mix, or do without a photo", expanded=len(blend.pictures) > 1 or not guided
         ):
@@ -95,14 +107,14 @@ def sidebar(draft: StyleDraft, blend: Blend) -> None:
                 help="Synthesize the style freely.",
                 **controls.bound("style.free", not guided, free),
             )
-        controls.advanced(draft)
+        controls.advanced(draft, without=unused(draft))
 
 
 def pictures(draft: StyleDraft, blend: Blend) -> None:
     """Show the photo above the styles."""
     if "content" in draft.inputs:
-        frames.stored(draft.reference("content"), "Photo", "style.content", room=30)
-    blend.show(room=30)
+        frames.stored(draft.reference("content"), "Photo", "style.content", room=40)
+    blend.show(room=40)
 
 
 def tying(draft: StyleDraft) -> bool:

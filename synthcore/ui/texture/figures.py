@@ -12,14 +12,14 @@ from synthcore.methods.texture.parameters import estimate_seconds
 from synthcore.runs.registry import TEXTURE
 from synthcore.ui import frames, plots, provenance
 from synthcore.ui.live import LONG_WORK, Live
-from synthcore.ui.texture.result import Made, picture_of
+from synthcore.ui.texture.result import Made
 
 
 def tabs(made: Made) -> dict[str, Callable[[], object]]:
     result = made.result
     shown: dict[str, Callable[[], object]] = {}
     if made.parameters.task == "synthesize":
-        shown["Tiled"] = partial(tiled, picture_of(result), made.parameters.tile)
+        shown["Tiled"] = partial(tiled, result.picture, made.parameters.tile)
     if result.maps:
         shown["Material"] = partial(material, made)
     return shown | {
@@ -63,9 +63,7 @@ def origins(made: Made) -> None:
     )
     examples = [Picture(pixels=pixels, profile=result.profile) for pixels in result.examples]
     under = (
-        Picture(pixels=result.stages[-1])
-        if made.parameters.task == "inpaint"
-        else picture_of(result)
+        Picture(pixels=result.stages[-1]) if made.parameters.task == "inpaint" else result.picture
     )
     provenance.show(examples, "Example", under, result.sources, "texture.origins")
 
@@ -89,6 +87,4 @@ def nearest(made: Made) -> None:
     seconds = estimate_seconds(made.result.sources[..., 0].size, 256**2, other)
     live = Live.of(TEXTURE, "texture.other")
     live.ask(other, made.inputs, hold_for=seconds if seconds > LONG_WORK else None)
-    frames.side_by_side(
-        picture_of(made.result), names[ours], live, names[other.matching], picture_of
-    )
+    frames.side_by_side(made.result.picture, names[ours], live, names[other.matching])

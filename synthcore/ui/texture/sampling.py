@@ -13,8 +13,7 @@ from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.runs.examples import example_generator
 from synthcore.runs.registry import SAMPLE
 from synthcore.runs.request import Reference
-from synthcore.ui import actions, controls, frames, services, shell
-from synthcore.ui.assess import images
+from synthcore.ui import actions, controls, frames, results, services, sweep
 from synthcore.ui.draft import Draft
 from synthcore.ui.live import Finished
 from synthcore.ui.tabs import lazy_tabs
@@ -22,6 +21,7 @@ from synthcore.ui.texture import examples, figures
 from synthcore.ui.uploads import upload
 
 SampleDraft: TypeAlias = Draft[SampleParameters, Picture]
+Sampled: TypeAlias = Finished[SampleParameters, Picture]
 _SECONDS_A_PIXEL = 8e-7
 _DETAIL = 720, 1100
 
@@ -31,21 +31,23 @@ def page() -> None:
     draft = Draft.open(SAMPLE, inputs, lambda _: {DEFAULT_PRESET: SampleParameters()})
     _sidebar(draft)
     shape = draft.parameters.height, draft.parameters.width
-    live = draft.run(shape[0] * shape[1] * _SECONDS_A_PIXEL)
+    live = draft.run(lambda chosen: chosen.height * chosen.width * _SECONDS_A_PIXEL)
     generator = services.store().get(draft.reference("generator"), Generator)
     left, right = st.columns([2, 3])
     with left:
         if (example := example_of(generator)) is not None:
             url = frames.picture_url(example.pixels, example.profile)
-            frames.frame(
-                url, example.pixels.shape, "What it learnt from", "sample.example", room=42
-            )
+            frames.frame(url, example.pixels.shape, "What it learnt from", "sample.example")
         weights = sum(weight.size for weight in generator.weights.values())
         st.caption(f"A network of {weights:,} weights, trained for {generator.steps:,} steps.")
     with right:
-        frames.forming(live, shape, "Sample", lambda picture: picture)
-        if live.finished is not None:
-            _actions(draft, live.finished)
+        results.show(
+            draft,
+            shape,
+            "Sample",
+            files=lambda made: generator_file(_maker(made)),
+            subject=_to_assess if live.finished and example_of(_maker(live.finished)) else None,
+        )
     if (made := live.finished) is not None:
         lazy_tabs(
             "sample.tabs",
@@ -53,6 +55,7 @@ def page() -> None:
                 "Up close": partial(_detail, made.result),
                 "Tiled": partial(figures.tiled, made.result, made.parameters.tile),
             },
+            sweep=partial(sweep.show, draft, "seed", without={"width", "height"}),
         )
 
 
@@ -83,16 +86,14 @@ def _sidebar(draft: SampleDraft) -> None:
         controls.advanced(draft)
 
 
-def _actions(draft: SampleDraft, made: Finished[SampleParameters, Picture]) -> None:
-    generator = services.store().get(str(made.inputs["generator"]), Generator)
-    with st.container(horizontal=True):
-        actions.shuffle(draft)
-        files = actions.image_files("Texture", made.result.pixels, made.result.profile)
-        actions.download({**files, **generator_file(generator)})
-        actions.share(made, shell.GENERATOR)
-        if (example := example_of(generator)) is not None:
-            name = f"Generator, seed {made.parameters.seed}"
-            images.assess_button(lambda: (example, made.result, name))
+def _maker(made: Sampled) -> Generator:
+    return services.store().get(str(made.inputs["generator"]), Generator)
+
+
+def _to_assess(made: Sampled) -> results.Subject:
+    example = example_of(_maker(made))
+    assert example is not None
+    return example, made.result, f"Generator, seed {made.parameters.seed}"
 
 
 def generator_file(generator: Generator) -> actions.Downloads:

@@ -39,11 +39,23 @@ def open_draft() -> tuple[TextureDraft, Blend]:
 
 
 def run(draft: TextureDraft, blend: Blend) -> None:
-    parameters = draft.parameters
-    pixels = parameters.width * parameters.height
-    if parameters.task == "inpaint":
-        pixels = min(blend.pixels(), 4 * parameters.example_size**2) // 2
-    draft.run(estimate_seconds(pixels, blend.pixels(), parameters))
+    given = blend.pixels()
+
+    def estimate(chosen: TextureParameters) -> float:
+        pixels = chosen.width * chosen.height
+        if chosen.task == "inpaint":
+            pixels = min(given, 4 * chosen.example_size**2) // 2
+        return estimate_seconds(pixels, given, chosen)
+
+    draft.run(estimate)
+
+
+def unused(draft: TextureDraft) -> set[str]:
+    """Return the parameters that have no effect on this task and these inputs."""
+    if draft.parameters.task == "inpaint":
+        return {"width", "height", "tile", "zoom", "follow", "map_weight"}
+    optional = {"start": "follow", "maps": "map_weight"}
+    return {"grow", *(name for needed, name in optional.items() if needed not in draft.inputs)}
 
 
 def sidebar(draft: TextureDraft, blend: Blend) -> None:
@@ -57,8 +69,7 @@ def sidebar(draft: TextureDraft, blend: Blend) -> None:
         examples.sample_gallery(blend, "texture", take)
         blend.uploader(examples.UPLOAD_HELP, take)
         controls.preset_picker(draft)
-        unused = {"width", "height", "tile", "zoom"} if filling else {"grow"}
-        controls.basic(draft, without=unused | {"follow", "task"})
+        controls.basic(draft, without=unused(draft) | {"follow", "task"})
         if not filling:
             with st.expander("Mix, layout and maps", expanded=len(blend.pictures) > 1):
                 if "maps" not in draft.inputs:
@@ -75,7 +86,7 @@ def sidebar(draft: TextureDraft, blend: Blend) -> None:
                 description=f"White marks what to {'fill' if filling else 'sample'}.",
             )
             controls.only(draft, "invert")
-        controls.advanced(draft, without={"invert"})
+        controls.advanced(draft, without=unused(draft) | {"invert"})
 
 
 def _layout(draft: TextureDraft) -> None:

@@ -14,7 +14,7 @@ from synthcore.methods.texture.generator.parameters import (
 from synthcore.runs.examples import example_texture
 from synthcore.runs.registry import SAMPLE, TRAIN
 from synthcore.runs.request import Request
-from synthcore.ui import actions, controls, frames, modes, painting, plots, services, shell
+from synthcore.ui import actions, controls, frames, modes, painting, plots, services
 from synthcore.ui.blends import Blend
 from synthcore.ui.components import data_url
 from synthcore.ui.draft import Draft
@@ -50,7 +50,7 @@ def page() -> None:
             "Training goes on when you close this tab, and Your runs leads back to it. Other "
             "settings stop it and start afresh. Return to these, and it goes on where it was."
         )
-    live = draft.run(estimate_seconds(draft.parameters), long_from=0)
+    live = draft.run(estimate_seconds, long_from=0)
     with right:
         live.follow(lambda preview: _progress(live, preview))
 
@@ -72,7 +72,7 @@ def _progress(live: Training, preview: bytes | None) -> None:
         with st.container(horizontal=True):
             if st.button("Use this generator", type="primary", icon=":material/arrow_forward:"):
                 inputs = {"generator": services.store().put(trained.generator)}
-                modes.go_to(shell.GENERATOR, Request.of(SAMPLE, SampleParameters(), inputs))
+                modes.go_to(Request.of(SAMPLE, SampleParameters(), inputs))
             actions.download(generator_file(trained.generator))
-            actions.share(live.run_id, shell.GENERATOR)
+            actions.share(live.run_id)
         show_notices(trained.notices)

@@ -13,6 +13,7 @@ import safetensors.numpy
 from synthcore.core.errors import InputError
 from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
+from synthcore.media.pixels import Picture
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File, FileSource
 from synthcore.media.writing import encode_image, write_file
@@ -121,3 +122,7 @@ class Trained(Record):
     sample: np.ndarray  # uint8, from the same noise at every step.
     state: dict[str, np.ndarray] = {}  # noqa: RUF012
     notices: tuple[str, ...] = ()
+
+    @property
+    def picture(self) -> Picture:
+        return Picture(pixels=self.sample)
