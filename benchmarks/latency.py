@@ -10,20 +10,24 @@ import shutil
 import statistics
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import psutil
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
-from benchmarks.harness import medians, target, unit
+from benchmarks.harness import seconds, target, unit
 from synthcore.core.settings import settings
 from synthcore.runs.examples import compute_examples
 from synthcore.runs.store import RunStore
 from tests.browser.studio import QUIET, Server, settled
 from tests.runs.waiting import copy_runs
 
+T = TypeVar("T")
 _WATCHER = Path(__file__).with_name("watcher.js").read_text()
 _IDLE = 3  # seconds
 
@@ -34,17 +38,18 @@ class Case:
     slider: str = ""
     shares: tuple[float, ...] = ()  # Where on its track to let go, in turn.
     result: str = ""  # Selects what the slider changes, if that is not the picture.
+    plot: str = ""  # Selects what comes later, since Plotly is 4.6 MB of script.
 
 
 CASES = {
-    "home": Case('img[alt="After"], img[alt="Paint it out"]'),
+    "home": Case('img[alt="After"]'),
     "generate": Case('img[alt$="generated images"]', "Variety", (0.55, 0.7, 0.46, 0.77, 0.38)),
     "complete": Case('img[alt="After"]', "Grow the mask", (0.18, 0.36, 0.55, 0.27, 0.45)),
     "texture": Case('img[alt="New texture"]', "Pattern size", (0.5, 0.83, 0.33, 0.99, 0.17)),
     "generator": Case('img[alt="Sample"]', "Width", (0.36, 0.55, 0.27, 0.64, 0.18)),
     "style": Case('img[alt="Result"]', "Keep the photo", (0.43, 0.71, 0.29, 0.86, 0.14)),
     "assess": Case(
-        ".js-plotly-plot canvas", "Central region", (0.83, 0.67, 0.5, 0.33, 0.17), ".scores"
+        ".scores img", "Central region", (0.83, 0.67, 0.5, 0.33, 0.17), ".scores", ".plotly .point"
     ),
 }
 
@@ -52,10 +57,10 @@ CASES = {
 def arrive(page: Page, url: str, case: Case) -> float:
     """Return the seconds from asking for a page to its picture."""
     page.goto(url, wait_until="commit")
-    seconds = page.evaluate("selector => shown(selector)", case.picture) / 1000
+    taken = page.evaluate("selector => shown(selector)", case.picture) / 1000
     if case.slider:
         settled(page)
-    return float(seconds)
+    return float(taken)
 
 
 def tweak(page: Page, case: Case, share: float, store: RunStore) -> tuple[float, float, float]:
@@ -98,7 +103,7 @@ def cores_in_use(*roots: psutil.Process) -> float:
     return max(0.0, spent() - before) / _IDLE
 
 
-def measure(browser: Browser, server: Server, name: str, tweaks: int, one: float) -> None:
+def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
     case, url, pages = CASES[name], f"{server.url}/{name.removeprefix('home')}", list[Page]()
 
     def visitor() -> Page:
@@ -110,16 +115,29 @@ def measure(browser: Browser, server: Server, name: str, tweaks: int, one: float
         pages[0].add_init_script(_WATCHER)
         return pages[0]
 
-    target(f"{name}: first request", arrive(visitor(), url, case) / one, at_most=10)
-    host = psutil.Process(server.process.pid)
-    while cores_in_use(host) > 0.1:  # The workers warm up.
+    def after_a_unit(work: Callable[[], T]) -> T:
+        """The machine's speed drifts, so the unit is timed in turns with the page."""
+        time.sleep(0.5)
+        units.append(seconds(unit))
+        return work()
+
+    units = list[float]()
+    cold = after_a_unit(lambda: arrive(visitor(), url, case))
+    while cores_in_use(psutil.Process(server.process.pid)) > 0.1:  # The workers warm up.
         pass
-    new = statistics.median(arrive(visitor(), url, case) for _ in range(3))
+    new = statistics.median(after_a_unit(lambda: arrive(visitor(), url, case)) for _ in range(3))
     again = statistics.median(arrive(pages[0], url, case) for _ in range(3))
+    plotted = case.plot and arrive(visitor(), url, replace(case, picture=case.plot))
+    store = RunStore(server.home)
+    times = [after_a_unit(partial(tweak, pages[0], case, s, store)) for s in case.shares[:tweaks]]
+    one = statistics.median(units)
+    print(f"{name}: a unit is {one:.2f} s ({min(units):.2f} to {max(units):.2f})")
+    target(f"{name}: first request", cold / one, at_most=10)
     target(f"{name}: warm, a new browser", new / one, at_most=2)
     target(f"{name}: warm, a browser that has been here", again / one, at_most=2)
-    if case.slider:
-        times = [tweak(pages[0], case, s, RunStore(server.home)) for s in case.shares[:tweaks]]
+    if plotted:
+        target(f"{name}: its plots, warm, a new browser", plotted / one, at_most=2)
+    if times:
         print("  first, last, engine:", *("{:.2f} {:.2f} {:.2f} s;".format(*t) for t in times))
         first, last, _ = (statistics.median(column) / one for column in zip(*times, strict=True))
         target(f"{name}: first change, with the last at {last:.2f}", first, at_most=1)
@@ -133,10 +151,10 @@ def measure(browser: Browser, server: Server, name: str, tweaks: int, one: float
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", metavar="PAGE", help=", ".join(CASES))
-    parser.add_argument("--tweaks", type=int, default=5, choices=range(1, 6))
+    parser.add_argument("--tweaks", type=int, default=5, choices=range(6))
     options, prepared = parser.parse_args(), RunStore(settings().home)
-    examples, one = compute_examples(prepared, print), medians(unit)[0]
-    print(f"Times are in units of {one:.2f} s.")
+    examples = compute_examples(prepared, print)
+    unit()
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
@@ -146,7 +164,7 @@ def main() -> None:
                 server = Server(Path(home))
                 server.start()
                 try:
-                    measure(browser, server, name, options.tweaks, one)
+                    measure(browser, server, name, options.tweaks)
                 finally:
                     server.stop()
 

@@ -16,7 +16,10 @@ const moment = () => new Promise((done) => setTimeout(done, 15));
 
 // The time from the start of the navigation until an element shows.
 window.shown = async (selector) => {
-  while (!content(find(selector))) await moment();
+  while (!content(find(selector))) {
+    if (performance.now() > 60000) throw new Error(`${selector} did not show.`);
+    await moment();
+  }
   await painted();
   return performance.now();
 };

@@ -24,11 +24,10 @@ with canvas:
     shape = painting.paint(editor.surface, tools)
 editor.run()
 with outcome:
-    if shape:
-        result.comparison(editor, tools.view, shape)
-        result.result_actions(editor)
+    result.comparison(editor, tools.view, shape)
+    result.result_actions(editor)
 
-if shape and (filled := editor.filled) and filled.result.fills:
+if (filled := editor.filled) and filled.result.fills:
     lazy_tabs(
         "complete.tabs",
         {

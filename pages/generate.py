@@ -36,8 +36,8 @@ if draft.live.finished:
         {
             "Is it a copy?": lambda: figures.nearest_pairs(view),
             "One seed, many images": lambda: figures.variations(view),
-            "Layer by layer": lambda: figures.layers(view),
-            "Where the patches came from": lambda: figures.sources(view),
+            "Coarse to fine": lambda: figures.layers(view),
+            "Where it came from": lambda: figures.sources(view),
             "Tune": lambda: tuning.tuning(draft, collection),
         },
         sweep=partial(

@@ -37,5 +37,5 @@ with outcome:
 
 if (made := draft.live.finished) and made.result.stages:
     fixed = sidebar.unused(draft) | {"task", "invert", "width", "height"}
-    swept = partial(sweep.show, draft, "scales", without=fixed)
+    swept = partial(sweep.show, draft, "zoom", without=fixed)
     lazy_tabs("texture.tabs", figures.tabs(made), sweep=swept)

@@ -1,14 +1,38 @@
 """Artworks drawn by code, as sample styles and textures: paint, mosaic and ink."""
 
+import hashlib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import wraps
+from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw
+
+from synthcore.core.files import atomic_write
+from synthcore.core.settings import settings
 
 SIDE = 384
 _FINE = 2  # They are drawn this much larger, for smooth edges.
 _SPAN = SIDE * _FINE
 Field = Callable[[np.ndarray], np.ndarray]
+
+
+def _kept(draw: Callable[[], np.ndarray]) -> Callable[[], np.ndarray]:
+    """Keep an artwork in the asset cache until this file changes. Drawing one takes a second."""
+
+    @wraps(draw)
+    def load() -> np.ndarray:
+        version = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:12]
+        path = settings().cache / f"{draw.__name__}-{version}.npy"
+        with suppress(OSError, ValueError, EOFError):
+            return np.load(path)
+        pixels = draw()
+        with suppress(OSError), atomic_write(path) as file:
+            np.save(file, pixels)
+        return pixels
+
+    return load
 
 
 def gradient(tones: np.ndarray, colours: Sequence[str]) -> np.ndarray:
@@ -17,6 +41,7 @@ def gradient(tones: np.ndarray, colours: Sequence[str]) -> np.ndarray:
     return np.stack([np.interp(tones, np.linspace(0, 1, len(colours)), s) for s in stops], -1)
 
 
+@_kept
 def brush_strokes() -> np.ndarray:
     """Thick, swirling strokes of blue and gold."""
     random = np.random.default_rng(3)
@@ -35,6 +60,7 @@ def brush_strokes() -> np.ndarray:
     return _finished(image, random)
 
 
+@_kept
 def mosaic() -> np.ndarray:
     """Glazed tiles in dark grout, laid along curves."""
     random = np.random.default_rng(8)
@@ -54,6 +80,7 @@ def mosaic() -> np.ndarray:
     return _finished(image, random)
 
 
+@_kept
 def ink_hatching() -> np.ndarray:
     """Pen strokes on paper, crossed more often where it is darker."""
     random = np.random.default_rng(5)

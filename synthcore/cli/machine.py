@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import synthcore
-from synthcore.assets import datasets, networks
+from synthcore.assets import datasets, networks, styles
 from synthcore.assets.sources import VGG16
 from synthcore.cli.options import json_option, report
 from synthcore.core.settings import settings
@@ -47,6 +47,8 @@ def fetch() -> None:
     if not VGG16.path.exists():
         click.echo(f"Fetching {VGG16.credit} …")
         networks.vgg16()
+    for name in styles.STYLES:
+        styles.sample_style(name)
     compute_examples(RunStore(settings().home), lambda name: click.echo(f"Preparing {name} …"))
     click.echo("Ready.")
 

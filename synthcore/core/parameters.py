@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -100,7 +101,8 @@ class Parameters(BaseModel):
             raise InputError(f"{faults}.") from None
 
     @classmethod
-    def controls(cls) -> list[Control]:
+    @cache
+    def controls(cls) -> tuple[Control, ...]:
         """Describe every field, in the order of declaration."""
         controls = []
         for name, field in cls.model_json_schema()["properties"].items():
@@ -119,7 +121,7 @@ class Parameters(BaseModel):
                     advanced=field["advanced"],
                 )
             )
-        return controls
+        return tuple(controls)
 
 
 P = TypeVar("P", bound=Parameters)

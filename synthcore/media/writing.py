@@ -18,8 +18,10 @@ SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff")
 _PNG_HEADER = 33  # The signature and the IHDR chunk.
 
 
-def encode_image(image: np.ndarray, suffix: str = ".png", profile: bytes | None = None) -> bytes:
-    """Return the file for an image. Floats are written with 8 bits."""
+def encode_image(
+    image: np.ndarray, suffix: str = ".png", profile: bytes | None = None, *, quality: int = 95
+) -> bytes:
+    """Return the file for an image. Floats are written with 8 bits. `quality` is JPEG's."""
     suffix = suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"Cannot write {suffix or 'such'} files. Use {', '.join(SUFFIXES)}.")
@@ -45,7 +47,7 @@ def encode_image(image: np.ndarray, suffix: str = ".png", profile: bytes | None 
     else:
         opaque = to_channels(to_dtype(pixels, np.uint8), 3 if channels >= 3 else 1)
         flat = Image.fromarray(squeeze_grey(opaque))
-        flat.save(file, "JPEG", quality=95, subsampling=0, icc_profile=profile)
+        flat.save(file, "JPEG", quality=quality, subsampling=0, icc_profile=profile)
     return file.getvalue()
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from synthcore.core.settings import settings
 from synthcore.media.pixels import Picture
@@ -16,6 +17,10 @@ from synthcore.ui.live import Finished
 
 Maker = Callable[[], bytes]
 Downloads = Mapping[str, tuple[str, Maker]]  # For each label, a file's name and its maker.
+
+
+def row() -> DeltaGenerator:
+    return st.container(horizontal=True, key="actions")
 
 
 def shuffle(draft: Draft[Any, Any]) -> None:

@@ -22,8 +22,9 @@ def data_url(data: bytes, kind: str = "png") -> str:
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def photo_url(image: np.ndarray) -> str:
-    return data_url(encode_image(image, ".jpg"), "jpeg")
+def photo_url(image: np.ndarray, quality: int = 90) -> str:
+    """Return a picture to look at. Downloads come from the stored result."""
+    return data_url(encode_image(image, ".jpg", quality=quality), "jpeg")
 
 
 def before_after(

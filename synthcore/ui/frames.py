@@ -36,16 +36,23 @@ def frame(
     key: str,
     *,
     room: float = _ROOM,
+    labelled: bool = True,
+    repeats: tuple[int, int] = (1, 1),
     box: Sequence[float] | None = None,
     on_click: Callable[[float, float], object] | None = None,
 ) -> None:
-    """Show a picture. A marked `box` and a click are in shares of its height and width."""
+    """Show a picture, or rows and columns of `repeats`.
+
+    A marked `box` and a click are in shares of its height and width.
+    """
     data: dict[str, object] = {
         "src": url,
         "label": label,
         "height": shape[0],
         "width": shape[1],
         "room": room,
+        "labelled": labelled,
+        "repeats": repeats,
     }
     data |= {"box": box and list(map(float, box)), "clickable": on_click is not None}
 
@@ -123,4 +130,6 @@ def _thumbnail(references: tuple[Reference, ...]) -> str:
     """Return pictures side by side in one square."""
     pictures = [services.store().get(reference, Picture) for reference in references]
     small = [for_screen(each, fitted(each.pixels.shape[:2], 200, 200)) for each in pictures]
-    return photo_url(np.hstack([resize(each, 96, 96 // len(small), crop=True) for each in small]))
+    return photo_url(
+        np.hstack([resize(each, 96, 96 // len(small), crop=True) for each in small]), 70
+    )

@@ -77,9 +77,9 @@ def delete_all() -> None:
 
 def _card(entry: Entry) -> None:
     run_id, page, status = entry.run, PAGES[entry.page], services.store().status(entry.run)
-    url, shape = _picture(run_id, 400)
-    with st.container(height=190, border=False, key=f"photo-run-{run_id}"):
-        frames.frame(url, shape, "", f"history.{run_id}", room=20)
+    url = _picture(run_id, 400)[0]
+    cover = f'<img src="{url}" alt="{page.title}">' if url else f"<span>{page.title}</span>"
+    st.html(f'<div class="cover">{cover}</div>')
     state = _STATES.get(status.state, "Yours" if entry.role == "maker" else "From a link")
     st.markdown(
         f"**{page.title}** :small[:gray[{state}, {duration(time.time() - entry.time)} ago]]"

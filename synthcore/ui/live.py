@@ -1,6 +1,7 @@
 """A visitor's view of one run after another: starting, superseding, following and stopping them."""
 
 import itertools
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -19,7 +20,10 @@ from synthcore.ui.text import duration, plain
 P = TypeVar("P", bound=Parameters)
 R = TypeVar("R", bound=Record)
 # Every poll redraws the page in the browser, so polls are few, and each waits for the run's end.
-_POLL = 0.5  # seconds
+# The browser asks more often than it is answered, so that the end never falls between two polls.
+_ASK_EVERY, _POLL = 0.25, 0.45  # seconds
+_LONG_POLL = 2.0  # Of work that takes minutes.
+_SLICE = 0.05
 _GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
 LONG_WORK = 12.0  # Seconds from which a run waits for a button.
 
@@ -110,11 +114,12 @@ class Live(Generic[P, R]):
         `draw` gets None when it should show `finished`.
         """
         polling, polls = self.status.active, itertools.count()
+        interval = _LONG_POLL if self.method.resumable else _ASK_EVERY
 
-        @st.fragment(run_every=_POLL * (4 if self.method.resumable else 1) if polling else None)
+        @st.fragment(run_every=interval if polling else None)
         def view() -> None:
             if polling and next(polls):  # Not when the page draws it: the rest must not wait.
-                self._refresh(0.8 * _POLL)
+                self._refresh(_POLL)
                 if not self.status.active:
                     st.rerun()
             if draw is not None:
@@ -154,7 +159,7 @@ class Live(Generic[P, R]):
                 else Status(state="cancelled")
             )
             return
-        self.status = runner().wait(self.run_id, 0 if self._stopped else patience)
+        self.status = _wait(self.run_id, 0 if self._stopped else patience)
         if self._stopped and self.status.active:  # It goes on for another visitor.
             self.status = self.status.model_copy(update={"state": "cancelled"})
         if self.status.state == "done" and (not self.finished or self.finished.id != self.run_id):
@@ -190,6 +195,16 @@ class Live(Generic[P, R]):
         if st.button(label, icon=f":material/{icon}:", key=f"{self.key}.{icon}", **look):
             act(*args)
             st.rerun()
+
+
+def _wait(run_id: str, patience: float) -> Status:
+    """Wait for a run's end, and give way to the visitor's next change."""
+    until = time.monotonic() + patience
+    while (status := runner().wait(run_id, min(patience, _SLICE))).active:
+        if time.monotonic() >= until:
+            break
+        st.session_state.get("page")  # Streamlit interrupts a script when it reads the state.
+    return status
 
 
 def load_finished(method: Method[P, R], run_id: str) -> Finished[P, R]:

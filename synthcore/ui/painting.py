@@ -104,7 +104,7 @@ class _Sheet:
 
 
 def toolbar(surface: Surface, layers: Layers, *, zoomable: bool = True) -> Tools:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", key="tools"):
         tool = st.segmented_control(
             "Tool",
             list(_TOOLS),

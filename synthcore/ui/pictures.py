@@ -11,11 +11,12 @@ from synthcore.media.fitting import is_large
 from synthcore.media.pixels import to_dtype
 from synthcore.media.sheets import sheet_columns
 from synthcore.media.writing import encode_image
-from synthcore.ui.components import component, data_url
+from synthcore.ui.components import component, data_url, photo_url
 
 # One set of colours for frames and plots, readable on the light and on the dark theme.
 MADE, TRAINING, REAL, WARNING = "#7b6cf0", "#9a98a8", "#1fa187", "#e8694a"
-MORE_COLOURS = ("#2f8fe0", "#d9a013", "#d65fa8", "#7aa82e", "#18aec2", "#a8743f")
+MORE_COLOURS = ("#d9a013", "#2f8fe0", "#d65fa8", "#7aa82e", "#18aec2", "#a8743f")
+_MOST_EXACT = 256  # The side up to which a tile is sent as a PNG.
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ def tiles(
 def _figure(tile: Tile) -> str:
     small = not is_large((tile.image.shape[0], tile.image.shape[1]))
     classes = f"{'small' * small} {'framed' * bool(tile.frame)}"
-    source, caption = (
-        data_url(encode_image(to_dtype(tile.image, np.uint8))),
-        html.escape(tile.caption),
+    pixels, caption = to_dtype(tile.image, np.uint8), html.escape(tile.caption)
+    source = (
+        photo_url(pixels) if max(pixels.shape) > _MOST_EXACT else data_url(encode_image(pixels))
     )
     frame = f' style="--frame: {tile.frame}"' if tile.frame else ""
     under = f"<figcaption>{caption}</figcaption>" if caption else ""

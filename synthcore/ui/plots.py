@@ -79,7 +79,7 @@ def losses(table: np.ndarray, key: str, *, height: int = 420, caption: bool = Tr
     if caption:
         st.caption(
             "The cost of moving the image's patches onto the example's, at each scale. It is "
-            "estimated from below, so it first rises while the dual φ catches up."
+            "estimated from below, so it first rises while the estimate catches up."
         )
     group = -(-len(table) // _MOST_STEPS)
     table = table[: len(table) // group * group].reshape(-1, group, table.shape[1]).mean(1)

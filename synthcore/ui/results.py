@@ -26,10 +26,11 @@ def show(
     subject: Callable[[Finished[Any, Any]], Subject] | None = None,
 ) -> None:
     """`random` offers Shuffle, `files` adds downloads, and a `subject` offers Assess."""
-    frames.forming(draft.live, shape, label)
+    with st.container(key="result"):
+        frames.forming(draft.live, shape, label)
     if (made := draft.live.finished) is None or (picture := picture_of(made.result)) is None:
         return
-    with st.container(horizontal=True):
+    with actions.row():
         if random:
             actions.shuffle(draft)
         actions.download({**actions.image_files("Picture", picture), **files(made)})

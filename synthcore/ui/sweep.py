@@ -48,7 +48,7 @@ def show(
             width=260,
         )
         values = _values(offered[name], getattr(draft.parameters, name), f"{key}.{name}")
-    st.caption(f"{offered[name].description} All else stays as it is in the sidebar.")
+    st.caption(f"{offered[name].description} All other settings stay as they are.")
     row = {value: draft.parameters.changed(**{name: value}) for value in values}
     if draft.live.current is None:  # The visitor's own run comes first.
         _cells(draft, offered[name], row, excerpt, None)
@@ -108,9 +108,9 @@ def _cells(
             url = data_url(preview)
         label, in_use = _label(control, value), parameters == draft.parameters
         with grid.cell(), st.container(gap="xsmall"):
-            frames.frame(url, sides, label, f"{live.key}.frame.{place}", room=45)
+            frames.frame(url, sides, label, f"{live.key}.frame.{place}", room=45, labelled=False)
             if st.button(
-                "In use" if in_use else "Use this",
+                f"**{label}** in use" if in_use else f"Use **{label}**",
                 key=f"{live.key}.use.{place}",
                 icon=":material/check:" if in_use else None,
                 disabled=in_use,
@@ -122,7 +122,9 @@ def _cells(
 
 def _label(control: Control, value: Any) -> str:
     if control.kind == "boolean":
-        return "On" if value else "Off"
+        return "on" if value else "off"
+    if control.name == "seed":
+        return f"seed {value}"
     return control.choices.get(value) or controls.number(value)
 
 

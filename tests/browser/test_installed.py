@@ -67,9 +67,9 @@ def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit, serv
     server.start()
     try:
         page = visit(server.url)
-        button = page.get_by_role("button", name="Make digits")
+        button = page.get_by_role("button", name="Remove objects")
         expect(button).to_have_css("background-color", "rgb(91, 75, 214)")
-        button.click()
+        page.get_by_role("button", name="Make digits").click()
         settled(page)
     finally:
         server.stop()

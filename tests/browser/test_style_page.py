@@ -14,7 +14,7 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     before = source(panel.get_by_alt_text("relu4_1"))
     panel.locator(".frame").click(position={"x": 300, "y": 30})
     expect(panel.get_by_alt_text("relu4_1")).not_to_have_attribute("src", before)
-    page.get_by_role("tab", name="Level by").click()
+    page.get_by_role("tab", name="Coarse to").click()
 
     page.get_by_text("Tie regions together").click()
     stroke(page, [(0.2, 0.2), (0.8, 0.2)], "style")

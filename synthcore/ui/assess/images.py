@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+import numpy as np
 import streamlit as st
 
 from synthcore.assessment.single.model import ImageComparison, ImageParameters, NamedPicture
 from synthcore.core.parameters import DEFAULT_PRESET
-from synthcore.media.pixels import Picture
+from synthcore.media.display import fitted, for_screen
+from synthcore.media.pixels import Picture, resize
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.runs.examples import TEXTURE_TO_SHOW, example_images, example_texture
@@ -121,11 +123,19 @@ def _sidebar(draft: ImagesDraft) -> None:
 
 def _table(points: PatchPoints) -> None:
     result, lines = points.compared.result, []
-    for row, colour in zip(result.rows, points.colours, strict=True):
+    references = points.compared.inputs["images"]
+    for row, colour, reference in zip(result.rows, points.colours, references, strict=True):
         figures = row.transport, row.ot_ratio, row.sharpness, row.originality, row.gram, row.frechet
-        lines.append(Line(row.name, "", colour, [f"{figure:,.2f}" for figure in figures]))
+        texts = [f"{figure:,.2f}" for figure in figures]
+        lines.append(Line(row.name, "", colour, texts, _strip(reference)))
     show_table("Image", _COLUMNS, lines)
     show_notices(result.notices)
+
+
+@st.cache_data(max_entries=32, show_spinner=False)
+def _strip(reference: Reference) -> np.ndarray:
+    picture = services.store().get(reference, NamedPicture).picture
+    return resize(for_screen(picture, fitted(picture.pixels.shape, 400, 400)), 48, 160, crop=True)
 
 
 def _images(points: PatchPoints) -> None:

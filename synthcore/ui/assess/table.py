@@ -4,12 +4,16 @@ import html
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import streamlit as st
 
 from synthcore.assessment import export
 from synthcore.assessment.result import Row
+from synthcore.media.sheets import contact_sheet
+from synthcore.media.writing import encode_image
 from synthcore.ui import actions
 from synthcore.ui.assess.points import Points
+from synthcore.ui.components import data_url
 from synthcore.ui.text import show_notices
 
 _COLUMNS = {
@@ -18,7 +22,8 @@ _COLUMNS = {
     "Spread": "How unevenly the set covers the training images. Lower is more varied.",
     "Seed likelihood": "How usual the overall shapes are. Rare seeds fail more often.",
 }
-_ROLES = {"reference": "held out: a perfect generator", "memoriser": "copies: a warning"}
+_IN_A_STRIP = 4
+_ROLES = {"reference": "held out: the ideal", "memoriser": "copies: a warning"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Line:
     about: str
     colour: str
     figures: Sequence[str]
+    sample: np.ndarray  # A strip of what was scored.
 
 
 def show_table(subject: str, columns: Mapping[str, str], lines: Iterable[Line]) -> None:
@@ -35,11 +41,15 @@ def show_table(subject: str, columns: Mapping[str, str], lines: Iterable[Line]) 
     body = "".join(
         f'<tr><th><i style="background: {line.colour}"></i>{html.escape(line.name)}'
         f"<small>{line.about}</small></th>"
+        f'<td><img src="{data_url(encode_image(line.sample))}" alt="A sample"></td>'
         + "".join(f"<td>{figure.replace('-', '−')}</td>" for figure in line.figures)
         + "</tr>"
         for line in lines
     )
-    st.html(f'<div class="scores"><table><tr><th>{subject}</th>{head}</tr>{body}</table></div>')
+    least = f"min-width: {15 + 6.5 * len(columns)}rem"
+    st.html(
+        f'<div class="scores"><table style="{least}"><tr><th>{subject}</th><th></th>{head}</tr>{body}</table></div>'
+    )
 
 
 def score_table(points: Points) -> None:
@@ -64,6 +74,11 @@ def result_actions(points: Points) -> None:
     actions.share(points.compared)
 
 
+def _strip(images: np.ndarray) -> np.ndarray:
+    some = images[np.linspace(0, len(images) - 1, min(_IN_A_STRIP, len(images))).astype(int)]
+    return contact_sheet(some, len(some))
+
+
 def _line(row: Row, colour: str) -> Line:
     scores = row.scores
     figures = (
@@ -73,4 +88,4 @@ def _line(row: Row, colour: str) -> Line:
         f"{scores.per_image.seed_log_likelihood.mean():.2f}",
     )
     about = ", ".join(filter(None, [f"{len(row.images):,} images", _ROLES.get(row.role)]))
-    return Line(row.name, about, colour, figures)
+    return Line(row.name, about, colour, figures, _strip(row.images))

@@ -99,7 +99,7 @@ def before_fusion(filled: Filled) -> None:
         if blended
         else "Pieces differ in brightness. Poisson fusion evens that out and keeps their detail."
     )
-    view = around(result, 0.25)
+    view = around(result, 0.5)
     (top, left), (height, width) = fill.corner, fill.labels.shape
     raw = with_channel_axis(result.image).copy()
     raw[top : top + height, left : left + width] = fill.unfused

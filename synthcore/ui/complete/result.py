@@ -20,11 +20,16 @@ from synthcore.ui.live import load_finished
 from synthcore.ui.painting import screen_photo
 from synthcore.ui.text import show_notices
 
+_USUAL_ROOM = 500, 520
 _DENSITY = 1.5  # Image pixels for each pixel of the page, for sharp screens.
 
 
-def comparison(editor: Editor, view: Box, shape: tuple[int, int]) -> None:
-    """Show the last result for this photo, or the photo itself until there is one."""
+def comparison(editor: Editor, view: Box, canvas: tuple[int, int] | None) -> None:
+    """Show the last result for this photo, or the photo itself until there is one.
+
+    It has the shape of the canvas, but does not wait for the browser to tell that.
+    """
+    shape = canvas or fitted(view[2:], *_USUAL_ROOM)
     photo, filled = editor.draft.reference("photo"), editor.filled
     if filled is not None:
         if filled.parameters.extend:
@@ -34,14 +39,14 @@ def comparison(editor: Editor, view: Box, shape: tuple[int, int]) -> None:
     else:
         size = shape
         before = after = components.photo_url(screen_photo(photo, view, shape))
-    with st.container(height=shape[0], border=False, key="photo-result"):
+    with st.container(height=canvas[0] if canvas else "content", border=False, key="photo-result"):
         components.before_after({"Before": before, "After": after}, size, "comparison")
 
 
 def result_actions(editor: Editor) -> None:
     live = editor.draft.live
     live.follow()
-    with st.container(horizontal=True):
+    with actions.row():
         st.button(
             "Keep and continue",
             icon=":material/check:",

@@ -86,8 +86,8 @@ def sources(view: View) -> None:
         above.append(Tile(_outlined(donor, [(origins[own, 1:], colour)], size), caption))
         below.append(Tile(_outlined(image, [(result.patch_corners[own], colour)], size, dim=0.25)))
         everything.append((result.patch_corners[own], colour))
-    above.append(Tile(_outlined(image, everything, size), "Together"))
-    below.append(Tile(image, "The result", MADE))
+    above.append(Tile(_outlined(image, everything, size), "All"))
+    below.append(Tile(image, "Result", MADE))
     tiles(above + below, columns=len(above), width=150)
 
 

@@ -74,7 +74,7 @@ def grid(draft: GenerateDraft, collection: Collection) -> None:
 def result_actions(draft: GenerateDraft, view: View) -> None:
     images, labels = view.result.images, view.result.labels
     zoom = 1 if is_large(view.examples.shape) or len(images) > sheets.MOST_ON_A_PAGE else 4
-    with st.container(horizontal=True):
+    with actions.row():
         actions.shuffle(draft)
         actions.download(
             {

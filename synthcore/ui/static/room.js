@@ -12,7 +12,7 @@ export default function ({ data, parentElement, setStateValue }) {
   let timer;
   const observer = new ResizeObserver(() => {
     clearTimeout(timer);
-    timer = setTimeout(report, 150);
+    timer = setTimeout(report, data.width > 0 ? 150 : 0);
   });
   observer.observe(ruler);
   return () => {

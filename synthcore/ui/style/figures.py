@@ -13,19 +13,20 @@ from synthcore.runs.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method
 from synthcore.ui import frames, plots, provenance
 from synthcore.ui.live import Live
 from synthcore.ui.pictures import MADE, REAL, WARNING, Tile, tiles
+from synthcore.ui.style.inputs import LONG_WORK
 from synthcore.ui.style.result import Painted
 
 _MARK = 0.14  # The side of the mark on a chosen place, as a share of the picture's mean side.
 
 
 def tabs(made: Painted) -> dict[str, Callable[[], object]]:
-    shown: dict[str, Callable[[], object]] = {"Level by level": partial(levels, made)}
+    shown: dict[str, Callable[[], object]] = {"Coarse to fine": partial(levels, made)}
     if made.result.sources.size:
         shown["Where it came from"] = partial(origins, made)
     shown["Energy"] = partial(energy, made)
     if "content" in made.inputs:
         shown |= {"Matching": partial(matching, made), "Blending": partial(blending, made)}
-    return shown | {"Beside Gatys": partial(beside_gram, made)}
+    return shown | {"Without patches": partial(beside_gram, made)}
 
 
 def levels(made: Painted) -> None:
@@ -40,7 +41,9 @@ def origins(made: Painted) -> None:
 
 
 def energy(made: Painted) -> None:
-    st.caption("The three terms of equation 1, with their weights. Each level starts anew.")
+    st.caption(
+        "The distance from the style, from the photo and from smooth. Each level starts anew."
+    )
     chart, result = plots.figure("Step", "Energy"), made.result
     starts = np.flatnonzero(np.diff(result.levels)) + 1
     steps = np.insert(np.arange(len(result.levels)) + 1.0, starts, np.nan)  # Breaks the lines.
@@ -57,7 +60,7 @@ def matching(made: Painted) -> None:
     """Figure 3."""
     st.caption(
         "Click the photo. Pixels and early layers find a patch that merely looks alike. "
-        "The middle layers, which the method uses, find the same kind of thing."
+        "The middle layers, which the method uses, find the same kind of thing if there is one."
     )
     _experiment(made, NEURAL_MATCH)
 
@@ -74,7 +77,7 @@ def blending(made: Painted) -> None:
 def beside_gram(made: Painted) -> None:
     """Figures 6 and 7."""
     st.caption(
-        "Gram matrices ask only for the style's overall statistics. "
+        "Gatys's Gram matrices ask only for the style's overall statistics. "
         "Patches also ask that each small part be one that the style has."
     )
     names, ours = {"mrf": "Patches", "gram": "Gram"}, made.parameters.loss
@@ -83,7 +86,8 @@ def beside_gram(made: Painted) -> None:
         made.result.image.shape,
     )
     live = Live.of(STYLE, "style.other")
-    live.ask(other, made.inputs, hold_for=estimate_seconds(shape[0] * shape[1], other))
+    seconds = estimate_seconds(shape[0] * shape[1], other)
+    live.ask(other, made.inputs, hold_for=seconds if seconds > LONG_WORK else None)
     frames.side_by_side(made.result.picture, names[ours], live, names[other.loss])
 
 

@@ -28,7 +28,7 @@ from synthcore.ui.uploads import upload
 StyleDraft: TypeAlias = Draft[StyleParameters, Stylized]
 _HINT = "Paint a part of the photo, and in the same colour the part of the style it should take."
 _LAYERS: painting.Layers = {layer: (f"Region {n}", _HINT) for n, layer in enumerate(REGIONS, 1)}
-_LONG_WORK = 60  # seconds. Previews come at once, so a run need not be short to feel live.
+LONG_WORK = 60  # seconds. Previews come at once, so a run need not be short to feel live.
 
 
 def open_draft() -> tuple[StyleDraft, Blend]:
@@ -59,7 +59,7 @@ def unused(draft: StyleDraft) -> set[str]:
 def run(draft: StyleDraft) -> None:
     draft.run(
         lambda chosen: estimate_seconds(math.prod(shape_to_come(draft, chosen)), chosen),
-        long_from=_LONG_WORK,
+        long_from=LONG_WORK,
     )
 
 

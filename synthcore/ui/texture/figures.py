@@ -24,24 +24,19 @@ def tabs(made: Made) -> dict[str, Callable[[], object]]:
         shown["Material"] = partial(material, made)
     return shown | {
         "Where it came from": partial(origins, made),
-        "Scale by scale": partial(stages, made),
+        "Coarse to fine": partial(stages, made),
         "Loss": partial(plots.losses, result.losses, "texture.loss"),
         "Without transport": partial(nearest, made),
     }
 
 
 def tiled(picture: Picture, seamless: bool) -> None:
-    st.caption(
-        "Four copies, side by side. "
-        + (
-            "No seam shows where they meet."
-            if seamless
-            else "Turn on Seamless tile to hide the seams."
-        )
-    )
+    advice = "No seam shows where they meet." if seamless else "Seamless tile hides the seams."
+    st.caption(f"Copies, side by side. {advice}")
     shape = picture.pixels.shape[:2]
-    four = np.tile(for_screen(picture, fitted(shape, *np.minimum(shape, 600))), (2, 2, 1))
-    frames.frame(frames.picture_url(four), four.shape, "", "tiled", room=80)
+    url = frames.picture_url(for_screen(picture, fitted(shape, *np.minimum(shape, 600))))
+    repeats = 2, int(np.clip(round(3 * shape[0] / shape[1]), 2, 8))
+    frames.frame(url, shape, "Tiled", "tiled", room=85, labelled=False, repeats=repeats)
 
 
 def material(made: Made) -> None:
@@ -78,7 +73,7 @@ def stages(made: Made) -> None:
 
 def nearest(made: Made) -> None:
     st.caption(
-        "With φ = 0 every patch takes its nearest neighbour, as in the method of Kwatra et al. "
+        "Every patch simply takes its nearest neighbour, as in the method of Kwatra et al. "
         "Nothing then asks for all of the example, and the easy parts take over."
     )
     names = {"transport": "Transport", "nearest": "Nearest neighbours"}

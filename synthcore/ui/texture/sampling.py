@@ -52,8 +52,8 @@ def page() -> None:
         lazy_tabs(
             "sample.tabs",
             {
-                "Up close": partial(_detail, made.result),
                 "Tiled": partial(figures.tiled, made.result, made.parameters.tile),
+                "Up close": partial(_detail, made.result),
             },
             sweep=partial(sweep.show, draft, "seed", without={"width", "height"}),
         )

@@ -25,15 +25,18 @@ from synthcore.ui.uploads import upload
 
 TextureDraft: TypeAlias = Draft[TextureParameters, Texture]
 _PRESETS = {name: TEXTURE_TO_SHOW.with_preset(preset) for name, preset in PRESETS.items()}
+_TO_FILL = "Pebbles"  # The opening sample is one flower, and no texture to fill a hole from.
 _MAPS = "normal", "roughness", "height"
 
 
 def open_draft() -> tuple[TextureDraft, Blend]:
     draft = Draft.open(TEXTURE, _first_inputs(), lambda _: _PRESETS)
     blend = Blend(draft, "examples", "example")
-    task = blend.pictures[0], draft.parameters.task
-    if st.session_state.get("texture.offered") != task:
-        st.session_state["texture.offered"] = task
+    offered, task = st.session_state.get("texture.offered"), draft.parameters.task
+    if offered != (blend.pictures[0], task):
+        if task == "inpaint" and draft.inputs == _first_inputs() and task not in (offered or ()):
+            blend.take([examples.samples()[_TO_FILL]])
+        st.session_state["texture.offered"] = blend.pictures[0], task
         _offer_a_hole(blend)
     return draft, blend
 

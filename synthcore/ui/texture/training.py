@@ -66,10 +66,13 @@ def _progress(live: Training, preview: bytes | None) -> None:
         if trained is not None and (live.current or url is None):
             url = frames.picture_url(trained.sample)
         frames.frame(url, (256, 256), "Sample" if url else "Samples appear here", "train.frame")
-    if trained is not None and live.run_id:
+    if trained is None:
+        with curve:
+            frames.frame(None, (256, 256), "The loss appears here", "train.curve")
+    elif live.run_id:
         with curve:
             plots.losses(trained.losses, "train.loss", height=330, caption=False)
-        with st.container(horizontal=True):
+        with actions.row():
             if st.button("Use this generator", type="primary", icon=":material/arrow_forward:"):
                 inputs = {"generator": services.store().put(trained.generator)}
                 modes.go_to(Request.of(SAMPLE, SampleParameters(), inputs))
