@@ -6,6 +6,7 @@ import synthcore
 from benchmarks.harness import alone, peak_gb, target, units
 from synthcore.assessment.likelihood import log_likelihood
 from synthcore.assessment.parameters import AssessParameters
+from synthcore.assessment.scores import forget_likelihoods
 from synthcore.core.progress import finish
 from synthcore.patches.examples import examples_of, to_tensor
 from synthcore.runs.registry import ASSESS, EMBED
@@ -40,6 +41,7 @@ def page() -> None:
     sets = (synthcore.generate(mnist, count=1000).as_collection(),)
 
     def scores() -> Any:
+        forget_likelihoods()
         return finish(ASSESS.start(parameters, {"training": mnist, "sets": sets}))
 
     def everything() -> None:

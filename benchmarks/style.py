@@ -28,8 +28,7 @@ def live(content: str, style: str) -> None:
     one, paint = medians(unit, repeats=3)[0], partial(synthcore.stylize, content, style)
     taken = sorted(seconds(paint) for _ in range(3))[1]
     print(f"  ({taken:.1f} s; a unit is {one:.2f} s)")
-    most = 20 if torch.cpu._is_avx512_bf16_supported() else 35
-    target("384 px, live, units", taken / one, at_most=most)
+    target("384 px, live, units", taken / one, at_most=10)
     target(
         "first preview, units", first_preview(lambda show: paint(on_progress=show)) / one, at_most=1
     )

@@ -56,7 +56,7 @@ def speed() -> None:
 
     live, better, one = medians(make, lambda: make(preset="quality"), unit, repeats=3)
     print(f"  (live {live:.2f} s, quality {better:.2f} s; a unit is {one:.2f} s)")
-    target("256×256, live, units", live / one, at_most=4)
+    target("256×256, live, units", live / one, at_most=2)
     target(
         "first preview, units",
         first_preview(lambda show: make(on_progress=show)) / one,

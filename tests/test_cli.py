@@ -8,6 +8,7 @@ import pytest
 from PIL import ImageCms
 
 import synthcore
+from synthcore.assets.photos import sample_photo
 from synthcore.assets.textures import sample_texture
 from synthcore.cli import main
 from synthcore.media.sheets import contact_sheet
@@ -162,3 +163,12 @@ def test_a_generator_is_trained_and_sampled_and_a_photo_is_stylized(run):
     made = json.loads(run("stylize cat s.png --size 48 --steps 1 -o p.jpg --json")[1])
     assert (made["shape"], made["network"]) == ([36, 48, 3], "VGG-16")
     assert sorted(path.name for path in Path().iterdir()) == ["g.safetensors", "p.jpg", "s.png"]
+
+
+def test_a_sample_photo_has_its_own_mask_and_gives_way_to_a_file_of_its_name(run):
+    assert run("complete rocket --offsets 8 -o out.png")[0] == 0
+    photo = sample_photo("rocket").pixels
+    changed = (synthcore.read_image("out.png").pixels != photo).any(2)
+    assert (changed[150:350, 315:330].mean() > 0.9, changed[:, :250].any()) == (True, False)
+    Path("rocket").write_bytes(encode_image(photo[:20, :30]))
+    assert synthcore.complete("rocket", np.eye(20, 30)).image.shape == (20, 30, 3)

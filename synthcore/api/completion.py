@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from synthcore.api.inputs import ImageSource, as_mask, as_picture
+from synthcore.api.inputs import ImageSource, as_mask, as_picture, sample_name
+from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
@@ -26,8 +27,8 @@ def complete(
     """Fill the part of an image where `mask` is true or white or, without one, where it is clear.
 
     `.image` has the input's dtype and channels, and its exact pixels outside the hole. Nothing is
-    copied from where `avoid` is true. `guide` holds strokes along lines that should go on. The
-    parameters are those of `CompleteParameters`.
+    copied from where `avoid` is true. `guide` holds strokes along lines that should go on. A
+    sample, such as "tower", has a mask of its own. The parameters are `CompleteParameters`'.
     """
     chosen = from_preset(COMPLETE_PRESETS, preset, parameters)
     return finish(COMPLETE.start(chosen, completion_inputs(image, mask, avoid, guide)), on_progress)
@@ -39,10 +40,11 @@ def completion_inputs(
     avoid: ImageSource | None = None,
     guide: ImageSource | None = None,
 ) -> dict[str, Record]:
-    photo = as_picture(image, "The image")
+    sample = REMOVALS.get(sample_name(image))
+    photo = sample_photo(sample.photo) if sample else as_picture(image, "The image")
     shape = photo.pixels.shape[0], photo.pixels.shape[1]
     hole = transparent(photo.pixels) if mask is None else as_mask(mask, shape, "The mask")
-    marks = Marks().adding(
+    marks = (sample.marks(shape) if sample and mask is None else Marks()).adding(
         Stamp.trimmed("hole", hole),
         None if avoid is None else Stamp.trimmed("avoid", as_mask(avoid, shape, "The avoid mask")),
         None if guide is None else Stamp.trimmed("guide", as_mask(guide, shape, "The guide")),

@@ -29,6 +29,12 @@ def as_mask(source: ImageSource, shape: tuple[int, int], what: str) -> np.ndarra
     return to_mask(source, shape, what)
 
 
+def sample_name(source: ImageSource) -> str:
+    """Return the name under which a sample would be listed. A file of that name comes first."""
+    named = isinstance(source, str | os.PathLike) and not os.path.exists(source)
+    return str(source).capitalize() if named else ""
+
+
 def as_list(sources: ImageSource | Sequence[ImageSource]) -> list[ImageSource]:
     return list(sources) if isinstance(sources, list | tuple) else [cast(ImageSource, sources)]
 
@@ -42,7 +48,7 @@ def as_pictures(
     """Read one image or several. A name in `samples` stands for that, unless it is a file's."""
     pictures = []
     for source in as_list(sources):
-        name = source.capitalize() if isinstance(source, str) and not os.path.exists(source) else ""
+        name = sample_name(source)
         pictures.append(sample(name) if sample and name in samples else as_picture(source, what))
     if not pictures:
         raise InputError(f"{what} is missing: the list is empty.")

@@ -1,6 +1,11 @@
 """The three scores of one set of images, each class against its own training images."""
 
+import hashlib
+import weakref
+from collections.abc import Hashable
+
 import numpy as np
+from cachetools import LRUCache, cached
 from torch import Tensor
 
 from synthcore.assessment.likelihood import log_likelihood, seed_log_likelihood
@@ -9,6 +14,7 @@ from synthcore.assessment.result import Assessment, PerImage
 from synthcore.assessment.spread import spread
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, Step
+from synthcore.core.settings import settings
 from synthcore.media.collection import Collection
 from synthcore.media.fitting import Stack, unify
 from synthcore.patches.examples import Examples, central, examples_of, to_tensor
@@ -40,10 +46,8 @@ def score(
         size = max(1, _VALUES_A_STEP // generated.images[0].size)
         for rows in np.split(members, range(size, len(members), size)):
             yield Step(done / count, "Scoring")
-            images = to_tensor(generated.images[rows])
-            likelihood[rows] = log_likelihood(images, examples)
-            seed_likelihood[rows] = seed_log_likelihood(images, examples)
-            found = examples.nearest(images, parameters.centre)
+            likelihood[rows], seed_likelihood[rows] = _likelihoods(generated.images[rows], examples)
+            found = examples.nearest(to_tensor(generated.images[rows]), parameters.centre)
             nearest[rows], distance[rows], spacing[rows] = (
                 found.indices,
                 found.distances,
@@ -77,6 +81,21 @@ def score(
         spread_indices=np.concatenate([np.empty(0, np.int64), *spread_indices]),
         notices=(*generated.notices, *dict.fromkeys(notices)),
     )
+
+
+def _content(images: np.ndarray, examples: Examples) -> Hashable:
+    digest = hashlib.sha256(images.tobytes()).digest()
+    return digest, images.dtype, weakref.ref(examples), settings().backend
+
+
+@cached(LRUCache(256), key=_content)
+def _likelihoods(images: np.ndarray, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
+    """These are most of the work, and the same after a page adds a set or moves a slider."""
+    values = to_tensor(images)
+    return log_likelihood(values, examples), seed_log_likelihood(values, examples)
+
+
+forget_likelihoods = _likelihoods.cache_clear
 
 
 def _spread(images: Tensor, examples: Examples, centre: float) -> np.ndarray:

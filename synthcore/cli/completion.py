@@ -47,7 +47,7 @@ _ENDINGS = tuple(f"{joint}{name}" for name in _MASKS for joint in "_-.")
 @flags(CompleteParameters)
 @json_option
 def complete(photo: Path, output: Path, as_json: bool, **options: Any) -> None:
-    """Fill the marked part of PHOTO.
+    """Fill the marked part of PHOTO: a file, or the sample "rocket", "tower" or "flower".
 
     PHOTO may be a folder. Each mask is then one file for all, or a folder with NAME.* or
     NAME_mask.* for each photo. A photo that fails is reported and passed over, and the exit status

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import synthcore
-from synthcore.assessment import export
+from synthcore.assessment import export, scores
 from synthcore.assessment.comparison import compare
 from synthcore.assessment.embedding import embed
 from synthcore.assessment.parameters import AssessParameters
@@ -73,3 +73,23 @@ def test_exports_hold_every_image_and_no_formula(comparison):
 def test_nothing_to_assess_gets_a_message(mnist):
     with pytest.raises(InputError, match="nothing to assess"):
         finish(compare(AssessParameters(reference=False, memoriser=False), mnist))
+
+
+def test_likelihoods_are_remembered_only_for_the_same_images_and_training_set(fives, monkeypatch):
+    computed = []
+    real = scores.log_likelihood
+    monkeypatch.setattr(scores, "log_likelihood", lambda *a: computed.append(a) or real(*a))
+    one, other = (synthcore.load_collection(fives[0][start : start + 40]) for start in (0, 40))
+    first, narrow = (synthcore.assess(fives[1][:6], one, centre=c) for c in (1, 0.5))
+    assert len(computed) == 1
+    assert first.log_likelihood == narrow.log_likelihood
+    assert first.originality != narrow.originality
+    assert synthcore.assess(fives[1][:6], other).log_likelihood != first.log_likelihood
+    assert synthcore.assess(fives[1][6:12], one).log_likelihood != first.log_likelihood
+
+
+def test_spread_says_when_a_class_has_too_few_training_images(fives):
+    training = synthcore.load_collection(fives[0][:10])
+    for count, cut in ((5, False), (20, True)):
+        notices = synthcore.assess(fives[1][:count], training).notices
+        assert any("Spread takes no more" in notice for notice in notices) == cut

@@ -61,7 +61,7 @@ def test_a_run_is_assessed_in_one_click_beside_an_uploaded_zip(visit, mnist):
     copies = mnist.images[mnist.members(2)[:30], 2:30, 2:30]
     after(page, lambda: upload(page, name, encode_zip(copies)))
     row = page.locator(".scores tr", has_text=name)
-    expect(row.locator("td").nth(1)).to_have_text("0.00")
+    expect(row.locator("td").nth(2)).to_have_text("0.00")
     expect(plots(page)[0].locator(".legend")).to_contain_text(name)
     sets = json.loads(download(page, "JSON").read_text())["sets"]
     assert [(s["images"], s["originality"] > 0.8) for s in sets] == [

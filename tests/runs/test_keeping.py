@@ -100,6 +100,11 @@ def test_the_quota_evicts_the_least_used_and_never_a_shared_run_or_what_that_nee
     for blob in store.blobs():
         os.utime(blob, (0, 0))
     assert not evict(store)
+    assert set(store.runs()) == {needed, shared, busy, new}  # Evicting them would not have helped.
+    kept = {path for run_id in (needed, shared) for path in store.files(run_id)}
+    kept |= {path for run_id in (needed, shared) for path in store.folder(run_id).glob("*.*")}
+    configure(store_mb=(sum(path.stat().st_size for path in kept) + 100) / 1e6)
+    assert evict(store)
     assert set(store.runs()) == {needed, shared}
     assert store.inputs(store.request(needed))
     assert len(store.blobs()) == 2

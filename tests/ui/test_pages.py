@@ -110,7 +110,7 @@ def test_a_visitor_past_a_limit_is_told_and_keeps_the_last_result(
     assert app.session_state["draft.texture"].live.finished.parameters.seed == 0
 
 
-@pytest.mark.parametrize("page", [page.name for page in PAGES])
+@pytest.mark.parametrize("page", list(PAGES))
 @pytest.mark.parametrize(
     "settings", [{"password": "sesame"}, {"login": True}], ids=["password", "login"]
 )

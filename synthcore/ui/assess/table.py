@@ -47,9 +47,8 @@ def show_table(subject: str, columns: Mapping[str, str], lines: Iterable[Line]) 
         for line in lines
     )
     least = f"min-width: {15 + 6.5 * len(columns)}rem"
-    st.html(
-        f'<div class="scores"><table style="{least}"><tr><th>{subject}</th><th></th>{head}</tr>{body}</table></div>'
-    )
+    rows = f"<tr><th>{subject}</th><th></th>{head}</tr>{body}"
+    st.html(f'<div class="scores"><table style="{least}">{rows}</table></div>')
 
 
 def score_table(points: Points) -> None:
