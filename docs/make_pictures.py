@@ -1,5 +1,8 @@
-"""Make the home page's pictures from real results: `python docs/make_pictures.py`."""
+"""Make the pictures of the home page and the README: `python docs/make_pictures.py`."""
 
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -7,12 +10,12 @@ from PIL import Image, ImageDraw, ImageOps
 
 import synthcore
 from synthcore.assessment.parameters import AssessParameters
-from synthcore.assets.photos import REMOVALS, sample_photo
+from synthcore.assets.photos import sample_photo
 from synthcore.assets.styles import sample_content
 from synthcore.core.progress import finish
 from synthcore.media.pixels import resize, to_dtype
 from synthcore.media.sheets import contact_sheet, enlarge
-from synthcore.runs.registry import ASSESS, COMPLETE, EMBED
+from synthcore.runs.registry import ASSESS, EMBED
 
 STATIC = Path(synthcore.__file__).parent / "ui" / "static"
 
@@ -35,10 +38,7 @@ def faces() -> Image.Image:
 
 
 def removal() -> dict[str, np.ndarray]:
-    photo = sample_photo("china")
-    inputs = {"photo": photo, "marks": REMOVALS["Tower"].marks(photo.pixels.shape)}
-    filled = finish(COMPLETE.start(COMPLETE.parameters(), inputs))
-    return {"before": photo.pixels, "after": filled.image}
+    return {"before": sample_photo("china").pixels, "after": synthcore.complete("tower").image}
 
 
 def _before_and_after(before: np.ndarray, after: np.ndarray) -> Image.Image:
@@ -82,7 +82,15 @@ def assessment_map() -> Image.Image:
     return image.resize((768, 512), Image.Resampling.LANCZOS).quantize(64)
 
 
+def gallery() -> None:
+    """Run the commands that the README shows."""
+    docs = Path(__file__).parent
+    for line in re.findall(r"^synthcore .+", (docs.parent / "README.md").read_text("utf-8"), re.M):
+        subprocess.run([sys.executable, "-m", *line.split()], cwd=docs / "gallery", check=True)
+
+
 if __name__ == "__main__":
+    gallery()
     for name, make in {"digits": digits, "faces": faces, "assess": assessment_map}.items():
         make().save(STATIC / f"{name}.png", optimize=True)
     for side, pixels in removal().items():
