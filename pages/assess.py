@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from synthcore.runs.registry import ASSESS, ASSESS_IMAGES, Method
-from synthcore.ui import modes, services, shell
+from synthcore.ui import actions, modes, services, shell
 from synthcore.ui.assess import figures, images, scatters, sets, table
 from synthcore.ui.assess.points import Points
 from synthcore.ui.tabs import lazy_tabs
@@ -31,7 +31,7 @@ if live.finished:
     with scores:
         table.score_table(points)
 with toolbar:
-    with st.container(horizontal=True, width="content"):
+    with actions.row("content"):
         if live.finished:
             table.result_actions(points)
     live.follow()

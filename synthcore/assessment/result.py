@@ -5,6 +5,10 @@ from typing import Literal
 import numpy as np
 
 from synthcore.core.records import Record
+from synthcore.media.pixels import Picture
+from synthcore.media.sheets import contact_sheet
+
+_ON_A_COVER = 36
 
 
 class PerImage(Record):
@@ -44,6 +48,12 @@ class Row(Record):
 class Comparison(Record):
     rows: tuple[Row, ...]
     training_sample: np.ndarray  # The training images that stand for all of them on the map.
+
+    @property
+    def cover(self) -> Picture:
+        """Some images of the first set, to know the comparison by."""
+        images = self.rows[0].images
+        return Picture(pixels=contact_sheet(images[:: -(-len(images) // _ON_A_COVER)]))
 
 
 class Embedding(Record):

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import torch
+from cachetools import LRUCache
 from torch import Tensor
 
 from synthcore.core.device import device
@@ -45,7 +46,7 @@ class Examples:
         check_memory(collection.name, 12 * len(self.members) * collection.images[0].size)
         self._levels = [to_tensor(collection.images[self.members])]
         self._banks: dict[int, Tensor] = {}
-        self._whole: dict[float, Dictionaries] = {}
+        self._whole = LRUCache[float, Dictionaries](2)  # Each holds a copy of the images.
 
     def __len__(self) -> int:
         return len(self.members)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import urlsplit
 
 import streamlit as st
@@ -19,8 +19,8 @@ Maker = Callable[[], bytes]
 Downloads = Mapping[str, tuple[str, Maker]]  # For each label, a file's name and its maker.
 
 
-def row() -> DeltaGenerator:
-    return st.container(horizontal=True, key="actions")
+def row(width: Literal["stretch", "content"] = "stretch") -> DeltaGenerator:
+    return st.container(horizontal=True, width=width, key="actions")
 
 
 def shuffle(draft: Draft[Any, Any]) -> None:

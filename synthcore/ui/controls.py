@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from synthcore.core.parameters import Control, Parameters
 from synthcore.ui.draft import Draft
@@ -96,12 +97,22 @@ def only(draft: Draft[Any, Any], name: str) -> None:
 
 
 def advanced(draft: Draft[Any, Any], *, without: Collection[str] = ()) -> None:
-    # Hidden widgets cost the browser as much as shown ones, at every poll.
-    section = st.expander("Advanced", key=f"{draft.live.key}.advanced", on_change="rerun")
-    if section.open:
-        with section:
+    if opened := section("Advanced", f"{draft.live.key}.advanced"):
+        with opened:
             fields(draft.live.key, draft.parameters, draft.change, advanced=True, without=without)
             st.button("Reset to the preset", on_click=draft.choose_preset, args=[draft.preset])
+
+
+def section(label: str, key: str, *, in_use: bool = False) -> DeltaGenerator | None:
+    """Show an expander, and return it if it is open. It opens when it comes into use.
+
+    Hidden widgets cost the browser as much as shown ones, on opening a page and at every poll.
+    """
+    if in_use and not (key in st.session_state and st.session_state.get(f"{key}.in_use")):
+        st.session_state[key] = True
+    st.session_state[f"{key}.in_use"] = in_use
+    expander = st.expander(label, key=key, on_change="rerun")
+    return expander if expander.open else None
 
 
 def fields(

@@ -118,7 +118,8 @@ def _picture(run_id: str, side: int) -> tuple[str | None, tuple[int, int]]:
 def _result_picture(run_id: str, side: int) -> tuple[str | None, tuple[int, int]]:
     try:
         kind = METHODS[services.store().request(run_id).method].result
-        picture = picture_of(services.store().get(f"run:{run_id}", kind))
+        result = services.store().get(f"run:{run_id}", kind)
+        picture = getattr(result, "cover", None) or picture_of(result)
     except StoreError:
         picture = None
     if picture is None:

@@ -36,8 +36,8 @@ def visit(browser, server):
     """Open a path or a link as a new visitor. No page may leave a traceback in the log."""
     contexts, logged = [], len(server.log.read_text())
 
-    def open_page(address):
-        contexts.append(browser.new_context(viewport={"width": 1440, "height": 1100}))
+    def open_page(address, size=(1440, 1100)):
+        contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}))
         contexts[-1].set_default_timeout(PATIENCE * 1000)
         page = contexts[-1].new_page()
         page.goto(server.url + address if address.startswith("/") else address)

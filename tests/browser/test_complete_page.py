@@ -71,7 +71,7 @@ def test_the_sample_opens_filled_and_its_marks_can_be_replaced_erased_and_undone
     mask = np.zeros((427, 640), np.uint8)
     mask[40:100, 100:500] = 255
     page.get_by_text("Mask file").click()
-    after(page, lambda: upload(page, "mask.png", encode_image(mask)))
+    after(page, lambda: upload(page, "mask.png", encode_image(mask), "A mask"))
     page.get_by_role("radio", name="Eraser").click()
     stroke(page, [(0.5, 0.02), (0.5, 0.4)])
     erased = saved(page, "Mask (PNG)")

@@ -66,6 +66,9 @@ def test_ordinary_files_give_a_result_and_others_a_message_that_costs_nothing(
     app = open_page(page, **QUICK[page])
 
     def give(name, data):
+        app.session_state["texture.more"] = True
+        app.run()
+        app.session_state["texture.more"] = True
         uploader = next(each for each in app.file_uploader if each.label == label)
         uploader.set_value(
             [(name, data, "")] if uploader.accept_multiple_files else (name, data, "")
@@ -154,3 +157,20 @@ def test_a_widget_that_the_browser_draws_late_starts_from_the_current_value(open
     )
     assert (zoom.options[int(zoom.default[0])], list(scales.default)) == ("0.5", [2])
     assert app.toggle(key="texture.tile").proto.default
+
+
+def test_a_closed_section_draws_nothing_and_opens_when_it_comes_into_use(open_page):
+    app = open_page("texture", **QUICK["texture"])
+    assert not app.multiselect
+    uploader = next(each for each in app.file_uploader if each.label == "Your example")
+    uploader.set_value([(name, data, "") for name, data in list(GOOD.items())[:2]]).run()
+    assert [each.label for each in app.multiselect] == ["Mix with"]
+
+
+def test_an_assessment_has_a_cover_among_the_runs(open_page):
+    app = open_page("texture", **QUICK["texture"])
+    next(each for each in app.button if each.label == "Assess").click().run()
+    app.switch_page("pages/runs.py").run()
+    covers = [each.proto.body for each in app.get("html") if 'class="cover"' in each.proto.body]
+    assert len(covers) == 2
+    assert all("<img" in cover for cover in covers)

@@ -8,7 +8,9 @@ from synthcore.assessment.export import to_csv
 from synthcore.core.parameters import Parameters, Seed, parameter
 from synthcore.core.records import Record
 from synthcore.media.pixels import Picture
+from synthcore.media.sheets import contact_sheet
 
+_ON_A_COVER = 144
 _FORMAT = 1
 
 
@@ -67,6 +69,11 @@ class ImageComparison(Record):
     own_transport: float  # Between two draws from the example.
     example_patches: np.ndarray
     notices: tuple[str, ...] = ()
+
+    @property
+    def cover(self) -> Picture:
+        """Some of the first image's patches, to know the comparison by."""
+        return Picture(pixels=contact_sheet(self.rows[0].patches.pixels[:_ON_A_COVER]))
 
     def to_csv(self) -> bytes:
         lines = [row.model_dump(exclude={"patches", "transport_by_scale"}) for row in self.rows]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import streamlit as st
+from PIL import ImageColor
 
 from synthcore.assessment.result import Curve
 from synthcore.runs.registry import CURVE
@@ -12,6 +13,10 @@ from synthcore.ui.pictures import tiles
 from synthcore.ui.text import plain
 
 _IN_A_GALLERY, _BINS = 12, 40
+_NUMBERS = (
+    "Under each image is its {}. Beside it is its nearest training image, over the distance to "
+    "that one's own neighbour."
+)
 
 
 def histogram(points: Points) -> None:
@@ -24,24 +29,25 @@ def histogram(points: Points) -> None:
     chart = plots.figure("Log-likelihood", "Share of the set")
     for number, (row, colour) in enumerate(zip(points.rows, points.colours, strict=True)):
         shares = np.histogram(values[points.row_of == number], edges)[0] / len(row.images)
-        chart.add_bar(
-            x=(edges[1:] + edges[:-1]) / 2,
-            y=shares,
+        chart.add_scatter(
+            x=edges.repeat(2),
+            y=np.pad(shares.repeat(2), 1),
             name=plots.label(row.name),
-            marker={"color": colour, "opacity": 0.55},
+            mode="lines",
+            line_color=colour,
+            fill="tozeroy",
+            fillcolor="rgba({}, {}, {}, 0.12)".format(*ImageColor.getrgb(colour)),
         )
-    plots.show(
-        chart.update_layout(barmode="overlay", bargap=0.04, yaxis_tickformat=".0%"), "histogram"
-    )
+    plots.show(chart.update_layout(yaxis_tickformat=".0%"), "histogram")
 
 
 def least_likely(points: Points) -> None:
-    st.caption("Where a generator fails, it shows here first. The number is the log-likelihood.")
+    st.caption(f"Where a generator fails, it shows here first. {_NUMBERS.format('log-likelihood')}")
     _galleries(points, "log_likelihood", "{:.0f}")
 
 
 def least_original(points: Points) -> None:
-    st.caption("The closest things to copies. The number is the originality: 0 is an exact copy.")
+    st.caption(f"The closest things to copies, which score 0. {_NUMBERS.format('originality')}")
     _galleries(points, "originality", "{:.2f}")
 
 
@@ -72,5 +78,6 @@ def _galleries(points: Points, measure: str, caption: str) -> None:
     for number, row in enumerate(points.rows):
         members = np.flatnonzero(points.row_of == number)
         lowest = members[np.argsort(values[members], kind="stable")[:_IN_A_GALLERY]]
-        st.markdown(f"**{plain(row.name)}**, each beside its nearest training image")
-        tiles([points.pair(point, caption.format(values[point])) for point in lowest], width=150)
+        st.markdown(f"**{plain(row.name)}**")
+        captions = (caption.format(values[point]).replace("-", "−") for point in lowest)
+        tiles(list(map(points.pair, lowest, captions)), width=150)

@@ -66,7 +66,7 @@ def page() -> None:
     live = draft.run()
     table = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
-        with st.container(horizontal=True, width="content"):
+        with actions.row("content"):
             if (done := live.finished) is not None:
                 csv, json = ("scores.csv", done.result.to_csv), ("scores.json", done.result.to_json)
                 actions.download({"Scores (CSV)": csv, "Scores (JSON)": json})

@@ -42,13 +42,16 @@ def show_table(subject: str, columns: Mapping[str, str], lines: Iterable[Line]) 
         f'<tr><th><i style="background: {line.colour}"></i>{html.escape(line.name)}'
         f"<small>{line.about}</small></th>"
         f'<td><img src="{data_url(encode_image(line.sample))}" alt="A sample"></td>'
-        + "".join(f"<td>{figure.replace('-', '−')}</td>" for figure in line.figures)
+        + "".join(
+            f'<td data-name="{name}">{figure.replace("-", "−")}</td>'
+            for name, figure in zip(columns, line.figures, strict=True)
+        )
         + "</tr>"
         for line in lines
     )
-    least = f"min-width: {15 + 6.5 * len(columns)}rem"
+    widths = f"--least: {15 + 6.5 * len(columns)}rem; --across: {3 if len(columns) > 4 else 4}"
     rows = f"<tr><th>{subject}</th><th></th>{head}</tr>{body}"
-    st.html(f'<div class="scores"><table style="{least}">{rows}</table></div>')
+    st.html(f'<div class="scores"><table style="{widths}">{rows}</table></div>')
 
 
 def score_table(points: Points) -> None:

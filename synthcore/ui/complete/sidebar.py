@@ -28,16 +28,21 @@ def sidebar(editor: Editor) -> None:
         )
         controls.preset_picker(draft)
         controls.basic(draft, without={"invert", *["sides"] * (not draft.parameters.extend)})
-        with st.expander("Mask file"):
-            upload(
-                "A mask",
-                f"complete.mask.{draft.links_opened}.{draft.reference('photo')}",
-                lambda files: _use_mask(editor, files[0]),
-                many=False,
-                description="White marks what to remove. Upload the photo first.",
-            )
-            st.button("Invert the mask", icon=":material/invert_colors:", on_click=editor.invert)
+        if mask := controls.section("Mask file", "complete.mask"):
+            with mask:
+                _mask_file(editor)
         controls.advanced(draft)
+
+
+def _mask_file(editor: Editor) -> None:
+    upload(
+        "A mask",
+        f"complete.mask.{editor.draft.links_opened}.{editor.draft.reference('photo')}",
+        lambda files: _use_mask(editor, files[0]),
+        many=False,
+        description="White marks what to remove. Upload the photo first.",
+    )
+    st.button("Invert the mask", icon=":material/invert_colors:", on_click=editor.invert)
 
 
 def _use_mask(editor: Editor, file: File) -> None:

@@ -98,15 +98,15 @@ def sidebar(draft: StyleDraft, blend: Blend) -> None:
         blend.uploader("A painting or a photo. Several files share the picture out.", blend.take)
         controls.preset_picker(draft)
         controls.basic(draft, without=unused(draft))
-        with st.expander(
-            "Mix, or do without a photo", expanded=len(blend.pictures) > 1 or not guided
-        ):
-            blend.mixer(_styles())
-            st.toggle(
-                "No photo",
-                help="Synthesize the style freely.",
-                **controls.bound("style.free", not guided, free),
-            )
+        in_use = len(blend.pictures) > 1 or not guided
+        if more := controls.section("Mix, or do without a photo", "style.more", in_use=in_use):
+            with more:
+                blend.mixer(_styles())
+                st.toggle(
+                    "No photo",
+                    help="Synthesize the style freely.",
+                    **controls.bound("style.free", not guided, free),
+                )
         controls.advanced(draft, without=unused(draft))
 
 

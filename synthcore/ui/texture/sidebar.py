@@ -73,22 +73,26 @@ def sidebar(draft: TextureDraft, blend: Blend) -> None:
         blend.uploader(examples.UPLOAD_HELP, take)
         controls.preset_picker(draft)
         controls.basic(draft, without=unused(draft) | {"follow", "task"})
-        if not filling:
-            with st.expander("Mix, layout and maps", expanded=len(blend.pictures) > 1):
+        mixed = len(blend.pictures) > 1
+        if not filling and (
+            more := controls.section("Mix, layout and maps", "texture.more", in_use=mixed)
+        ):
+            with more:
                 if "maps" not in draft.inputs:
                     blend.mixer(examples.samples())
                 _layout(draft)
-                if len(blend.pictures) == 1:
+                if not mixed:
                     _maps(draft, blend)
-        with st.expander("Mask file"):
-            upload(
-                "A mask",
-                f"texture.mask.{draft.links_opened}.{blend.pictures[0]}",
-                partial(_use_mask, blend, "hole" if filling else "sample"),
-                many=False,
-                description=f"White marks what to {'fill' if filling else 'sample'}.",
-            )
-            controls.only(draft, "invert")
+        if mask := controls.section("Mask file", "texture.mask"):
+            with mask:
+                upload(
+                    "A mask",
+                    f"texture.mask.{draft.links_opened}.{blend.pictures[0]}",
+                    partial(_use_mask, blend, "hole" if filling else "sample"),
+                    many=False,
+                    description=f"White marks what to {'fill' if filling else 'sample'}.",
+                )
+                controls.only(draft, "invert")
         controls.advanced(draft, without=unused(draft) | {"invert"})
 
 

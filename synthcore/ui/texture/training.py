@@ -34,8 +34,9 @@ def page() -> None:
         blend.uploader(examples.UPLOAD_HELP, blend.take)
         controls.preset_picker(draft)
         controls.basic(draft)
-        with st.expander("Mix", expanded=len(blend.pictures) > 1):
-            blend.mixer(examples.samples())
+        if mix := controls.section("Mix", "train.more", in_use=len(blend.pictures) > 1):
+            with mix:
+                blend.mixer(examples.samples())
         controls.advanced(draft)
     tools = (
         painting.toolbar(blend.surface(), examples.SAMPLING) if examples.choosing(blend) else None
@@ -46,13 +47,13 @@ def page() -> None:
             painting.paint(blend.surface(), tools)
         else:
             blend.show()
+    live = draft.run(estimate_seconds, long_from=0)
+    with right:
+        live.follow(lambda preview: _progress(live, preview))
         st.caption(
             "Training goes on when you close this tab, and Your runs leads back to it. Other "
             "settings stop it and start afresh. Return to these, and it goes on where it was."
         )
-    live = draft.run(estimate_seconds, long_from=0)
-    with right:
-        live.follow(lambda preview: _progress(live, preview))
 
 
 def _progress(live: Training, preview: bytes | None) -> None:
@@ -61,7 +62,7 @@ def _progress(live: Training, preview: bytes | None) -> None:
         trained = services.store().checkpoint(live.run_id, Trained)
         preview = services.store().preview(live.run_id)
     url = data_url(preview) if preview else None
-    sample, curve = st.columns(2)
+    sample, curve = st.columns(2, wrap=trained is not None)
     with sample:
         if trained is not None and (live.current or url is None):
             url = frames.picture_url(trained.sample)
