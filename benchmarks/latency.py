@@ -29,7 +29,6 @@ from tests.runs.waiting import copy_runs
 
 T = TypeVar("T")
 _WATCHER = Path(__file__).with_name("watcher.js").read_text()
-_IDLE = 3  # seconds
 
 
 @dataclass(frozen=True)
@@ -88,19 +87,19 @@ def tweak(page: Page, case: Case, share: float, store: RunStore) -> tuple[float,
     return first / 1000, last / 1000, store.status(page.url[-32:]).seconds
 
 
-def cores_in_use(*roots: psutil.Process) -> float:
-    """Return how many cores some processes and their children use, over a few seconds."""
+def cores_in_use(root: psutil.Process, period: float) -> float:
+    """Return how many cores a process and its children use, over some seconds."""
 
     def spent() -> float:
         total = 0.0
-        for process in (each for root in roots for each in (root, *root.children(True))):
+        for process in (root, *root.children(True)):
             with suppress(psutil.NoSuchProcess):
                 total += sum(process.cpu_times()[:2])
         return total
 
     before = spent()
-    time.sleep(_IDLE)
-    return max(0.0, spent() - before) / _IDLE
+    time.sleep(period)
+    return max(0.0, spent() - before) / period
 
 
 def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
@@ -123,9 +122,9 @@ def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
 
     units = list[float]()
     cold = after_a_unit(lambda: arrive(visitor(), url, case))
-    while cores_in_use(psutil.Process(server.process.pid)) > 0.1:  # The workers warm up.
+    while cores_in_use(psutil.Process(server.process.pid), 3) > 0.1:  # The workers warm up.
         pass
-    new = statistics.median(after_a_unit(lambda: arrive(visitor(), url, case)) for _ in range(3))
+    new = statistics.median(after_a_unit(lambda: arrive(visitor(), url, case)) for _ in range(5))
     again = statistics.median(arrive(pages[0], url, case) for _ in range(3))
     plotted = case.plot and arrive(visitor(), url, replace(case, picture=case.plot))
     store = RunStore(server.home)
@@ -144,7 +143,8 @@ def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
         added = statistics.median(last - engine for _, last, engine in times)
         target(f"{name}: added to the engine's time", added / one, at_most=0.4)
     time.sleep(1)
-    target(f"{name}: idle server and browser, cores", cores_in_use(psutil.Process()), at_most=0.02)
+    idle = cores_in_use(psutil.Process(), 10)
+    target(f"{name}: idle server and browser, cores", idle, at_most=0.02)
     pages[0].context.close()
 
 

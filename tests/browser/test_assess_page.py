@@ -72,7 +72,7 @@ def test_a_run_is_assessed_in_one_click_beside_an_uploaded_zip(visit, mnist):
     expect(other.locator(".scores")).to_have_text(page.locator(".scores").text_content())
     for tab, shown in (
         ("Least original", ".pair"),
-        ("Likelihood", ".bars"),
+        ("Likelihood", ".js-fill"),
         ("Effect", ".js-line"),
     ):
         other.get_by_role("tab", name=tab).click()
