@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from synthcore.assessment.result import Embedding
-from synthcore.ui import plots
+from synthcore.ui import components, plots
 from synthcore.ui.assess.points import Cloud
 from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, WARNING, tiles
 
@@ -35,6 +35,9 @@ def scatters(points: Cloud) -> None:
         )
         st.caption("Click a point, or draw a loop around several, to see what they show.")
     live = points.embedding()
+    # Plotly holds the browser up for seconds, so it waits until the scores have been drawn.
+    if components.room("assess-plots") is None:
+        return
     left, right = st.columns(2, gap="medium")
     with left:
         st.markdown("**What looks alike lies close.** A good set covers the grey points.")
