@@ -42,7 +42,7 @@ def complete(factor: float) -> Work:
     photo = sample_photo("rocket").pixels
     hole = REMOVALS["Rocket"].marks(photo.shape).mask("hole", photo.shape[:2])
     shape = [round(side * factor**0.5) for side in photo.shape[:2]]
-    mask = resize(hole.astype(np.float32), *shape) > 0.5
+    mask = resize(hole[..., None].astype(np.float32), *shape)[..., 0] > 0.5
     return partial(synthcore.complete, resize(photo, *shape), mask)
 
 
