@@ -47,8 +47,9 @@ CASES = {
     "texture": Case('img[alt="New texture"]', "Pattern size", (0.5, 0.83, 0.33, 0.99, 0.17)),
     "generator": Case('img[alt="Sample"]', "Width", (0.36, 0.55, 0.27, 0.64, 0.18)),
     "style": Case('img[alt="Result"]', "Keep the photo", (0.43, 0.71, 0.29, 0.86, 0.14)),
+    # A wider region holds all of a digit, so the scores would not change.
     "assess": Case(
-        ".scores img", "Central region", (0.67, 0.5, 0.33, 0.17, 0.01), ".scores", ".plotly .point"
+        ".scores img", "Central region", (0.5, 0.33, 0.17, 0.01), ".scores", ".plotly .point"
     ),
 }
 
