@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
+from uuid import uuid4
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -22,11 +23,21 @@ def bound(
 
     `default` gives the same value in the widget's own terms, if those are not `value=`. A browser
     that draws a widget late misses what was set, and would report the default as a change.
+
+    A value that the visitor did not set here gets a new widget. The browser may still send the old
+    widget's value along with another click, and that would count as a change back to it.
     """
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    start = default or {"value": value}
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key]), **start}
+    current = st.session_state.get(f"{key}.current", key)
+    if st.session_state.get(current, value) != value:
+        current = st.session_state[f"{key}.current"] = f"{key}.{uuid4().hex}"
+    if current not in st.session_state:
+        st.session_state[current] = value
+
+    def report() -> None:
+        if st.session_state.get(f"{key}.current", key) == current:
+            on_change(st.session_state[current])
+
+    return {"key": current, "on_change": report, **(default or {"value": value})}
 
 
 def choice(
