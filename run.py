@@ -24,12 +24,21 @@ def call(what: str, *command: str | Path) -> None:
         sys.exit(f"Could not {what}. The reason is above. Run this again once it is mended.")
 
 
-def install(requirements: str) -> None:
-    """Install a requirements file and this package, unless nothing has changed since last time."""
+def state(requirements: str) -> str:
     files = (requirements, "requirements.txt", "pyproject.toml")
     contents = b"".join((ROOT / name).read_bytes() for name in files) + os.fsencode(ROOT)
-    state, stamp = hashlib.sha256(contents).hexdigest(), VENV / f"{requirements}.installed"
-    if stamp.exists() and stamp.read_text() == state and PYTHON.exists():
+    return hashlib.sha256(contents).hexdigest()
+
+
+def is_installed(requirements: str) -> bool:
+    stamp = VENV / f"{requirements}.installed"
+    return stamp.exists() and stamp.read_text() == state(requirements) and PYTHON.exists()
+
+
+def install(requirements: str) -> None:
+    """Install a requirements file and this package, unless nothing has changed since last time."""
+    # The tools for development include all that the app needs.
+    if is_installed(requirements) or is_installed("requirements-dev.txt"):
         return
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
     if not (PYTHON.exists() and any(PYTHON.parent.glob("pip*"))):
@@ -37,7 +46,7 @@ def install(requirements: str) -> None:
     pip = PYTHON, "-m", "pip", "install", "--disable-pip-version-check"
     call("install the dependencies", *pip, "-r", requirements)
     call("install synthcore", *pip, "--no-deps", "--editable", ".")
-    stamp.write_text(state)
+    (VENV / f"{requirements}.installed").write_text(state(requirements))
 
 
 def main(arguments: list[str]) -> int:
