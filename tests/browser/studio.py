@@ -123,6 +123,8 @@ def download(page, label):
 def share_link(page):
     page.get_by_role("button", name="Share").click()
     link = page.locator("code", has_text="?run=").inner_text().strip()
+    page.wait_for_timeout(1000)  # Opening it runs the script, whose answer could open it again.
+    expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
     page.keyboard.press("Escape")
     expect(page.locator("code", has_text="?run=")).to_be_hidden()
     expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
