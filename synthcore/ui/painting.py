@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import streamlit as st
-from PIL import ImageColor
 
 from synthcore.media.display import fitted, for_screen, tinted
 from synthcore.media.marks import Box, Layer, Marks, Stamp
 from synthcore.media.pixels import Picture
 from synthcore.runs.request import Reference
 from synthcore.ui import components, services
+from synthcore.ui.pictures import translucent
 
 _TOOLS = {
     "freedraw": ":material/brush: Brush",
@@ -160,7 +160,7 @@ def _canvas(surface: Surface, tools: Tools, shape: tuple[int, int]) -> Surface:
     if sheet is None or not mounted or (sheet.layout, sheet.marks) != (layout, marks):
         sheet = _Sheet(layout, sheet.number + 1 if sheet else 0, marks, marks)
         st.session_state[f"{key}.sheet"] = sheet
-    colour = "rgba({}, {}, {}, 0.5)".format(*ImageColor.getrgb(COLOURS[tools.layer]))
+    colour = translucent(COLOURS[tools.layer], 0.5)
     brushing = tools.tool in ("freedraw", "erase")
     with st.container(height=shape[0], border=False, key=f"photo-canvas-{key}"):
         drawn = st_canvas(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import streamlit as st
+from PIL import ImageColor
 
 from synthcore.media.fitting import is_large
 from synthcore.media.pixels import to_dtype
@@ -67,3 +68,7 @@ def picker(
     }
     picked = component("picker")(data=data, key=key, on_picked_change=lambda: None).picked
     return picked if isinstance(picked, int) and 0 <= picked < count else None
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return "rgba({}, {}, {}, {})".format(*ImageColor.getrgb(colour), opacity)

@@ -64,11 +64,11 @@ def test_ordinary_files_give_a_result_and_others_a_message_that_costs_nothing(
     open_page, page, label
 ):
     app = open_page(page, **QUICK[page])
+    app.session_state["texture.more"] = True
+    app.run()
 
     def give(name, data):
-        app.session_state["texture.more"] = True
-        app.run()
-        app.session_state["texture.more"] = True
+        app.session_state["texture.more"] = True  # AppTest forgets that an expander is open.
         uploader = next(each for each in app.file_uploader if each.label == label)
         uploader.set_value(
             [(name, data, "")] if uploader.accept_multiple_files else (name, data, "")

@@ -2,14 +2,13 @@
 
 import numpy as np
 import streamlit as st
-from PIL import ImageColor
 
 from synthcore.assessment.result import Curve
 from synthcore.runs.registry import CURVE
 from synthcore.ui import plots
 from synthcore.ui.assess.points import Points
 from synthcore.ui.live import Live
-from synthcore.ui.pictures import tiles
+from synthcore.ui.pictures import tiles, translucent
 from synthcore.ui.text import plain
 
 _IN_A_GALLERY, _BINS = 12, 40
@@ -36,7 +35,7 @@ def histogram(points: Points) -> None:
             mode="lines",
             line_color=colour,
             fill="tozeroy",
-            fillcolor="rgba({}, {}, {}, 0.12)".format(*ImageColor.getrgb(colour)),
+            fillcolor=translucent(colour, 0.12),
         )
     plots.show(chart.update_layout(yaxis_tickformat=".0%"), "histogram")
 
