@@ -117,7 +117,8 @@ def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
 
     def after_a_unit(work: Callable[[], T]) -> T:
         """The machine's speed drifts, so the unit is timed in turns with the page."""
-        time.sleep(0.5)
+        while cores_in_use(psutil.Process(), 0.5) > 0.2:  # Drawing would lengthen the unit.
+            pass
         units.append(seconds(unit))
         return work()
 
@@ -143,10 +144,9 @@ def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
         target(f"{name}: first change, with the last at {last:.2f}", first, at_most=1)
         added = statistics.median(last - engine for _, last, engine in times)
         target(f"{name}: added to the engine's time", added / one, at_most=0.4)
-    # The browser collects its garbage once, some seconds after its last work.
-    tidying, idle = (cores_in_use(psutil.Process(), period) for period in (25, 10))
-    print(f"  {tidying:.3f} cores in the first 25 s of rest")
-    target(f"{name}: idle server and browser, cores", idle, at_most=0.02)
+    for when, period in (("first", 25), ("next", 10)):
+        idle = cores_in_use(psutil.Process(), period)
+        target(f"{name}: idle server and browser, {when} {period} s, cores", idle, at_most=0.02)
     pages[0].context.close()
 
 
