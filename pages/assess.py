@@ -5,10 +5,13 @@ from typing import Any
 import streamlit as st
 
 from synthcore.runs.registry import ASSESS, ASSESS_IMAGES, Method
-from synthcore.ui import actions, modes, services, shell
+from synthcore.ui import shell
 from synthcore.ui.assess import figures, images, scatters, sets, table
 from synthcore.ui.assess.points import Points
-from synthcore.ui.tabs import lazy_tabs
+from synthcore.ui.display.tabs import lazy_tabs
+from synthcore.ui.inputs import modes
+from synthcore.ui.results import actions
+from synthcore.ui.state import services
 
 shell.open_page(
     "assess",
@@ -24,7 +27,7 @@ draft = sets.open_draft()
 sets.sidebar(draft)
 live = draft.run()
 
-scores = st.container()
+scores = st.container(key="scores")
 toolbar = st.container(horizontal=True, vertical_alignment="center")
 if live.finished:
     points = Points(live.finished, services.collection(str(live.finished.inputs["training"])))
@@ -32,8 +35,7 @@ if live.finished:
         table.score_table(points)
 with toolbar:
     with actions.row("content"):
-        if live.finished:
-            table.result_actions(points)
+        actions.download_and_share(live)
     live.follow()
 
 if live.finished:

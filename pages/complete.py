@@ -4,11 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from synthcore.ui import painting, shell, sweep
+from synthcore.ui import shell
 from synthcore.ui.complete import figures, result
 from synthcore.ui.complete.editor import LAYERS, Editor
 from synthcore.ui.complete.sidebar import sidebar
-from synthcore.ui.tabs import lazy_tabs
+from synthcore.ui.display.tabs import lazy_tabs
+from synthcore.ui.inputs import painting
+from synthcore.ui.results import sweep
 
 shell.open_page(
     "complete",
@@ -17,15 +19,13 @@ shell.open_page(
 )
 editor = Editor.open()
 sidebar(editor)
-tools = painting.toolbar(editor.surface, LAYERS)
 
 canvas, outcome = st.columns(2)
 with canvas:
-    shape = painting.paint(editor.surface, tools)
+    painting.paint(editor.surface, LAYERS)
 editor.run()
 with outcome:
-    result.comparison(editor, tools.view, shape)
-    result.result_actions(editor)
+    result.show(editor)
 
 if (filled := editor.filled) and filled.result.fills:
     lazy_tabs(

@@ -5,9 +5,10 @@ from functools import partial
 import streamlit as st
 
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
-from synthcore.ui import shell, sweep
+from synthcore.ui import shell
+from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.generate import figures, result, sidebar, start, tuning
-from synthcore.ui.tabs import lazy_tabs
+from synthcore.ui.results import sweep
 
 shell.open_page(
     "generate",
@@ -22,13 +23,13 @@ grid, details = st.columns([11, 9], gap="medium")
 with details:
     if start.own_seed(draft, collection):
         draft.run(partial(estimate_seconds, collection))
+    else:
+        draft.rest()
 with grid:
     result.grid(draft, collection)
 
 if draft.live.finished:
     view = result.View.of(draft.live.finished)
-    with grid:
-        result.result_actions(draft, view)
     with details:
         result.chosen_image(view)
     lazy_tabs(

@@ -1,7 +1,8 @@
 """A network that makes one texture at any size: sampling from it, and training it."""
 
 from synthcore.runs.registry import SAMPLE, TRAIN
-from synthcore.ui import modes, shell
+from synthcore.ui import shell
+from synthcore.ui.inputs import modes
 from synthcore.ui.texture import sampling, training
 
 shell.open_page(

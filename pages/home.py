@@ -1,13 +1,14 @@
 """The first screen: real results that lead to each page."""
 
-from synthcore.ui import home, shell
+from synthcore.ui import shell
+from synthcore.ui.home.cards import Card, cards, hero
 
 shell.open_page("home")
-home.hero(
+hero(
     "New images, made from examples",
     "Erase a tower. Tile a cat. Grow a texture without end. Four classic methods of image "
     "synthesis, fast enough to play with: move a slider, watch the result, and send the link.",
-    home.Card(
+    Card(
         "complete",
         "removal",
         "Drag the line",
@@ -15,29 +16,29 @@ home.hero(
         "Remove objects",
     ),
 )
-home.cards(
-    home.Card(
+cards(
+    Card(
         "style",
         "style.jpg",
         "In another manner",
         "Redraw a photo with the strokes, tiles or petals of another picture, piece by piece.",
         "Transfer a style",
     ),
-    home.Card(
+    Card(
         "texture",
         "texture.jpg",
         "More of the same",
         "A seamless texture of any size from one small picture, with its material maps.",
         "Make a texture",
     ),
-    home.Card(
+    Card(
         "generator",
         "generator.jpg",
         "A texture without end",
         "A small network learns a texture, and then makes a megapixel of it in a second.",
         "Try a generator",
     ),
-    home.Card(
+    Card(
         "generate",
         "digits.png",
         "Digits nobody wrote",
@@ -45,7 +46,7 @@ home.cards(
         "Make digits",
         {"collection": "mnist"},
     ),
-    home.Card(
+    Card(
         "generate",
         "faces.png",
         "Faces of nobody",
@@ -53,7 +54,7 @@ home.cards(
         "Make faces",
         {"collection": "faces"},
     ),
-    home.Card(
+    Card(
         "assess",
         "assess.png",
         "New, or copied?",

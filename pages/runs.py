@@ -2,16 +2,18 @@
 
 import streamlit as st
 
-from synthcore.ui import history, shell
+from synthcore.ui import shell
+from synthcore.ui.runs import cards
 
 shell.open_page(
     "runs",
     "Your runs",
     "What you made or opened in this browser. Nobody else can see this list.",
 )
-if entries := history.own_runs():
-    history.comparison(entries)
-    history.cards(entries)
+latest, more = cards.latest()
+if latest:
+    cards.comparison(latest)
+    cards.show(latest, more)
 else:
     st.info("Nothing yet. What you make on any page turns up here.", icon=":material/history:")
-history.delete_all()
+cards.delete_all()

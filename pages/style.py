@@ -4,9 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from synthcore.ui import shell, sweep
+from synthcore.ui import shell
+from synthcore.ui.display.tabs import lazy_tabs
+from synthcore.ui.results import sweep
 from synthcore.ui.style import figures, inputs, result
-from synthcore.ui.tabs import lazy_tabs
 
 shell.open_page(
     "style",
@@ -14,14 +15,14 @@ shell.open_page(
     "Every small part of the photo is redrawn with the piece of the style that suits it best.",
 )
 draft, blend = inputs.open_draft()
-inputs.sidebar(draft, blend)
+tying = inputs.sidebar(draft, blend)
 
-canvases, (given, outcome) = st.container(), st.columns([1, 2])
+given, outcome = st.columns(2 if tying else [1, 2])
 with given:
-    inputs.pictures(draft, blend)
-    if inputs.tying(draft):
-        with canvases:
-            inputs.regions(draft, blend)
+    if tying:
+        inputs.regions(draft, blend)
+    else:
+        inputs.pictures(draft, blend)
 inputs.run(draft)
 with outcome:
     result.show(draft)

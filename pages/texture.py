@@ -4,8 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from synthcore.ui import painting, shell, sweep
-from synthcore.ui.tabs import lazy_tabs
+from synthcore.ui import shell
+from synthcore.ui.display.tabs import lazy_tabs
+from synthcore.ui.inputs import painting
+from synthcore.ui.results import sweep
 from synthcore.ui.texture import examples, figures, result, sidebar
 
 shell.open_page(
@@ -14,21 +16,13 @@ shell.open_page(
     "A new texture of any size from one small picture, made to use all of its patches evenly.",
 )
 draft, blend = sidebar.open_draft()
-sidebar.sidebar(draft, blend)
+paints = sidebar.sidebar(draft, blend)
 
 filling = draft.parameters.task == "inpaint"
-toolbar, (example, outcome) = st.container(), st.columns(2 if filling else [2, 3])
+example, outcome = st.columns(2 if paints else [2, 3])
 with example:
-    picture = st.container()
-    paints = filling or examples.choosing(blend)
-if paints:
-    with toolbar:
-        tools = painting.toolbar(
-            blend.surface(), examples.FILLING if filling else examples.SAMPLING
-        )
-with picture:
     if paints:
-        painting.paint(blend.surface(), tools)
+        painting.paint(blend.surface(), examples.FILLING if filling else examples.SAMPLING)
     else:
         blend.show()
 sidebar.run(draft, blend)

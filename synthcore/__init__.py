@@ -2,7 +2,10 @@
 
 import importlib
 import pkgutil
+import sys
 from typing import TYPE_CHECKING, Any
+
+from synthcore import _moved
 
 if TYPE_CHECKING:
     from synthcore import patches
@@ -40,6 +43,7 @@ __all__ = [
     "tune",
 ]
 
+sys.meta_path.append(_moved.Finder())
 _MODULES = {"SynthcoreError": "core.errors", "read_image": "media.reading"}
 
 

@@ -132,3 +132,12 @@ def from_preset(presets: Mapping[str, P], preset: str, changes: Mapping[str, obj
     if preset not in presets:
         raise InputError(f"There is no preset {preset!r}. Choose from {', '.join(presets)}.")
     return presets[preset].changed(**changes)
+
+
+def nearest_preset(presets: Mapping[str, P], parameters: P) -> str:
+    """Return the name of the preset from which some settings differ in the fewest values."""
+
+    def differences(name: str) -> int:
+        return len(set(parameters.with_preset(presets[name])) - set(parameters))
+
+    return min(presets, key=differences)

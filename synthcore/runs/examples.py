@@ -45,8 +45,11 @@ DIGITS_TO_ASSESS = GenerateParameters(count=500)
 TEXTURE_TO_SHOW = TextureParameters(width=384, height=384)
 
 
-def _sample(store: RunStore, record: Record) -> Reference:
-    return store.put(record, sample=True)
+def put_sample(store: RunStore, record: Record, name: str = "") -> Reference:
+    """Store an input that is everybody's, under the name that the pages give it."""
+    reference = store.put(record, sample=True)
+    Ledger(store).name_input(SERVER, reference, name)
+    return reference
 
 
 def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Reference:
@@ -62,24 +65,25 @@ def example_assessment(store: RunStore, digits_run: str) -> Inputs:
 def example_removal(store: RunStore, name: str) -> Inputs:
     photo = sample_photo(REMOVALS[name].photo)
     marks = REMOVALS[name].marks(photo.pixels.shape)
-    return {"photo": _sample(store, photo), "marks": _sample(store, marks)}
+    return {"photo": put_sample(store, photo, name), "marks": put_sample(store, marks)}
 
 
 def example_texture(store: RunStore, name: str = next(iter(TEXTURES))) -> Inputs:
-    return {"examples": (_sample(store, sample_texture(name)),), "uses": (_sample(store, Use()),)}
+    example = put_sample(store, sample_texture(name), name)
+    return {"examples": (example,), "uses": (put_sample(store, Use()),)}
 
 
 def example_generator(store: RunStore, name: str = next(iter(GENERATORS))) -> Inputs:
-    return {"generator": _sample(store, Generator.load(GENERATORS[name]))}
+    return {"generator": put_sample(store, Generator.load(GENERATORS[name]), name)}
 
 
 def example_style(store: RunStore, pair: str = next(iter(PAIRS))) -> Inputs:
     photo, style = PAIRS[pair]
     return {
-        "content": _sample(store, sample_content(photo)),
-        "marks": _sample(store, Marks()),
-        "styles": (_sample(store, sample_style(style)),),
-        "uses": (_sample(store, Use()),),
+        "content": put_sample(store, sample_content(photo), photo),
+        "marks": put_sample(store, Marks()),
+        "styles": (put_sample(store, sample_style(style), style),),
+        "uses": (put_sample(store, Use()),),
     }
 
 
@@ -90,8 +94,8 @@ def example_images(store: RunStore, texture_run: str) -> Inputs:
     named = {"Transport": Picture(pixels=made.image), "A plain copy": example}
     images = (NamedPicture(name=name, picture=picture) for name, picture in named.items())
     return {
-        "example": _sample(store, example),
-        "images": tuple(_sample(store, image) for image in images),
+        "example": put_sample(store, example, next(iter(TEXTURES))),
+        "images": tuple(put_sample(store, image) for image in images),
     }
 
 

@@ -27,6 +27,11 @@ class Entry(BaseModel, frozen=True):
     time: float = 0.0
 
 
+class _Name(BaseModel, frozen=True):
+    format: int = FORMAT
+    name: str
+
+
 class Ledger:
     def __init__(self, store: RunStore) -> None:
         self._store = store
@@ -62,12 +67,28 @@ class Ledger:
         return sorted(entries, key=lambda entry: -entry.time)
 
     def makers(self, run_id: str) -> set[str]:
-        return {path.name for path in self._store.folder(run_id).glob("makers/[!.]*")}
+        return self._store.marks(run_id, "makers")
 
     def note_input(self, owner: str, reference: Reference) -> None:
         """Record that somebody brought or painted an input, whether or not a run comes of it."""
         if not (path := self._inputs(owner) / reference.removeprefix("blob:")).exists():
             self._store.write(path, b"")
+
+    def name_input(self, owner: str, reference: Reference, name: str) -> None:
+        """Record what somebody calls an input. The name is no part of a run, nor of its link."""
+        if self.input_name(owner, reference) != name:
+            path = self._inputs(owner) / reference.removeprefix("blob:")
+            self._store.write(path, _Name(name=name).model_dump_json().encode())
+
+    def input_name(self, owner: str, reference: Reference) -> str | None:
+        """Return somebody's name for an input: empty if it has none, None if not theirs."""
+        try:
+            text = (self._inputs(owner) / reference.removeprefix("blob:")).read_bytes()
+            return _Name.model_validate_json(text).name
+        except OSError:
+            return None
+        except ValueError:
+            return ""
 
     def delete(self, owner: str, run_ids: Collection[str] | None = None) -> set[str]:
         """Take runs off somebody's list, and remove those that nobody else made. Returns these.
@@ -94,7 +115,10 @@ class Ledger:
         store.remove(removed | figures, unwanted & blobs)
         for run_id in chosen:
             self._path(owner, run_id).unlink(missing_ok=True)
-            (store.folder(run_id) / "makers" / owner).unlink(missing_ok=True)
+            for role in ("makers", "links"):
+                store.unmark(run_id, f"{role}/{owner}")
+        for blob in unwanted & blobs:
+            (self._inputs(owner) / blob.stem).unlink(missing_ok=True)
         if run_ids is None:
             shutil.rmtree(self._inputs(owner), ignore_errors=True)
         return removed

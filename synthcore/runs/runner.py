@@ -42,7 +42,7 @@ class Runner:
     ) -> None:
         self.store, self._is_present, self._queue = store, is_present, Queue()
         self._unrecorded: dict[str, Status] = {}  # Failures that a full disk could not take.
-        self._lock, self._closed = threading.RLock(), False
+        self._lock, self.closed = threading.RLock(), False
         self._notes = SimpleQueue[Callable[[], None]]()
         self._executor = executor or executor_for(store.home, workers, self._wake)
         threading.Thread(target=self._keep_dispatching, daemon=True).start()
@@ -121,13 +121,13 @@ class Runner:
         self._executor.call(fetch, dataset)
 
     def close(self) -> None:
-        self._closed = True
+        self.closed = True
         self._wake()
         self._executor.close()
 
     def _keep_dispatching(self) -> None:
         """Executors only leave notes: their threads must not wait for a lock that we hold."""
-        while not self._closed:
+        while not self.closed:
             try:
                 with suppress(Empty):
                     self._notes.get(timeout=_RETRY_EVERY)()
@@ -144,7 +144,7 @@ class Runner:
 
     def _dispatch(self) -> None:
         for long in (False, True):
-            while not self._closed and (waiting := self._queue.waiting(long)):
+            while not self.closed and (waiting := self._queue.waiting(long)):
                 if (future := self._executor.start(waiting[0], long)) is None:
                     break
                 self._queue.jobs[waiting[0]].running = True
@@ -152,7 +152,7 @@ class Runner:
 
     def _ended(self, run_id: str, future: futures.Future[None]) -> None:
         with self._lock:
-            if self._closed:  # The run stays as it is, for the next server to take up.
+            if self.closed:  # The run stays as it is, for the next server to take up.
                 return
             error = None if future.cancelled() else future.exception()
             status, job = self.store.status(run_id), self._queue.jobs[run_id]

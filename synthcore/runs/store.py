@@ -25,6 +25,10 @@ from synthcore.runs.request import Reference, Request, Status
 
 R = TypeVar("R", bound=Record)
 _NAME = re.compile(r"[0-9a-f]{32}")
+_GONE = (
+    "There is no such run on this server. Its maker may have deleted it. If it was never shared, "
+    "the server may have cleared it to make room. Or it was made on another server."
+)
 _KEPT_BYTES = 600_000_000
 _loaded = LRUCache[tuple[Path, type], tuple[Record, int]](_KEPT_BYTES, lambda entry: entry[1])
 _loading = threading.Lock()
@@ -94,7 +98,7 @@ class RunStore:
             codec.check_format(fields["format"])
             request = Request.model_validate(fields)
         except FileNotFoundError:
-            raise StoreError("There is no such run on this server.") from None
+            raise StoreError(_GONE) from None
         except (OSError, ValueError, KeyError, TypeError):
             raise StoreError("This run's request is damaged.") from None
         if request.method not in METHODS:
@@ -155,14 +159,13 @@ class RunStore:
 
     def set_cancelled(self, run_id: str, cancelled: bool) -> None:
         """Ask a run's worker to stop at its next step, or take that back."""
-        flag = self._file(run_id, "cancel")
-        if cancelled:
-            self.mark(run_id, flag.name)
-        else:
-            flag.unlink(missing_ok=True)
+        (self.mark if cancelled else self.unmark)(run_id, "cancel")
 
     def has(self, run_id: str) -> bool:
         return self._file(run_id, "request.json").exists()
+
+    def was_started(self, run_id: str) -> bool:
+        return self._file(run_id, "status.json").exists()
 
     def has_checkpoint(self, run_id: str) -> bool:
         return self._file(run_id, "checkpoint.npz").exists()
@@ -179,6 +182,12 @@ class RunStore:
     def mark(self, run_id: str, name: str) -> None:
         """Leave an empty file in a run's folder, or renew its time."""
         self.write(self._file(run_id, name), b"")
+
+    def unmark(self, run_id: str, name: str) -> None:
+        self._file(run_id, name).unlink(missing_ok=True)
+
+    def marks(self, run_id: str, folder: str) -> set[str]:
+        return {path.name for path in self._file(run_id, folder).glob("[!.]*")}
 
     def is_marked(self, run_id: str, name: str) -> bool:
         return self._file(run_id, name).exists()
@@ -224,5 +233,5 @@ class RunStore:
 
 def checked(name: str) -> str:
     if not _NAME.fullmatch(name):
-        raise StoreError("That is not the id of a run.")
+        raise StoreError("That is not the id of a run. The link may have been cut short.")
     return name

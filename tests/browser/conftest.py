@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -8,6 +9,13 @@ from synthcore.runs.examples import compute_examples
 from synthcore.runs.store import RunStore
 from tests.browser.studio import PATIENCE, QUIET, Server
 from tests.runs.waiting import copy_runs
+
+# A headless browser does not report its requests for a page's icon.
+ICONS = """
+new MutationObserver((changes) => changes.forEach(({ target }) => {
+  if (target.tagName === "LINK") linked(target.href);
+})).observe(document, { subtree: true, attributeFilter: ["href"] });
+"""
 
 
 @pytest.fixture(scope="package")
@@ -33,13 +41,22 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser, server):
-    """Open a path or a link as a new visitor. No page may leave a traceback in the log."""
-    contexts, logged = [], len(server.log.read_text())
+    """Open a path or a link as a new visitor.
 
-    def open_page(address, size=(1440, 1100)):
-        contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}))
-        contexts[-1].set_default_timeout(PATIENCE * 1000)
-        page = contexts[-1].new_page()
+    No page may leave a traceback in the log, throw in the browser, or ask anything of another host.
+    """
+    contexts, logged, asked, thrown = [], len(server.log.read_text()), [], []
+
+    def open_page(address, size=(1440, 1100), *, touch=False, script=None):
+        viewport = {"width": size[0], "height": size[1]}
+        context = browser.new_context(viewport=viewport, has_touch=touch, is_mobile=touch)
+        contexts.append(context)
+        context.set_default_timeout(PATIENCE * 1000)
+        context.on("request", lambda request: asked.append(request.url))
+        context.on("weberror", lambda error: thrown.append(error.error.stack or ""))
+        context.add_init_script(ICONS + (script or ""))
+        context.expose_function("linked", asked.append)
+        page = context.new_page()
         page.goto(server.url + address if address.startswith("/") else address)
         return page
 
@@ -47,3 +64,5 @@ def visit(browser, server):
     for context in contexts:
         context.close()
     assert "Traceback" not in server.log.read_text()[logged:]
+    assert [url for url in asked if not re.match(r"data:|blob:|http://127\.0\.0\.1:", url)] == []
+    assert [stack for stack in thrown if "st-bidi-synthcore" in stack] == []

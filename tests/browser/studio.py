@@ -1,5 +1,6 @@
 """A real server on loopback, and what a visitor does on its pages."""
 
+import hashlib
 import os
 import re
 import socket
@@ -7,13 +8,17 @@ import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import suppress
+from contextlib import contextmanager
 
-from playwright.sync_api import Error, expect
+import numpy as np
+import psutil
+from playwright.sync_api import expect
 
 import synthcore
+from synthcore.media.writing import encode_image
 
-PATIENCE = 120  # seconds
+PATIENCE = int(os.environ.get("PATIENCE", "120"))  # seconds
+LAPTOP, PHONE = (1366, 768), (390, 844)
 QUIET = [
     "--disable-gpu",
     "--disable-background-networking",
@@ -56,6 +61,23 @@ class Server:
         self.process.terminate()
         self.process.wait(PATIENCE)
 
+    def workers(self):
+        children = psutil.Process(self.process.pid).children()
+        return [child for child in children if "popen_loky" in " ".join(child.cmdline())]
+
+    @contextmanager
+    def busy(self):
+        """Keep every run from getting further, as a loaded server would."""
+        workers = self.workers()
+        assert workers
+        for worker in workers:
+            worker.suspend()
+        try:
+            yield
+        finally:
+            for worker in workers:
+                worker.resume()
+
 
 def settled(page):
     """Wait until the page shows a finished result and does nothing more."""
@@ -83,52 +105,62 @@ def source(image):
     return image.get_attribute("src")
 
 
+def run_of(page):
+    return _RUN.search(page.url)[1]
+
+
+def owner_of(page):
+    cookies = {cookie["name"]: cookie["value"] for cookie in page.context.cookies()}
+    return hashlib.sha256(cookies["synthcore_visitor"].encode()).hexdigest()[:32]
+
+
 def canvas(page, name=""):
-    """Return a canvas once it has stopped being laid out anew."""
-    found = page.locator(f".st-key-photo-canvas-{name} canvas" if name else "canvas").last
-    while True:
-        element = found.element_handle()
-        page.wait_for_timeout(600)
-        expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
-        if element.evaluate("canvas => canvas.isConnected"):
-            return found
+    found = page.locator(f".st-key-canvas-{name} canvas" if name else "canvas").first
+    expect(found).to_be_visible()
+    return found
 
 
-def stroke(page, points, name="", draw=None):
-    """Paint, and wait for the result. A canvas shows before it listens, so a stroke may be lost."""
+def confirmed(page):
+    """Wait until the server has every stroke, and has shown their result."""
+    expect(page.locator("html[data-unsent]")).to_have_count(0)
+    settled(page)
 
-    def paint():
-        before = page.url
-        for _ in range(5):
-            with suppress(Error, AssertionError):
-                (draw or drag)(page, canvas(page, name), points)
-                return expect(page).not_to_have_url(before, timeout=15_000)
-        raise AssertionError("The stroke led to no run.")
 
-    after(page, paint)
+def stroke(page, points, name=""):
+    """Paint once, and wait for the result."""
+    after(page, lambda: drag(page, canvas(page, name), points))
 
 
 def saved(page, label):
     return synthcore.read_image(download(page, label)).pixels
 
 
-def download(page, label):
-    page.get_by_test_id("stPopoverButton").filter(has_text="Download").first.click()
-    with page.expect_download() as started:
-        page.get_by_role("button", name=label).click()
+@contextmanager
+def popover(page, label):
+    """Open one of the actions under a result, and close it again."""
+    page.get_by_test_id("stPopoverButton").filter(has_text=label).first.click()
+    body = page.get_by_test_id("stPopoverBody")
+    yield body
     page.keyboard.press("Escape")
-    return started.value.path()
+    expect(body).to_have_count(0)
+
+
+def downloading(page, label):
+    with popover(page, "Download") as files, page.expect_download() as started:
+        files.get_by_role("button", name=label).click()
+    return started.value
+
+
+def download(page, label):
+    return downloading(page, label).path()
 
 
 def share_link(page):
-    page.get_by_role("button", name="Share").click()
-    link = page.locator("code", has_text="?run=").inner_text().strip()
-    page.wait_for_timeout(1000)  # Opening it runs the script, whose answer could open it again.
-    expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
-    page.keyboard.press("Escape")
-    expect(page.locator("code", has_text="?run=")).to_be_hidden()
-    expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
-    return link
+    with popover(page, "Share") as dialog:
+        expect(dialog.get_by_text("Anyone with the link")).to_be_visible()
+        if (create := dialog.get_by_role("button", name="Create link")).is_visible():
+            create.click()
+        return dialog.locator("code", has_text="?run=").inner_text().strip()
 
 
 def upload(page, name, data, which=-1):
@@ -139,12 +171,29 @@ def upload(page, name, data, which=-1):
     chosen.locator("input[type=file]").set_input_files(file)
 
 
-def drag(page, element, points):
+def noise(seed, height=48, width=64):
+    """Return a picture that nobody else has, and its file."""
+    pixels = np.random.default_rng(seed).integers(256, size=(height, width, 3), dtype=np.uint8)
+    return pixels, encode_image(pixels)
+
+
+def in_use(page, slot):
+    return page.locator(f".st-key-upload-{slot} .in-use")
+
+
+def sample(page, slot, name):
+    return page.locator(f'[class*="st-key-gallery-"][class*="{slot}"] button', has_text=name)
+
+
+def drag(page, element, points, steps=4):
     """Drag through points given as shares of an element's width and height."""
     element.scroll_into_view_if_needed()
-    box = element.bounding_box()
+    trace(page, element.bounding_box(), points, steps)
+
+
+def trace(page, box, points, steps=1):
     for number, (x, y) in enumerate(points):
-        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=4)
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=steps)
         if number == 0:
             page.mouse.down()
     page.mouse.up()

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import synthcore
 from synthcore.media.writing import encode_image
-from tests.browser.studio import after, canvas, saved, settled, share_link, stroke, upload
+from tests.browser.studio import after, canvas, popover, saved, settled, share_link, stroke, upload
 
 
 def extent(mask):
@@ -29,6 +29,7 @@ def test_a_stroke_on_a_rotated_jpeg_changes_the_pixels_under_it_and_no_others(
     settled(page)
     after(page, lambda: upload(page, "rotated.JPG", file.getvalue(), 0))
     expect(page.get_by_text("Nothing is marked")).to_be_visible()
+    expect(page.locator(".painter .name")).to_have_text("rotated.JPG")
 
     radius = 16 / canvas(page).bounding_box()["height"] * np.array([-1, -4 / 3, 1, 4 / 3])
     stroke(page, [(0.6, 0.2), (0.8, 0.2)])
@@ -39,9 +40,8 @@ def test_a_stroke_on_a_rotated_jpeg_changes_the_pixels_under_it_and_no_others(
     assert not any(b"SECRETPLACE" in path.read_bytes() for path in server.home.rglob("*.npz"))
 
     after(page, page.get_by_role("button", name="Keep and continue").click)
-    page.get_by_role("button", name="Size and zoom").click()
-    page.get_by_role("slider", name="Zoom").press("ArrowRight")
-    page.keyboard.press("Escape")
+    expect(page.locator(".painter .name")).to_have_text("rotated.JPG (edited)")
+    page.get_by_role("button", name="Zoom in").click()
     page.get_by_role("radio", name="Box").click()
     stroke(page, [(0.2, 0.6), (0.4, 0.8)])
     second = saved(page, "PNG, exact")
@@ -81,11 +81,9 @@ def test_the_sample_opens_filled_and_its_marks_can_be_replaced_erased_and_undone
 
     page.get_by_role("radio", name="Polygon").click()
 
-    def corners(page, sheet, points):
-        for x, y in points:
-            sheet.click(position={"x": x, "y": y})
-
-    stroke(page, [(100, 150), (200, 150), (150, 250), (100, 150)], draw=corners)
+    for x, y in (100, 150), (200, 150), (150, 250):
+        canvas(page).click(position={"x": x, "y": y})
+    after(page, lambda: canvas(page).click(position={"x": 100, "y": 150}))
     assert saved(page, "Mask (PNG)")[230, 190] == 255
     before = saved(page, "Mask (PNG)")
     after(page, page.get_by_role("button", name="Invert the mask").click)
@@ -95,4 +93,6 @@ def test_the_sample_opens_filled_and_its_marks_can_be_replaced_erased_and_undone
 
     upload(page, "tiny.png", encode_image(mask[:5, :5]), 0)
     expect(page.get_by_text("The least size is 8×8")).to_be_visible()
-    expect(page.get_by_role("button", name="Share")).to_have_count(0)
+    with popover(page, "Share") as dialog:
+        expect(dialog).to_contain_text("no finished result")
+        expect(dialog.get_by_role("button")).to_have_count(0)

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from synthcore.runs import bundles
-from tests.browser.studio import Server, free_port, settled, share_link, stroke
+from tests.browser.studio import Server, downloading, free_port, settled, share_link, stroke
 
 LOCATION = Path(__file__).parents[2] / "deploy" / "nginx.conf"
 NGINX = """
@@ -52,6 +52,12 @@ def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hos
     assert link.startswith(f"{hosted}/complete?run=")
     guest = enter(visit(link))
     assert guest.url == link
+    file = downloading(guest, "PNG, exact").url
+    assert file.startswith(f"{hosted}/download/")
+    assert (guest.request.get(file).status, visit("about:blank").request.get(file).status) == (
+        200,
+        403,
+    )
 
     page.goto(
         f"{hosted}/runs"

@@ -1,22 +1,123 @@
-import pytest
+"""Small screens: a phone with touch, and a laptop."""
+
+import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.studio import after, settled, source
-
-PHONE = 390, 844
-CUT_OFF = """things => things
-    .filter(thing => thing.getBoundingClientRect().right > innerWidth - 8)
-    .map(thing => thing.innerText)"""
-
-
-@pytest.mark.parametrize(
-    ("path", "things"), [("/complete", ".st-key-tools [role=radio]"), ("/assess", ".scores td")]
+from tests.browser.studio import (
+    LAPTOP,
+    PHONE,
+    after,
+    canvas,
+    confirmed,
+    noise,
+    saved,
+    settled,
+    source,
+    upload,
 )
-def test_no_tool_or_score_is_cut_off(visit, path, things):
-    page = visit(path, PHONE)
+
+# Of the things that show, those that are not wholly on the screen, or that something covers.
+OUT_OF_REACH = """things => things.filter((thing) => {
+  const { left, top, right, bottom, width } = thing.getBoundingClientRect();
+  const at = (y) => document.elementFromPoint((left + right) / 2, y);
+  const covered = [top + 2, bottom - 2].some((y) => !at(y)?.closest("[data-testid=stMain]"));
+  return width && (left < 0 || right > innerWidth || covered);
+}).map((thing) => thing.ariaLabel || thing.innerText || thing.alt || "canvas")"""
+RESULT = ".st-key-result :is(.frame, .compare, .sheet)"
+BUTTONS = ".st-key-result button, .painter button"
+PAGES = ["/generate", "/complete", "/texture", "/generator", "/style"]
+
+
+def out_of_reach(page, selector):
+    things = page.locator(selector)
+    expect(things.first).to_be_attached()
+    return things.evaluate_all(OUT_OF_REACH)
+
+
+def touch(page, *fingers, steps=8):
+    """Move fingers together, each from one point of the screen to another."""
+    session, paths = page.context.new_cdp_session(page), np.array(fingers, float)
+    for step, share in enumerate(np.linspace(0, 1, steps)):
+        places = (paths[:, 0] + share * (paths[:, 1] - paths[:, 0])).tolist()
+        points = [{"x": x, "y": y, "id": number} for number, (x, y) in enumerate(places)]
+        kind = "touchMove" if step else "touchStart"
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    for _ in range(6):  # A finger that rests before it lifts flings nothing.
+        page.evaluate("new Promise(requestAnimationFrame)")
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def at(element, x, y):
+    box = element.bounding_box()
+    return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+
+def scrolled(page):
+    return page.get_by_test_id("stMain").evaluate("main => main.scrollTop")
+
+
+def test_on_a_phone_every_result_and_its_actions_are_in_view_above_the_sliders(visit, server):
+    page = visit("about:blank", PHONE, touch=True)
+    for path in PAGES:
+        page.goto(server.url + path)
+        settled(page)
+        slider = page.get_by_test_id("stSlider").first
+        slider.scroll_into_view_if_needed()
+        expect(slider).to_be_in_viewport()
+        assert out_of_reach(page, f"{RESULT}, .st-key-result button, .painter .mode") == [], path
+    page.goto(f"{server.url}/assess")
+    expect(page.locator(".scores td").first).to_be_visible()
+    edges = page.locator(".scores td").evaluate_all(
+        "all => all.map(e => e.getBoundingClientRect().right)"
+    )
+    assert max(edges) < PHONE[0] - 8
+
+
+def test_on_a_laptop_no_button_is_cut_off(visit, server):
+    page = visit("about:blank", LAPTOP)
+    for path in [*PAGES, "/texture?task=inpaint&steps=1", "/complete"]:
+        page.goto(server.url + path)
+        settled(page)
+        assert out_of_reach(page, f"{RESULT}, {BUTTONS}") == [], path
+    after(page, lambda: upload(page, "tall.png", noise(7, 400, 200)[1], "Your photo"))
+    expect(page.locator(".painter .name")).to_have_text("tall.png")
+    assert out_of_reach(page, f"{RESULT}, {BUTTONS}") == []
+
+
+def test_a_finger_scrolls_until_painting_is_chosen_and_two_fingers_zoom(visit):
+    page = visit("/complete", PHONE, touch=True)
     settled(page)
-    expect(page.locator(things).first).to_be_visible()
-    assert page.locator(things).evaluate_all(CUT_OFF) == []
+    opened, sheet, divider = page.url, canvas(page), page.locator(".compare")
+    touch(page, [at(divider, 0.5, 0.9), at(divider, 0.5, 0.3)])
+    assert (first := scrolled(page)) > 50
+    expect(divider.locator("input")).to_have_value("0")
+    touch(page, [at(sheet, 0.5, 0.4), at(sheet, 0.5, 0.05)])
+    assert scrolled(page) > first + 30
+    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
+    touch(page, [at(divider, 0.1, 0.5), at(divider, 0.6, 0.5)])
+    assert abs(float(divider.locator("input").input_value()) - 60) < 2
+
+    page.get_by_role("button", name="Paint").tap()
+    assert out_of_reach(page, f"{RESULT}, canvas, .painter button") == []
+    page.get_by_test_id("stExpandSidebarButton").tap()
+    expect(page.get_by_role("link", name="Your runs")).to_be_visible()
+    page.touchscreen.tap(*at(sheet, 0.9, 0.9))
+    expect(page.get_by_role("link", name="Your runs")).to_be_hidden()
+
+    touch(
+        page, [at(sheet, 0.4, 0.5), at(sheet, 0.3, 0.5)], [at(sheet, 0.6, 0.5), at(sheet, 0.7, 0.5)]
+    )
+    touch(
+        page, [at(sheet, 0.1, 0.1), at(sheet, 0.7, 0.7)], [at(sheet, 0.2, 0.1), at(sheet, 0.8, 0.7)]
+    )
+    confirmed(page)
+    assert page.url == opened
+    expect(page.get_by_role("button", name="Undo")).to_be_disabled()
+    after(page, lambda: touch(page, [at(sheet, 0.2, 0.2), at(sheet, 0.4, 0.2)]))
+    page.get_by_role("button", name="Done").tap()
+    # Twice the size, and pushed into the photo's top left corner.
+    corner = np.argwhere(saved(page, "Mask (PNG)")[:100]) / [427, 640]
+    assert np.abs(corner.mean(0) - [0.1, 0.15]).max() < 0.02
 
 
 def test_a_result_of_a_sweep_is_adopted_by_a_tap(visit):

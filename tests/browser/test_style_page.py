@@ -17,7 +17,7 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     page.get_by_role("tab", name="Coarse to").click()
 
     page.get_by_text("Tie regions together").click()
-    stroke(page, [(0.2, 0.2), (0.8, 0.2)], "style")
+    stroke(page, [(0.2, 0.2), (0.8, 0.2)], "style-content")
     expect(page.get_by_text("marked on only one picture")).to_be_visible()
     stroke(page, [(0.2, 0.8), (0.8, 0.8)], "style-styles")
     expect(page.get_by_text("marked on only one picture")).to_have_count(0)

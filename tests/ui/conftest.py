@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from synthcore.runs import runner
-from synthcore.ui import services
+from synthcore.ui.server import workers
 from tests.runs.waiting import PATIENCE, AtOnce
 
 ROOT = Path(__file__).parents[2]
@@ -24,6 +24,6 @@ def open_page(tmp_path, configure, monkeypatch):
         return app.run()
 
     yield open_it
-    services.runner().close()
+    workers.close()
     st.cache_resource.clear()
     st.cache_data.clear()

@@ -10,8 +10,8 @@ from synthcore.assets.textures import sample_texture
 from synthcore.media.pixels import to_dtype
 from synthcore.media.writing import encode_image
 from synthcore.runs import queue
-from synthcore.ui import gate, services
-from synthcore.ui.shell import PAGES
+from synthcore.ui.shell import PAGES, gate
+from synthcore.ui.state import services
 
 PHOTO = sample_texture("Pebbles").pixels[:40, :50]
 QUICK = {

@@ -1,7 +1,7 @@
 import pytest
 
-from synthcore.ui import services
-from synthcore.ui.sweep import spread
+from synthcore.ui.results.sweep import spread
+from synthcore.ui.state import services
 
 # A page, the name of its method, and settings that make it quick.
 PAGES = [

@@ -5,10 +5,10 @@ import streamlit as st
 
 from synthcore.assessment.result import Curve
 from synthcore.runs.registry import CURVE
-from synthcore.ui import plots
 from synthcore.ui.assess.points import Points
-from synthcore.ui.live import Live
-from synthcore.ui.pictures import tiles, translucent
+from synthcore.ui.display import plots
+from synthcore.ui.display.pictures import tiles, translucent
+from synthcore.ui.state.live import Live
 from synthcore.ui.text import plain
 
 _IN_A_GALLERY, _BINS = 12, 40

@@ -1,6 +1,6 @@
-"""Single images against their example: the table, its rows, and the way here from a result."""
+"""Single images against their example: the table, and its rows."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,24 +9,28 @@ import streamlit as st
 from synthcore.assessment.single.model import ImageComparison, ImageParameters, NamedPicture
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.pixels import Picture, resize
+from synthcore.media.pixels import resize
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.runs.examples import TEXTURE_TO_SHOW, example_images, example_texture
 from synthcore.runs.registry import ASSESS_IMAGES, TEXTURE
-from synthcore.runs.request import Inputs, Reference, Request
-from synthcore.ui import actions, controls, frames, modes, services
+from synthcore.runs.request import Reference
 from synthcore.ui.assess.points import PatchPoints
 from synthcore.ui.assess.scatters import scatters
 from synthcore.ui.assess.table import Line, show_table
-from synthcore.ui.draft import Draft
-from synthcore.ui.live import Live
-from synthcore.ui.tabs import lazy_tabs
+from synthcore.ui.display import frames
+from synthcore.ui.display.tabs import lazy_tabs
+from synthcore.ui.inputs import controls
+from synthcore.ui.inputs.slots import slot
+from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.results import actions
+from synthcore.ui.results.sending import MOST_ASSESSED
+from synthcore.ui.state import services
+from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.live import Live
 from synthcore.ui.text import show_notices
-from synthcore.ui.uploads import upload
 
 ImagesDraft: TypeAlias = Draft[ImageParameters, ImageComparison]
-_MOST = 6
 _COLUMNS = {
     "Transport": "How far its patches are from the example's, at four scales. Lower is closer.",
     "OT ratio": "The same, over that of the example itself. Near 1 is as close as can be.",
@@ -37,42 +41,23 @@ _COLUMNS = {
 }
 
 
-def assess_button(subject: Callable[[], tuple[Picture, Picture, str]]) -> None:
-    """Offer to score a result. `subject` gives the example, the result and its name.
-
-    It joins the visitor's table, if that is of the same example.
-    """
-    if actions.assess():
-        store, (example, picture, name) = services.store(), subject()
-        reference, image = store.put(example), store.put(NamedPicture(name=name, picture=picture))
-        draft: ImagesDraft | None = st.session_state.get(f"draft.{ASSESS_IMAGES.name}")
-        rows = (
-            draft.references("images") if draft and draft.inputs.get("example") == reference else ()
-        )
-        inputs: Inputs = {
-            "example": reference,
-            "images": tuple(dict.fromkeys((*rows, image)))[-_MOST:],
-        }
-        modes.go_to(Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
-
-
 def page() -> None:
     draft = _open_draft()
     _sidebar(draft)
     if not draft.references("images"):
-        frames.stored(draft.reference("example"), "Example", "images.alone", room=40)
+        frames.stored(
+            draft.reference("example"), "Example", "images.alone", room=40, takes="images-example"
+        )
+        draft.rest()
         st.info("Add the images that were made from this example.", icon=":material/upload:")
         return
     live = draft.run()
     table = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         with actions.row("content"):
-            if (done := live.finished) is not None:
-                csv, json = ("scores.csv", done.result.to_csv), ("scores.json", done.result.to_json)
-                actions.download({"Scores (CSV)": csv, "Scores (JSON)": json})
-                actions.share(done)
+            actions.download_and_share(live)
         live.follow()
-    if done is not None:
+    if (done := live.finished) is not None:
         points = PatchPoints(done)
         with table:
             _table(points)
@@ -88,35 +73,34 @@ def _open_draft() -> ImagesDraft:
         texture.ask(TEXTURE_TO_SHOW, example_texture(services.store()))
         if (made := texture.result_when_done("Making a texture to assess.")) is None:
             st.stop()
-        draft.inputs = dict(example_images(services.store(), made.id))
+        draft.put(**example_images(services.store(), made.id))
     return draft
 
 
 def _sidebar(draft: ImagesDraft) -> None:
-    store, uploads = services.store(), st.session_state.setdefault("images.uploads", 0)
+    store = services.store()
 
-    def take_example(files: list[File]) -> None:
-        draft.inputs = {"example": store.put(read_image(files[0])), "images": ()}
+    def take_example(pictures: Sequence[Reference]) -> None:
+        """The visitor's own images stay. Those of the opening example go with it."""
+        rows = draft.references("images")
+        own = tuple(each for each in rows if not services.source(each, NamedPicture).built_in)
+        draft.put(example=pictures[0], images=own)
 
     def take_images(files: list[File]) -> None:
-        named = [NamedPicture(name=file.name, picture=read_image(file)) for file in files[:_MOST]]
+        named = [NamedPicture(name=f.name, picture=read_image(f)) for f in files[:MOST_ASSESSED]]
         rows = dict.fromkeys((*draft.references("images"), *map(store.put, named)))
-        draft.inputs["images"] = tuple(rows)[-_MOST:]
-        st.session_state["images.uploads"] += 1  # An empty uploader, for the next ones.
+        draft.put(images=tuple(rows)[-MOST_ASSESSED:])
 
     def remove(image: Reference) -> None:
-        draft.inputs["images"] = tuple(each for each in draft.references("images") if each != image)
+        draft.put(images=tuple(each for each in draft.references("images") if each != image))
 
     with st.sidebar:
-        key, about = f"images.example.{draft.links_opened}", "A new example starts a new table."
-        upload("Your example", key, take_example, many=False, description=about)
+        about = "What the images were made from. You can also paste or drop it."
+        slot("example", "images-example", draft.references("example"), take_example, about)
         names = {each: store.get(each, NamedPicture).name for each in draft.references("images")}
         controls.removable("Images to compare", names, remove)
-        key, about = (
-            f"images.upload.{uploads}",
-            f"From any method. The table keeps the last {_MOST}.",
-        )
-        upload("Add images", key, take_images, many=True, description=about)
+        about = f"From any method. The table keeps the last {MOST_ASSESSED}."
+        upload("Add images", "images-rows", take_images, many=True, description=about)
         controls.basic(draft)
         controls.advanced(draft)
 
@@ -141,7 +125,7 @@ def _strip(reference: Reference) -> np.ndarray:
 def _images(points: PatchPoints) -> None:
     inputs, columns = points.compared.inputs, st.columns(3)
     with columns[0]:
-        frames.stored(str(inputs["example"]), "Example", "images.frame")
+        frames.stored(str(inputs["example"]), "Example", "images.frame", takes="images-example")
     for number, reference in enumerate(inputs["images"], 1):
         named = services.store().get(reference, NamedPicture)
         with columns[number % 3]:

@@ -13,8 +13,8 @@ from synthcore.assessment.result import Comparison, Embedding, Row
 from synthcore.assessment.single.model import ImageComparison, ImageParameters
 from synthcore.media.collection import Collection
 from synthcore.runs.registry import EMBED, EMBED_PATCHES
-from synthcore.ui.live import Finished, Live
-from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, TRAINING, WARNING, Tile
+from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, TRAINING, WARNING, Tile
+from synthcore.ui.state.live import Finished, Live
 
 Compared: TypeAlias = Finished[AssessParameters, Comparison]
 

@@ -9,9 +9,10 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from synthcore.assessment.result import Embedding
-from synthcore.ui import components, plots
 from synthcore.ui.assess.points import Cloud
-from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, WARNING, tiles
+from synthcore.ui.display import components, plots
+from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, WARNING, tiles
+from synthcore.ui.state.changes import button
 
 _MEASURES = {"Likelihood": "log_likelihood", "Originality": "originality"}
 _MOST_SHOWN, _MOST_AS_SVG, _HEIGHT = 24, 5000, 400
@@ -36,7 +37,7 @@ def scatters(points: Cloud) -> None:
         st.caption("Click a point, or draw a loop around several, to see what they show.")
     live = points.embedding()
     # Plotly holds the browser up for seconds, so it waits until the scores have been drawn.
-    if components.room("assess-plots") is None:
+    if not components.is_drawn("assess-plots"):
         return
     left, right = st.columns(2, gap="medium")
     with left:
@@ -63,7 +64,7 @@ def _selection(points: Cloud, selected: list[int], clear: Callable[[], None]) ->
             some = f", {len(shown)} shown" * (len(shown) < len(selected))
             beside = f", each beside the nearest {points.reference}" * bool(assessed)
             st.markdown(f"**{len(selected):,} selected**{some}{beside}.", width="stretch")
-            st.button("Clear", icon=":material/close:", type="tertiary", on_click=clear)
+            button("Clear", clear, icon=":material/close:", type="tertiary")
         if assessed:
             tiles([points.pair(point) for point in shown], width=140)
         else:

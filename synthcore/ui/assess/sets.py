@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import TypeAlias
 
 import streamlit as st
@@ -17,12 +18,14 @@ from synthcore.media.sources import File
 from synthcore.runs.examples import DIGITS_TO_ASSESS, MNIST, example_assessment, set_from_run
 from synthcore.runs.registry import ASSESS, GENERATE
 from synthcore.runs.request import Inputs, Reference, Request
-from synthcore.ui import controls, modes, services
-from synthcore.ui.collections import collection_picker, drop_unknown_label, origin
-from synthcore.ui.draft import Draft
-from synthcore.ui.live import Live
+from synthcore.ui.inputs import controls
+from synthcore.ui.inputs.collections import collection_picker, drop_unknown_label, origin
+from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.state import address, services
+from synthcore.ui.state.changes import callback
+from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.live import Live
 from synthcore.ui.text import plain
-from synthcore.ui.uploads import upload
 
 AssessDraft: TypeAlias = Draft[AssessParameters, Comparison]
 _RECENT, _MOST_SETS = 12, 6
@@ -41,27 +44,26 @@ def assess_run(run_id: str) -> None:
     store = services.store()
     training = store.request(run_id).inputs["collection"]
     inputs = {"training": training, "sets": (set_from_run(store, run_id),)}
-    modes.go_to(Request.of(ASSESS, _presets(inputs)[DEFAULT_PRESET], inputs))
+    address.start_and_open(Request.of(ASSESS, presets_for(inputs)[DEFAULT_PRESET], inputs))
 
 
 def open_draft() -> AssessDraft:
     """Return the visitor's comparison. The first one is of digits that we make."""
-    draft = Draft.open(ASSESS, {"training": MNIST}, _presets)
+    draft = Draft.open(ASSESS, {"training": MNIST}, presets_for)
     if draft.reference("training") != MNIST:
-        draft.inputs.setdefault("sets", ())
+        draft.put(sets=_sets(draft))
     if "sets" not in draft.inputs:
         digits = Live.of(GENERATE, "example")
         digits.ask(DIGITS_TO_ASSESS, {"collection": MNIST})
         if (made := digits.result_when_done("Making some digits to assess.")) is None:
             st.stop()
-        draft.inputs = dict(example_assessment(services.store(), made.id))
+        draft.put(**example_assessment(services.store(), made.id))
     return draft
 
 
 def sidebar(draft: AssessDraft) -> None:
     with st.sidebar:
-        if chosen := collection_picker(draft, "training", "Training images"):
-            _change_training(draft, chosen)
+        collection_picker(draft, "training", "Training images", partial(_change_training, draft))
         training = services.collection(draft.reference("training"))
         names = {reference: services.collection(reference).name for reference in _sets(draft)}
         controls.removable("Sets to compare", names, lambda reference: _remove(draft, reference))
@@ -73,7 +75,7 @@ def sidebar(draft: AssessDraft) -> None:
         controls.advanced(draft)
 
 
-def _presets(inputs: Inputs) -> Mapping[str, AssessParameters]:
+def presets_for(inputs: Inputs) -> Mapping[str, AssessParameters]:
     shape = services.collection(str(inputs["training"])).shape
     return {DEFAULT_PRESET: AssessParameters(centre=centre_share(shape))}
 
@@ -84,20 +86,20 @@ def _change_training(draft: AssessDraft, training: Reference) -> None:
     aside[origin(draft.reference("training"))] = _sets(draft)
     if _sets(draft) and origin(training) != origin(draft.reference("training")):
         st.toast("Your sets are put aside until you return to their training images.")
-    draft.inputs["sets"] = aside.get(origin(training), ())
+    draft.put(sets=aside.get(origin(training), ()))
     draft.replace_input("training", training)
 
 
 def _sets(draft: AssessDraft) -> tuple[Reference, ...]:
-    return tuple(draft.inputs["sets"])
+    return draft.references("sets")
 
 
 def _add(draft: AssessDraft, reference: Reference) -> None:
-    draft.inputs["sets"] = tuple(dict.fromkeys((*_sets(draft), reference)))
+    draft.put(sets=tuple(dict.fromkeys((*_sets(draft), reference))))
 
 
 def _remove(draft: AssessDraft, reference: Reference) -> None:
-    draft.inputs["sets"] = tuple(other for other in _sets(draft) if other != reference)
+    draft.put(sets=tuple(other for other in _sets(draft) if other != reference))
 
 
 def _class_picker(draft: AssessDraft, training: Collection) -> None:
@@ -115,15 +117,12 @@ def _class_picker(draft: AssessDraft, training: Collection) -> None:
 
 
 def _add_upload(draft: AssessDraft, training: Collection) -> None:
-    uploads = st.session_state.setdefault("assess.uploads", 0)
-
     def take(files: list[File]) -> None:
         _add(draft, services.store().put(read_collection(files, like=training)))
-        st.session_state["assess.uploads"] += 1  # An empty uploader, for the next set.
 
     upload(
         "Add images from any generator",
-        f"assess.upload.{uploads}",
+        "assess-sets",
         take,
         many=True,
         description="Images, a zip, .npy, .npz or IDX. Folders named as the classes give labels.",
@@ -145,7 +144,7 @@ def _add_run(draft: AssessDraft) -> None:
         list(recent),
         index=None,
         key="assess.run",
-        on_change=take,
+        on_change=callback(take),
         format_func=lambda run_id: recent.get(run_id, run_id),
         accept_new_options=True,
         placeholder="Yours, or paste a link",
@@ -158,6 +157,6 @@ def _run_as_set(text: str) -> Reference:
     store, found = services.store(), re.search(r"\b[0-9a-f]{32}\b", text)
     if found is None:
         raise InputError("That is not the link of a run.")
-    if store.request(found[0]).method != GENERATE.name or store.status(found[0]).state != "done":
+    if services.request(found[0]).method != GENERATE.name or store.status(found[0]).state != "done":
         raise InputError("That run is not a finished set of images.")
     return set_from_run(store, found[0])

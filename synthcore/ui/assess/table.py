@@ -7,13 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import streamlit as st
 
-from synthcore.assessment import export
 from synthcore.assessment.result import Row
 from synthcore.media.sheets import contact_sheet
 from synthcore.media.writing import encode_image
-from synthcore.ui import actions
 from synthcore.ui.assess.points import Points
-from synthcore.ui.components import data_url
+from synthcore.ui.display.components import data_url
 from synthcore.ui.text import show_notices
 
 _COLUMNS = {
@@ -62,18 +60,6 @@ def score_table(points: Points) -> None:
     )
     own = [f"{row.name}: {text}" for row in points.rows for text in row.scores.notices]
     show_notices(own + uneven)
-
-
-def result_actions(points: Points) -> None:
-    rows = points.rows
-    actions.download(
-        {
-            "Scores (CSV)": ("scores.csv", lambda: export.summary_csv(rows)),
-            "Every image (CSV)": ("images.csv", lambda: export.per_image_csv(rows)),
-            "Everything (JSON)": ("assessment.json", lambda: export.full_json(rows)),
-        }
-    )
-    actions.share(points.compared)
 
 
 def _strip(images: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The photo being worked on, its marks, and the way back through both."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import starmap
 from typing import TypeAlias
 
@@ -14,14 +14,17 @@ from synthcore.methods.completion.parameters import PRESETS, CompleteParameters,
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.examples import example_removal
 from synthcore.runs.registry import COMPLETE
-from synthcore.runs.request import Inputs
-from synthcore.ui import services
-from synthcore.ui.draft import Draft
-from synthcore.ui.live import Finished
-from synthcore.ui.painting import Layers, Surface
+from synthcore.runs.request import Inputs, Reference
+from synthcore.ui.inputs.painting import Layers
+from synthcore.ui.inputs.surface import Surface
+from synthcore.ui.state import services
+from synthcore.ui.state.changes import whole
+from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.live import Finished
 
 CompleteDraft: TypeAlias = Draft[CompleteParameters, Completed]
 Filled: TypeAlias = Finished[CompleteParameters, Completed]
+_EDITED = " (edited)"
 LAYERS: Layers = {
     "hole": ("Remove", "Paint over the object, and its shadow."),
     "avoid": ("Don't copy", "Paint over what must not turn up in the fill."),
@@ -29,39 +32,22 @@ LAYERS: Layers = {
 }
 
 
-@dataclass
+@dataclass(frozen=True)
 class Editor:
     draft: CompleteDraft
-    kept: list[tuple[Inputs, CompleteParameters]] = field(default_factory=list)
-    links_opened: int = 0
 
     @classmethod
     def open(cls) -> "Editor":
-        draft = Draft.open(COMPLETE, sample_inputs(next(iter(REMOVALS))), lambda _: PRESETS)
-        editor: Editor = st.session_state.setdefault("complete.editor", cls(draft))
-        if editor.links_opened != draft.links_opened:
-            editor.links_opened, editor.kept = draft.links_opened, []
-        if draft.parameters.invert:  # From the URL.
-            draft.change(invert=False)
-            editor.invert()
+        editor = cls(Draft.open(COMPLETE, samples()[next(iter(REMOVALS))], lambda _: PRESETS))
+        if editor.draft.parameters.invert:  # From the URL.
+            with whole():
+                editor.draft.change(invert=False)
+                editor.invert()
         return editor
 
     @property
-    def photo(self) -> Picture:
-        return services.store().get(self.draft.reference("photo"), Picture)
-
-    @property
     def surface(self) -> Surface:
-        photo, marks = self.draft.reference("photo"), self.draft.reference("marks")
-        return Surface("complete", photo, marks, lambda new: self.draft.inputs.update(marks=new))
-
-    @property
-    def marks(self) -> Marks:
-        return services.store().get(self.draft.reference("marks"), Marks)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.photo.pixels.shape[0], self.photo.pixels.shape[1]
+        return Surface.of(self.draft, "photo")
 
     @property
     def filled(self) -> Filled | None:
@@ -69,42 +55,53 @@ class Editor:
         last = self.draft.live.finished
         return last if last and last.inputs["photo"] == self.draft.inputs["photo"] else None
 
+    @property
+    def earlier(self) -> tuple[Reference, CompleteParameters] | None:
+        """The photo that this one was kept from, and its settings."""
+        return self._kept_from.get(self.draft.reference("photo"))
+
     def run(self) -> None:
-        holes = [stamp for stamp in self.marks.stamps if stamp.layer == "hole"]
+        holes = [stamp for stamp in self.surface.marks().stamps if stamp.layer == "hole"]
         area = sum(stamp.box.height * stamp.box.width * stamp.pixels.mean() for stamp in holes)
-        rim = 2 * sum(self.shape)
+        rim = 2 * sum(self.surface.shape)
         self.draft.run(lambda chosen: estimate_seconds(area + rim * chosen.extend, chosen))
 
     def invert(self) -> None:
         """Turn the marks themselves round, so that the canvas shows what is removed."""
-        masks = {layer: self.marks.mask(layer, self.shape) for layer in LAYERS}
+        surface = self.surface
+        masks = {layer: surface.marks().mask(layer, surface.shape) for layer in LAYERS}
         masks["hole"] = ~masks["hole"]
-        self.mark(Marks().adding(*starmap(Stamp.trimmed, masks.items())))
+        surface.mark(Marks().adding(*starmap(Stamp.trimmed, masks.items())))
 
-    def mark(self, marks: Marks) -> None:
-        self.surface.mark(marks)
-
-    def use(self, inputs: Inputs) -> None:
-        """Go on to another photo. `step_back` returns to this one."""
-        self.kept.append((dict(self.draft.inputs), self.draft.parameters))
-        self.draft.inputs = dict(inputs)
+    def use(self, photo: Reference) -> None:
+        """Go on to another photo. A sample comes with its marks, and what is transparent is one."""
+        store = services.store()
+        marks = next((each["marks"] for each in samples().values() if each["photo"] == photo), None)
+        if marks is None:
+            hole = Stamp.trimmed("hole", transparent(store.get(photo, Picture).pixels))
+            marks = store.put(Marks().adding(hole))
+        self.draft.swap("photo", photo, marks=marks)
         self.draft.change(extend=0)
 
-    def use_photo(self, photo: Picture) -> None:
-        marks = Marks().adding(Stamp.trimmed("hole", transparent(photo.pixels)))
-        self.use({"photo": services.store().put(photo), "marks": services.store().put(marks)})
-
-    def keep(self) -> None:
-        if (filled := self.draft.live.current) is not None:
-            store = services.store()
-            self.use({"photo": store.put(filled.result.picture), "marks": store.put(Marks())})
+    def keep(self, filled: Filled) -> None:
+        """Take a result as the photo, under the photo's name. `step_back` returns."""
+        before = str(filled.inputs["photo"])
+        name = services.source(before, Picture).name.removesuffix(_EDITED) + _EDITED
+        photo = services.bring(filled.result.picture, name)
+        self._kept_from[photo] = before, filled.parameters
+        self.draft.swap("photo", photo, marks=services.store().put(Marks()))
+        self.draft.change(extend=0)
 
     def step_back(self) -> None:
-        if self.kept:
-            inputs, self.draft.parameters = self.kept.pop()
-            self.draft.inputs = dict(inputs)
+        if earlier := self.earlier:
+            self.use(earlier[0])
+            self.draft.parameters = earlier[1]
+
+    @property
+    def _kept_from(self) -> dict[Reference, tuple[Reference, CompleteParameters]]:
+        return st.session_state.setdefault("complete.kept_from", {})
 
 
 @st.cache_resource(show_spinner=False)
-def sample_inputs(name: str) -> Inputs:
-    return example_removal(services.store(), name)
+def samples() -> dict[str, Inputs]:
+    return {name: example_removal(services.store(), name) for name in REMOVALS}

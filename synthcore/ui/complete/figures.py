@@ -13,10 +13,10 @@ from synthcore.media.pixels import Picture, with_channel_axis
 from synthcore.methods.completion.parameters import PRESETS
 from synthcore.methods.completion.result import Completed, Fill
 from synthcore.runs.registry import COMPLETE
-from synthcore.ui import components, plots
 from synthcore.ui.complete.editor import Filled
-from synthcore.ui.live import Live
-from synthcore.ui.pictures import MADE, MORE_COLOURS, REAL, WARNING
+from synthcore.ui.display import components, plots
+from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, WARNING
+from synthcore.ui.state.live import Live
 
 _ROOM = 480, 900  # The most height and width of a figure.
 _ARROWS, _MOST_BINS = 8, 2000

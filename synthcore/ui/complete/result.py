@@ -1,71 +1,44 @@
 """The photo before and after, and what can be done with it."""
 
-from functools import partial
-
 import numpy as np
 import streamlit as st
 
-from synthcore.media.display import fitted, for_screen
-from synthcore.media.marks import Box, Marks
+from synthcore.media.marks import Box
 from synthcore.media.pixels import Picture
-from synthcore.media.writing import encode_image
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.registry import COMPLETE
-from synthcore.runs.request import Reference
-from synthcore.ui import actions, components, services
-from synthcore.ui.assess import images
 from synthcore.ui.complete.editor import Editor, Filled
 from synthcore.ui.complete.figures import around
-from synthcore.ui.live import load_finished
-from synthcore.ui.painting import screen_photo
+from synthcore.ui.display import components, frames
+from synthcore.ui.results import actions, sending
+from synthcore.ui.state import services
+from synthcore.ui.state.changes import button
+from synthcore.ui.state.live import load_finished
 from synthcore.ui.text import show_notices
 
-_USUAL_ROOM = 500, 520
-_DENSITY = 1.5  # Image pixels for each pixel of the page, for sharp screens.
 
-
-def comparison(editor: Editor, view: Box, canvas: tuple[int, int] | None) -> None:
-    """Show the last result for this photo, or the photo itself until there is one.
-
-    It has the shape of the canvas, but does not wait for the browser to tell that.
-    """
-    shape = canvas or fitted(view[2:], *_USUAL_ROOM)
-    photo, filled = editor.draft.reference("photo"), editor.filled
-    if filled is not None:
-        if filled.parameters.extend:
-            view = Box(0, 0, *filled.result.image.shape[:2])
-        size = fitted(view[2:], *shape)
-        before, after = _pictures(filled.id, view, fitted(size, *np.multiply(size, _DENSITY)))
-    else:
-        size = shape
-        before = after = components.photo_url(screen_photo(photo, view, shape))
-    with st.container(height=canvas[0] if canvas else "content", border=False, key="photo-result"):
-        components.before_after({"Before": before, "After": after}, size, "comparison")
-
-
-def result_actions(editor: Editor) -> None:
+def show(editor: Editor) -> None:
     live = editor.draft.live
-    live.follow()
-    with actions.row():
-        st.button(
-            "Keep and continue",
-            icon=":material/check:",
-            type="primary",
-            help="Take the result as the photo, and remove the next thing.",
-            disabled=not (live.current and live.current.result.fills),
-            on_click=editor.keep,
-        )
-        if editor.kept:
-            st.button(
-                "Back",
-                icon=":material/history:",
-                on_click=editor.step_back,
-                help="Return to the photo before this one.",
+    with st.container(key="result", gap="xsmall"):
+        _comparison(editor)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="keep"):
+            live.follow()
+            if editor.earlier:
+                about = "Return to the photo before this one."
+                button("Back", editor.step_back, icon=":material/history:", help=about)
+            actions.on_shown(
+                live,
+                "Keep and continue",
+                editor.keep,
+                able=bool(live.current and live.current.result.fills),
+                icon=":material/check:",
+                type="primary",
+                help="Take the result as the photo, and remove the next thing.",
             )
-        if editor.filled is not None:
-            _downloads(editor.filled)
-            actions.share(editor.filled)
-            images.assess_button(partial(_around_the_hole, editor.filled))
+        with actions.row():
+            actions.download_and_share(live)
+            actions.send_to(live)
+            actions.assess(live, lambda made: sending.assess_picture(*_around_the_hole(made)))
     show_notices(live.current.result.notices if live.current else ())
 
 
@@ -90,28 +63,32 @@ def _around_the_hole(filled: Filled) -> tuple[Picture, Picture, str]:
     return Picture(pixels=before, profile=profile), Picture(pixels=after, profile=profile), "Filled"
 
 
-def _downloads(filled: Filled) -> None:
-    result, store = filled.result, services.store()
-
-    def mask() -> bytes:
-        height, width = store.get(str(filled.inputs["photo"]), Picture).pixels.shape[:2]
-        marked = store.get(str(filled.inputs["marks"]), Marks).mask("hole", (height, width))
-        return encode_image(marked * np.uint8(255))
-
-    files = actions.image_files("Picture", result.picture)
-    actions.download({**files, "Mask (PNG)": ("mask.png", mask)})
+def _comparison(editor: Editor) -> None:
+    """Show the part that the canvas shows: of this photo's last result, or of the photo itself."""
+    surface, filled, live = editor.surface, editor.filled, editor.draft.live
+    view, note = surface.view, live.note()
+    sides = view[2:] if view else surface.shape
+    before = after = frames.stored_url(surface.photo(), view)
+    if filled is None:
+        note = "No result yet" if live.status.active or live.run_id is None else note
+    elif filled.parameters.extend:
+        sides = filled.result.image.shape[:2]
+        before, after = _padded(filled.id), _after(filled.id, None)
+    else:
+        after = _after(filled.id, view)
+    pictures, shape = {"Before": before, "After": after}, (int(sides[0]), int(sides[1]))
+    components.before_after(pictures, shape, "comparison", note=note, takes=surface.key)
 
 
 @st.cache_data(max_entries=32, show_spinner=False)
-def _pictures(run_id: str, view: Box, shape: tuple[int, int]) -> tuple[str, str]:
+def _after(run_id: str, view: Box | None) -> str:
+    result = load_finished(COMPLETE, run_id).result
+    return frames.picture_url(result.image, result.profile, view)
+
+
+@st.cache_data(max_entries=8, show_spinner=False)
+def _padded(run_id: str) -> str:
     filled = load_finished(COMPLETE, run_id)
-    photo: Reference = str(filled.inputs["photo"])
-    if filled.parameters.extend:
-        picture = services.store().get(photo, Picture)
-        margins = (*filled.parameters.margins, (0, 0))[: picture.pixels.ndim]
-        padded = picture.model_copy(update={"pixels": np.pad(picture.pixels, margins)})
-        before = for_screen(padded, shape)
-    else:
-        before = screen_photo(photo, view, shape)
-    after = for_screen(filled.result.picture, shape, view)
-    return components.photo_url(before), components.photo_url(after)
+    photo = services.store().get(str(filled.inputs["photo"]), Picture)
+    margins = (*filled.parameters.margins, (0, 0))[: photo.pixels.ndim]
+    return frames.picture_url(np.pad(photo.pixels, margins), photo.profile)

@@ -10,9 +10,9 @@ from synthcore.media.sheets import enlarge
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.registry import GENERATE
+from synthcore.ui.display.pictures import MADE, MORE_COLOURS, TRAINING, Tile, tiles
 from synthcore.ui.generate.result import View
-from synthcore.ui.live import LONG_WORK, Live
-from synthcore.ui.pictures import MADE, MORE_COLOURS, TRAINING, Tile, tiles
+from synthcore.ui.state.live import LONG_WORK, Live
 
 _PAIRS = 30
 _DONOR_COLOURS = (MADE, *MORE_COLOURS[:5])

@@ -14,11 +14,12 @@ from synthcore.media.writing import encode_image
 from synthcore.methods.patch_synthesis.drawing import like_collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.ui import actions, services
 from synthcore.ui.assess import sets
+from synthcore.ui.display.pictures import MADE, REAL, TRAINING, Tile, picker, tiles
 from synthcore.ui.generate.sidebar import GenerateDraft
-from synthcore.ui.live import Finished
-from synthcore.ui.pictures import MADE, REAL, TRAINING, Tile, picker, tiles
+from synthcore.ui.results import actions
+from synthcore.ui.state import services
+from synthcore.ui.state.live import Finished
 
 Made: TypeAlias = Finished[GenerateParameters, Generated]
 _CHOSEN = "generate.chosen"
@@ -56,45 +57,33 @@ def grid(draft: GenerateDraft, collection: Collection) -> None:
     """Show the images as they form. The old ones stay until there are new ones."""
     live = draft.live
 
+    def pick(cell: int) -> None:
+        st.session_state[_CHOSEN] = cell
+
     def draw(preview: bytes | None) -> None:
         count, shape, chosen = draft.parameters.count, collection.shape, None
+        note = live.note(preview is not None)
         if preview is None and live.finished is not None:
             view = View.of(live.finished)
             images = view.result.images[: sheets.MOST_ON_A_PAGE]
             preview = encode_image(sheets.contact_sheet(images))
             count, shape, chosen = len(images), view.examples.shape, view.chosen
-        picked = picker(preview, min(count, sheets.MOST_ON_A_PAGE), shape, chosen, "grid")
-        if picked is not None:
-            st.session_state[_CHOSEN] = picked
-            st.rerun()
+        picker(preview, min(count, sheets.MOST_ON_A_PAGE), shape, chosen, pick, note)
 
-    live.follow(draw)
-
-
-def result_actions(draft: GenerateDraft, view: View) -> None:
-    images, labels = view.result.images, view.result.labels
-    zoom = 1 if is_large(view.examples.shape) or len(images) > sheets.MOST_ON_A_PAGE else 4
-    with actions.row():
-        actions.shuffle(draft)
-        actions.download(
-            {
-                "One picture (PNG)": (
-                    "synthcore.png",
-                    lambda: encode_image(sheets.enlarge(sheets.contact_sheet(images), zoom)),
-                ),
-                "Separate images (zip)": (
-                    "synthcore.zip",
-                    lambda: sheets.encode_zip(images, labels),
-                ),
-                "Array (.npy)": ("synthcore.npy", lambda: sheets.encode_array(images)),
-            }
-        )
-        actions.share(view.made)
-        sets.remember(view.made.id, f"{view.examples.name}, {len(images):,} images")
-        if actions.assess():
-            sets.assess_run(view.made.id)
-    if len(images) > sheets.MOST_ON_A_PAGE:
-        st.caption(f"The grid shows the first {sheets.MOST_ON_A_PAGE}. Downloads hold them all.")
+    with st.container(key="result", gap="xsmall"):
+        live.follow(draw)
+        with actions.row():
+            actions.shuffle(draft)
+            actions.download_and_share(live)
+            actions.send_to(live)
+            actions.assess(live, lambda made: sets.assess_run(made.id))
+    if made := live.finished:
+        count, examples = len(made.result.images), View.of(made).examples
+        sets.remember(made.id, f"{examples.name}, {count:,} images")
+        if count > sheets.MOST_ON_A_PAGE:
+            st.caption(
+                f"The grid shows the first {sheets.MOST_ON_A_PAGE}. Downloads hold them all."
+            )
 
 
 def excerpt(result: Generated) -> Picture:

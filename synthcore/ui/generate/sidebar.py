@@ -10,10 +10,11 @@ from synthcore.methods.patch_synthesis.parameters import GenerateParameters, pre
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.examples import MNIST
 from synthcore.runs.registry import GENERATE
-from synthcore.runs.request import Inputs
-from synthcore.ui import controls, services
-from synthcore.ui.collections import collection_picker, drop_unknown_label, origin
-from synthcore.ui.draft import Draft
+from synthcore.runs.request import Inputs, Reference
+from synthcore.ui.inputs import controls
+from synthcore.ui.inputs.collections import collection_picker, drop_unknown_label, origin
+from synthcore.ui.state import services
+from synthcore.ui.state.draft import Draft
 
 GenerateDraft: TypeAlias = Draft[GenerateParameters, Generated]
 FIXED = {"start", "count", "vary", "pooled"}  # They say what to make, so no sweep varies them.
@@ -21,17 +22,20 @@ _EACH, _POOLED = -1, -2
 
 
 def open_draft() -> GenerateDraft:
-    return Draft.open(GENERATE, {"collection": MNIST}, _presets)
+    return Draft.open(GENERATE, {"collection": MNIST}, presets_for)
 
 
 def sidebar(draft: GenerateDraft) -> Collection:
     """Show the controls, and return the collection in use."""
+
+    def take(chosen: Reference) -> None:
+        if origin(chosen) == origin(draft.reference("collection")):
+            draft.replace_input("collection", chosen)
+        else:
+            draft.start_over(collection=chosen)
+
     with st.sidebar:
-        if chosen := collection_picker(draft, "collection", "Learn from"):
-            if origin(chosen) == origin(draft.reference("collection")):
-                draft.replace_input("collection", chosen)
-            else:
-                draft.start_over({"collection": chosen})
+        collection_picker(draft, "collection", "Learn from", take)
         collection = services.collection(draft.reference("collection"))
         controls.preset_picker(draft)
         _class_picker(draft, collection)
@@ -40,7 +44,7 @@ def sidebar(draft: GenerateDraft) -> Collection:
     return collection
 
 
-def _presets(inputs: Inputs) -> Mapping[str, GenerateParameters]:
+def presets_for(inputs: Inputs) -> Mapping[str, GenerateParameters]:
     return presets(services.collection(str(inputs["collection"])).shape)
 
 

@@ -1,30 +1,38 @@
 """The visitor's own seed: strokes on a canvas, or a picture."""
 
+from functools import lru_cache
+
 import numpy as np
 import streamlit as st
 
 from synthcore.media.collection import Collection
-from synthcore.media.pixels import Picture, resize, to_srgb
+from synthcore.media.marks import Box, Marks, Stamp
+from synthcore.media.pixels import Picture, resize, to_float, to_srgb, with_channel_axis
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.patch_synthesis.drawing import is_drawn, like_collection
-from synthcore.ui import services
+from synthcore.runs.examples import put_sample
+from synthcore.runs.request import Reference
 from synthcore.ui.generate.sidebar import GenerateDraft
-from synthcore.ui.uploads import upload
+from synthcore.ui.inputs import painting
+from synthcore.ui.inputs.collections import origin
+from synthcore.ui.inputs.surface import Surface
+from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.state import services
+from synthcore.ui.state.changes import whole
+from synthcore.ui.state.draft import Input
 
-_CANVAS, _PEN, _KEPT_SIDE = 240, 21, 256
+_PAD, _PEN, _KEPT_SIDE = (240, 240), 21, 256
+_INK: painting.Layers = {"hole": ("Ink", "Draw here. The grid follows each stroke.")}
 
 
 def own_seed(draft: GenerateDraft, collection: Collection) -> bool:
     """Ask for a drawing if the draft starts from one. Return whether it has all it needs."""
+    _follow(draft)
     if draft.parameters.start != "drawing":
-        draft.inputs.pop("drawing", None)
         return True
-    key = f"generate.drawing.{draft.links_opened}"
     if is_drawn(collection):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            _canvas(draft, key)
-            st.markdown("**Draw here.** The grid follows each stroke.", width=150)
+        painting.paint(_pad(draft), _INK, pen=_PEN)
     else:
 
         def take(files: list[File]) -> None:
@@ -32,31 +40,52 @@ def own_seed(draft: GenerateDraft, collection: Collection) -> bool:
             scale = min(1, _KEPT_SIDE / min(pixels.shape[:2]))
             height, width = (round(side * scale) for side in pixels.shape[:2])
             seed = like_collection(resize(pixels, height, width), collection)
-            draft.inputs["drawing"] = services.store().put(Picture(pixels=seed))
+            draft.put(drawing=services.bring(Picture(pixels=seed), files[0].name))
 
         upload(
             "A picture to start from",
-            key,
+            "generate-drawing",
             take,
             many=False,
-            description="Framed like the examples.",
+            description="Framed like the examples. You can also paste or drop it.",
+            in_use=[services.source(each, Picture).name for each in draft.references("drawing")],
         )
     return "drawing" in draft.inputs
 
 
-def _canvas(draft: GenerateDraft, key: str) -> None:
-    from streamlit_drawable_canvas import st_canvas  # It cannot be imported without a server.
+def _follow(draft: GenerateDraft) -> None:
+    """A drawing that is not in use is no part of a run. It waits for its collection's return."""
+    aside: dict[Reference, Input] = st.session_state.setdefault("generate.drawings", {})
+    collection = origin(draft.reference("collection"))
+    with whole():
+        if draft.parameters.start != "drawing":
+            if drawing := draft.inputs.get("drawing"):
+                aside[st.session_state.get("generate.drawn_for", collection)] = drawing
+            draft.put(drawing=None)
+        else:
+            st.session_state["generate.drawn_for"] = collection
+            waiting = aside.pop(collection, None)
+            draft.put(drawing=draft.inputs.get("drawing", waiting))
 
-    canvas = st_canvas(
-        stroke_width=_PEN,
-        stroke_color="#ffffff",
-        background_color="#000000",
-        width=_CANVAS,
-        height=_CANVAS,
-        return_image_data=True,
-        key=f"{key}.canvas",
-    )
-    if canvas.json_data and canvas.json_data.get("objects") and canvas.image_data is not None:
-        strokes = np.ascontiguousarray(canvas.image_data[..., 0])
-        if strokes.any():
-            draft.inputs["drawing"] = services.store().put(Picture(pixels=strokes))
+
+def _pad(draft: GenerateDraft) -> Surface:
+    def marks() -> Marks:
+        drawing = draft.inputs.get("drawing")
+        return _as_marks(services.store().get(str(drawing), Picture)) if drawing else Marks()
+
+    def drawn(marks: Marks) -> None:
+        ink = Picture(pixels=marks.mask("hole", _PAD) * np.uint8(255))
+        draft.put(drawing=services.bring(ink, "Your drawing") if ink.pixels.any() else None)
+
+    return Surface("generate-drawing", _blank, marks, drawn)
+
+
+@lru_cache(maxsize=16)
+def _as_marks(drawing: Picture) -> Marks:
+    ink = with_channel_axis(to_float(drawing.pixels))[..., 0] > 0.5
+    return Marks().adding(Stamp.trimmed("hole", ink, Box(0, 0, *_PAD)))
+
+
+@st.cache_resource(show_spinner=False)
+def _blank() -> Reference:
+    return put_sample(services.store(), Picture(pixels=np.zeros(_PAD, np.uint8)))

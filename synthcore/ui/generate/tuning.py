@@ -8,10 +8,11 @@ from synthcore.media.collection import Collection
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.registry import TUNE
 from synthcore.tuning.model import Scores, Tuning, starting_from
-from synthcore.ui import plots
+from synthcore.ui.display import plots
+from synthcore.ui.display.pictures import REAL, WARNING, Tile, tiles
 from synthcore.ui.generate.sidebar import GenerateDraft
-from synthcore.ui.live import Live
-from synthcore.ui.pictures import REAL, WARNING, Tile, tiles
+from synthcore.ui.state.changes import button
+from synthcore.ui.state.live import Live
 
 
 def tuning(draft: GenerateDraft, collection: Collection) -> None:
@@ -43,7 +44,7 @@ def tuning(draft: GenerateDraft, collection: Collection) -> None:
             draft.choose_preset(draft.preset)
             draft.change(**trial.parameters)
 
-        st.button("Use these settings", type="primary", on_click=adopt)
+        button("Use these settings", adopt, type="primary")
 
 
 def _scores(scores: Scores) -> str:

@@ -10,9 +10,11 @@ from synthcore.media.pixels import Picture
 from synthcore.methods.style.parameters import ProbeParameters, estimate_seconds
 from synthcore.methods.style.result import TERMS, Probed
 from synthcore.runs.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method
-from synthcore.ui import frames, plots, provenance
-from synthcore.ui.live import Live
-from synthcore.ui.pictures import MADE, REAL, WARNING, Tile, tiles
+from synthcore.ui.display import frames, plots
+from synthcore.ui.display.pictures import MADE, REAL, WARNING, Tile, tiles
+from synthcore.ui.results import provenance
+from synthcore.ui.results.forming import side_by_side
+from synthcore.ui.state.live import Live
 from synthcore.ui.style.inputs import LONG_WORK
 from synthcore.ui.style.result import Painted
 
@@ -88,7 +90,7 @@ def beside_gram(made: Painted) -> None:
     live = Live.of(STYLE, "style.other")
     seconds = estimate_seconds(shape[0] * shape[1], other)
     live.ask(other, made.inputs, hold_for=seconds if seconds > LONG_WORK else None)
-    frames.side_by_side(made.result.picture, names[ours], live, names[other.loss])
+    side_by_side(made.result.picture, names[ours], live, names[other.loss])
 
 
 def _experiment(made: Painted, method: Method[ProbeParameters, Probed]) -> None:

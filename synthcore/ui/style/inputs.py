@@ -5,11 +5,9 @@ from typing import TypeAlias
 
 import streamlit as st
 
-from synthcore.assets.styles import PAIRS, STYLES, sample_style
+from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
 from synthcore.media.marks import REGIONS, Marks
 from synthcore.media.pixels import Picture
-from synthcore.media.reading import read_image
-from synthcore.media.sources import File
 from synthcore.methods.style.parameters import (
     LEAST_SIDE,
     PRESETS,
@@ -17,13 +15,16 @@ from synthcore.methods.style.parameters import (
     estimate_seconds,
 )
 from synthcore.methods.style.result import Stylized
-from synthcore.runs.examples import example_style
+from synthcore.runs.examples import example_style, put_sample
 from synthcore.runs.registry import STYLE
 from synthcore.runs.request import Inputs, Reference
-from synthcore.ui import controls, frames, painting, services
-from synthcore.ui.blends import Blend
-from synthcore.ui.draft import Draft
-from synthcore.ui.uploads import upload
+from synthcore.ui.display import frames
+from synthcore.ui.inputs import controls, painting
+from synthcore.ui.inputs.blends import Blend
+from synthcore.ui.inputs.slots import slot
+from synthcore.ui.inputs.surface import Surface
+from synthcore.ui.state import services
+from synthcore.ui.state.draft import Draft
 
 StyleDraft: TypeAlias = Draft[StyleParameters, Stylized]
 _HINT = "Paint a part of the photo, and in the same colour the part of the style it should take."
@@ -32,7 +33,7 @@ LONG_WORK = 60  # seconds. Previews come at once, so a run need not be short to 
 
 
 def open_draft() -> tuple[StyleDraft, Blend]:
-    draft = Draft.open(STYLE, _pairs()[next(iter(PAIRS))], lambda _: PRESETS)
+    draft = Draft.open(STYLE, _first_inputs(), lambda _: PRESETS)
     return draft, Blend(draft, "styles", "style")
 
 
@@ -63,41 +64,35 @@ def run(draft: StyleDraft) -> None:
     )
 
 
-def sidebar(draft: StyleDraft, blend: Blend) -> None:
-    def use_pair(name: str) -> None:
-        draft.inputs = dict(_pairs()[name])
+def sidebar(draft: StyleDraft, blend: Blend) -> bool:
+    """Show the controls, and return whether regions are being tied together."""
 
-    def use_photo(files: list[File]) -> None:
-        photo = services.store().put(read_image(files[0]))
-        draft.inputs |= {"content": photo, "marks": services.store().put(Marks())}
+    def use_photo(photo: Reference | None) -> None:
+        draft.swap("content", photo, marks=photo and services.store().put(Marks()))
 
     def free(unguided: bool) -> None:
         """Put the photo aside, or take it back."""
-        if unguided:
-            st.session_state["style.aside"] = {k: draft.inputs.pop(k) for k in ("content", "marks")}
-        else:
-            first = {k: _pairs()[next(iter(PAIRS))][k] for k in ("content", "marks")}
-            draft.inputs |= st.session_state.get("style.aside", first)
+        aside = st.session_state.get("style.aside", _first_inputs()["content"])
+        st.session_state["style.aside"] = draft.inputs.get("content", aside)
+        use_photo(None if unguided else st.session_state["style.aside"])
 
     guided = "content" in draft.inputs
     with st.sidebar:
-        pictures = {
-            name: (str(pair["content"]), pair["styles"][0]) for name, pair in _pairs().items()
-        }
-        shown = draft.inputs.get("content"), *blend.pictures
-        chosen = next((name for name, pair in pictures.items() if pair == shown), None)
-        frames.gallery("Photo and style", "style", pictures, chosen, use_pair)
-        about = "It works best when the style shows things like the photo's, at a like size."
-        upload(
-            "Your photo",
-            f"style.photo.{draft.links_opened}",
-            use_photo,
-            many=False,
-            description=about,
+        slot(
+            "photo",
+            "style-content",
+            draft.references("content"),
+            lambda photos: use_photo(photos[0]),
+            "It works best when the style shows things like the photo's, at a like size. "
+            "You can also paste it, or drop it on the photo.",
+            samples=_photos(),
+            small=True,
         )
-        blend.uploader("A painting or a photo. Several files share the picture out.", blend.take)
+        about = "A painting or a photo. Several files share the picture out."
+        blend.slot(_styles(), about, small=True)
         controls.preset_picker(draft)
         controls.basic(draft, without=unused(draft))
+        tying = _tying(draft)
         in_use = len(blend.pictures) > 1 or not guided
         if more := controls.section("Mix, or do without a photo", "style.more", in_use=in_use):
             with more:
@@ -108,16 +103,19 @@ def sidebar(draft: StyleDraft, blend: Blend) -> None:
                     **controls.bound("style.free", not guided, free),
                 )
         controls.advanced(draft, without=unused(draft))
+    return tying
 
 
 def pictures(draft: StyleDraft, blend: Blend) -> None:
     """Show the photo above the styles."""
     if "content" in draft.inputs:
-        frames.stored(draft.reference("content"), "Photo", "style.content", room=40)
-    blend.show(room=40)
+        frames.stored(
+            draft.reference("content"), "Photo", "style.content", room=30, takes="style-content"
+        )
+    blend.show(room=30)
 
 
-def tying(draft: StyleDraft) -> bool:
+def _tying(draft: StyleDraft) -> bool:
     """Show the switch for the regions' canvases. Regions in force keep it on."""
     if "content" not in draft.inputs:
         return False
@@ -127,19 +125,20 @@ def tying(draft: StyleDraft) -> bool:
 
 def regions(draft: StyleDraft, blend: Blend) -> None:
     """Show the photo and the first style as canvases."""
-    photo, marks = draft.reference("content"), draft.reference("marks")
-    surface = painting.Surface("style", photo, marks, lambda new: draft.inputs.update(marks=new))
-    tools = painting.toolbar(surface, _LAYERS, zoomable=False)
-    for column, each in zip(st.columns(2), (surface, blend.surface()), strict=True):
-        with column:
-            painting.paint(each, tools.on(each))
+    for surface in (Surface.of(draft, "content"), blend.surface()):
+        painting.paint(surface, _LAYERS)
 
 
 @st.cache_resource(show_spinner=False)
-def _pairs() -> dict[str, Inputs]:
-    return {name: example_style(services.store(), name) for name in PAIRS}
+def _first_inputs() -> Inputs:
+    return example_style(services.store())
+
+
+@st.cache_resource(show_spinner=False)
+def _photos() -> dict[str, Reference]:
+    return {name: put_sample(services.store(), sample_content(name), name) for name in PHOTOS}
 
 
 @st.cache_resource(show_spinner=False)
 def _styles() -> dict[str, Reference]:
-    return {name: services.store().put(sample_style(name), sample=True) for name in STYLES}
+    return {name: put_sample(services.store(), sample_style(name), name) for name in STYLES}

@@ -1,13 +1,13 @@
 """Choosing the examples of a texture, and painting on the first."""
 
-from collections.abc import Callable
-
 import streamlit as st
 
 from synthcore.assets.textures import TEXTURES, sample_texture
+from synthcore.runs.examples import put_sample
 from synthcore.runs.request import Reference
-from synthcore.ui import controls, frames, painting, services
-from synthcore.ui.blends import Blend
+from synthcore.ui.inputs import controls, painting
+from synthcore.ui.inputs.blends import Blend
+from synthcore.ui.state import services
 
 SAMPLING: painting.Layers = {
     "sample": ("Sample", "Mark the part to sample. With no marks, all of it is."),
@@ -17,18 +17,14 @@ FILLING: painting.Layers = {
     "hole": ("Fill", "Paint over what is to be replaced with texture."),
     "avoid": SAMPLING["avoid"],
 }
-UPLOAD_HELP = "A picture of a surface, seen from the front. Several files are mixed."
+UPLOAD_HELP = (
+    "A picture of a surface, seen from the front. Several files are mixed. Paste works too."
+)
 
 
 @st.cache_resource(show_spinner=False)
 def samples() -> dict[str, Reference]:
-    return {name: services.store().put(sample_texture(name), sample=True) for name in TEXTURES}
-
-
-def sample_gallery(blend: Blend, key: str, take: Callable[[list[Reference]], object]) -> None:
-    chosen = next((name for name, each in samples().items() if each == blend.pictures[0]), None)
-    pictures = {name: (reference,) for name, reference in samples().items()}
-    frames.gallery("Example", key, pictures, chosen, lambda name: take([samples()[name]]))
+    return {name: put_sample(services.store(), sample_texture(name), name) for name in TEXTURES}
 
 
 def choosing(blend: Blend) -> bool:

@@ -10,8 +10,10 @@ from synthcore.media.display import fitted, for_screen
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.parameters import estimate_seconds
 from synthcore.runs.registry import TEXTURE
-from synthcore.ui import frames, plots, provenance
-from synthcore.ui.live import LONG_WORK, Live
+from synthcore.ui.display import frames, plots
+from synthcore.ui.results import provenance
+from synthcore.ui.results.forming import side_by_side
+from synthcore.ui.state.live import LONG_WORK, Live
 from synthcore.ui.texture.result import Made
 
 
@@ -36,7 +38,7 @@ def tiled(picture: Picture, seamless: bool) -> None:
     shape = picture.pixels.shape[:2]
     url = frames.picture_url(for_screen(picture, fitted(shape, *np.minimum(shape, 600))))
     repeats = 2, int(np.clip(round(3 * shape[0] / shape[1]), 2, 8))
-    frames.frame(url, shape, "Tiled", "tiled", room=85, labelled=False, repeats=repeats)
+    frames.frame(url, shape, "Tiled", "tiled", room=85, caption="", repeats=repeats)
 
 
 def material(made: Made) -> None:
@@ -82,4 +84,4 @@ def nearest(made: Made) -> None:
     seconds = estimate_seconds(made.result.sources[..., 0].size, 256**2, other)
     live = Live.of(TEXTURE, "texture.other")
     live.ask(other, made.inputs, hold_for=seconds if seconds > LONG_WORK else None)
-    frames.side_by_side(made.result.picture, names[ours], live, names[other.matching])
+    side_by_side(made.result.picture, names[ours], live, names[other.matching])

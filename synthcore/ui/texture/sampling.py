@@ -13,12 +13,19 @@ from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.runs.examples import example_generator
 from synthcore.runs.registry import SAMPLE
 from synthcore.runs.request import Reference
-from synthcore.ui import actions, controls, frames, results, services, sweep
-from synthcore.ui.draft import Draft
-from synthcore.ui.live import Finished
-from synthcore.ui.tabs import lazy_tabs
+from synthcore.ui import results
+from synthcore.ui.display import frames
+from synthcore.ui.display.tabs import lazy_tabs
+from synthcore.ui.display.thumbnails import example_of
+from synthcore.ui.inputs import controls
+from synthcore.ui.inputs.slots import gallery
+from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.results import sweep
+from synthcore.ui.results.sending import Subject
+from synthcore.ui.state import services
+from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.live import Finished
 from synthcore.ui.texture import examples, figures
-from synthcore.ui.uploads import upload
 
 SampleDraft: TypeAlias = Draft[SampleParameters, Picture]
 Sampled: TypeAlias = Finished[SampleParameters, Picture]
@@ -45,8 +52,7 @@ def page() -> None:
             draft,
             shape,
             "Sample",
-            files=lambda made: generator_file(_maker(made)),
-            subject=_to_assess if live.finished and example_of(_maker(live.finished)) else None,
+            subject=None if live.finished and not example_of(_maker(live.finished)) else _to_assess,
         )
     if (made := live.finished) is not None:
         lazy_tabs(
@@ -59,28 +65,23 @@ def page() -> None:
         )
 
 
-def example_of(generator: Generator) -> Picture | None:
-    if generator.example is None:
-        return None
-    return Picture(pixels=generator.example, profile=generator.profile)
-
-
 def _sidebar(draft: SampleDraft) -> None:
     def use(reference: Reference) -> None:
-        draft.inputs["generator"] = reference
+        draft.put(generator=reference)
 
     with st.sidebar:
         chosen = next(
             (n for n, each in _shipped().items() if each == draft.inputs["generator"]), None
         )
-        pictures = {name: (examples.samples()[name],) for name in GENERATORS}
-        frames.gallery("Generator", "sample", pictures, chosen, lambda name: use(_shipped()[name]))
+        pictures = {name: examples.samples()[name] for name in GENERATORS}
+        gallery("Generator", "sample", pictures, chosen, lambda name: use(_shipped()[name]))
         upload(
             "Your generator",
-            f"sample.file.{draft.links_opened}",
-            lambda files: use(services.store().put(Generator.load(files[0]))),
+            "sample-generator",
+            lambda files: use(services.bring(Generator.load(files[0]), files[0].name)),
             many=False,
             description="A .safetensors file from this page or from `synthcore train-generator`.",
+            in_use=[services.source(draft.reference("generator"), Generator).name],
         )
         controls.basic(draft)
         controls.advanced(draft)
@@ -90,14 +91,10 @@ def _maker(made: Sampled) -> Generator:
     return services.store().get(str(made.inputs["generator"]), Generator)
 
 
-def _to_assess(made: Sampled) -> results.Subject:
+def _to_assess(made: Sampled) -> Subject:
     example = example_of(_maker(made))
     assert example is not None
     return example, made.result, f"Generator, seed {made.parameters.seed}"
-
-
-def generator_file(generator: Generator) -> actions.Downloads:
-    return {"Generator (safetensors)": ("generator.safetensors", generator.encode)}
 
 
 def _detail(picture: Picture) -> None:

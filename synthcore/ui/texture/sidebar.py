@@ -1,5 +1,6 @@
 """The sidebar of the texture page: examples, task, parameters, and the optional inputs."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TypeAlias
 
@@ -7,37 +8,42 @@ import numpy as np
 import streamlit as st
 
 from synthcore.assets.photos import sample_photo
-from synthcore.media.marks import Layer, Marks, Stamp
-from synthcore.media.masks import to_mask, transparent
+from synthcore.media.marks import Stamp
+from synthcore.media.masks import transparent
 from synthcore.media.pixels import Picture
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.texture.parameters import PRESETS, TextureParameters, estimate_seconds
 from synthcore.methods.texture.result import MaterialMap, Texture
-from synthcore.runs.examples import TEXTURE_TO_SHOW, example_texture
+from synthcore.runs.examples import TEXTURE_TO_SHOW, example_texture, put_sample
 from synthcore.runs.registry import TEXTURE
 from synthcore.runs.request import Inputs, Reference
-from synthcore.ui import controls, services
-from synthcore.ui.blends import Blend
-from synthcore.ui.draft import Draft
+from synthcore.ui.inputs import controls
+from synthcore.ui.inputs.blends import Blend
+from synthcore.ui.inputs.painting import mask_file
+from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.state import services
+from synthcore.ui.state.changes import button, whole
+from synthcore.ui.state.draft import Draft
 from synthcore.ui.texture import examples
-from synthcore.ui.uploads import upload
 
 TextureDraft: TypeAlias = Draft[TextureParameters, Texture]
-_PRESETS = {name: TEXTURE_TO_SHOW.with_preset(preset) for name, preset in PRESETS.items()}
+PAGE_PRESETS = {name: TEXTURE_TO_SHOW.with_preset(preset) for name, preset in PRESETS.items()}
 _TO_FILL = "Pebbles"  # The opening sample is one flower, and no texture to fill a hole from.
 _MAPS = "normal", "roughness", "height"
 
 
 def open_draft() -> tuple[TextureDraft, Blend]:
-    draft = Draft.open(TEXTURE, _first_inputs(), lambda _: _PRESETS)
+    draft = Draft.open(TEXTURE, _first_inputs(), lambda _: PAGE_PRESETS)
     blend = Blend(draft, "examples", "example")
     offered, task = st.session_state.get("texture.offered"), draft.parameters.task
     if offered != (blend.pictures[0], task):
-        if task == "inpaint" and draft.inputs == _first_inputs() and task not in (offered or ()):
-            blend.take([examples.samples()[_TO_FILL]])
-        st.session_state["texture.offered"] = blend.pictures[0], task
-        _offer_a_hole(blend)
+        with whole():
+            untouched = draft.inputs == _first_inputs() and task not in (offered or ())
+            if task == "inpaint" and untouched:
+                blend.take([examples.samples()[_TO_FILL]])
+            st.session_state["texture.offered"] = blend.pictures[0], task
+            _offer_a_hole(blend)
     return draft, blend
 
 
@@ -61,18 +67,23 @@ def unused(draft: TextureDraft) -> set[str]:
     return {"grow", *(name for needed, name in optional.items() if needed not in draft.inputs)}
 
 
-def sidebar(draft: TextureDraft, blend: Blend) -> None:
-    def take(pictures: list[Reference]) -> None:
+def sidebar(draft: TextureDraft, blend: Blend) -> bool:
+    """Show the controls, and return whether the example is being painted on."""
+
+    def take(pictures: Sequence[Reference]) -> None:
+        """Maps belong to their example."""
+        aside = st.session_state.setdefault("texture.maps.aside", {})
+        aside[blend.pictures] = draft.inputs.get("maps")
         blend.take(pictures)
-        draft.drop("maps")  # They were of the last example.
+        draft.put(maps=aside.get(blend.pictures))
 
     filling = draft.parameters.task == "inpaint"
     with st.sidebar:
         controls.only(draft, "task")
-        examples.sample_gallery(blend, "texture", take)
-        blend.uploader(examples.UPLOAD_HELP, take)
+        blend.slot(examples.samples(), examples.UPLOAD_HELP, take)
         controls.preset_picker(draft)
         controls.basic(draft, without=unused(draft) | {"follow", "task"})
+        paints = filling or examples.choosing(blend)
         mixed = len(blend.pictures) > 1
         if not filling and (
             more := controls.section("Mix, layout and maps", "texture.more", in_use=mixed)
@@ -85,63 +96,57 @@ def sidebar(draft: TextureDraft, blend: Blend) -> None:
                     _maps(draft, blend)
         if mask := controls.section("Mask file", "texture.mask"):
             with mask:
-                upload(
-                    "A mask",
-                    f"texture.mask.{draft.links_opened}.{blend.pictures[0]}",
-                    partial(_use_mask, blend, "hole" if filling else "sample"),
-                    many=False,
-                    description=f"White marks what to {'fill' if filling else 'sample'}.",
-                )
+                if filling:
+                    mask_file(blend.surface(), "hole", "fill")
+                else:
+                    mask_file(blend.surface(), "sample", "sample")
                 controls.only(draft, "invert")
         controls.advanced(draft, without=unused(draft) | {"invert"})
+    return paints
 
 
 def _layout(draft: TextureDraft) -> None:
-    def start_from(picture: Picture) -> None:
-        draft.inputs["start"] = services.store().put(picture)
+    def try_the_cat() -> None:
+        draft.put(start=put_sample(services.store(), sample_photo("chelsea"), "Cat"))
 
     upload(
         "A picture to start from",
-        f"texture.start.{draft.links_opened}",
-        lambda files: start_from(read_image(files[0])),
+        "texture-start",
+        lambda files: draft.put(start=services.bring(read_image(files[0]), files[0].name)),
         many=False,
         description="Its light and dark parts give the texture its layout.",
+        in_use=[services.source(each, Picture).name for each in draft.references("start")],
     )
     if "start" in draft.inputs:
         if draft.parameters.route == "fast":
             controls.only(draft, "follow")
-        st.button("Start from noise", on_click=draft.drop, args=["start"])
+        button("Start from noise", partial(draft.put, start=None))
     else:
-        st.button("Try it with a cat", on_click=lambda: start_from(sample_photo("chelsea")))
+        button("Try it with a cat", try_the_cat)
 
 
 def _maps(draft: TextureDraft, blend: Blend) -> None:
-    store = services.store()
-    held = {store.get(each, MaterialMap).name: each for each in draft.references("maps")}
+    def held() -> dict[str, Reference]:
+        store = services.store()
+        return {store.get(each, MaterialMap).name: each for each in draft.references("maps")}
 
     def take(name: str, files: list[File]) -> None:
         layer = MaterialMap(name=name, picture=read_image(files[0]))
         layer.check_fits(blend.surface().shape)
-        draft.inputs["maps"] = tuple((held | {name: store.put(layer)}).values())
+        draft.put(maps=tuple((held() | {name: services.bring(layer, files[0].name)}).values()))
 
     for name in _MAPS:
-        key = f"texture.map.{name}.{draft.links_opened}.{blend.pictures[0]}"
-        description = "Of the same surface as the example. It comes out in register."
+        reference = held().get(name)
         upload(
             f"{name.capitalize()} map",
-            key,
+            f"texture-map-{name}",
             partial(take, name),
             many=False,
-            description=description,
+            description="Of the same surface as the example. It comes out in register.",
+            in_use=[services.source(reference, MaterialMap).name] if reference else [],
         )
-    if held:
-        st.button("Drop the maps", on_click=draft.drop, args=["maps"])
-
-
-def _use_mask(blend: Blend, layer: Layer, files: list[File]) -> None:
-    surface = blend.surface()
-    mask = to_mask(read_image(files[0]).pixels, surface.shape, files[0].name)
-    surface.mark(Marks().adding(Stamp.trimmed(layer, mask)))
+    if held():
+        button("Drop the maps", partial(draft.put, maps=None))
 
 
 def _offer_a_hole(blend: Blend) -> None:

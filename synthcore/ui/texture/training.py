@@ -14,14 +14,18 @@ from synthcore.methods.texture.generator.parameters import (
 from synthcore.runs.examples import example_texture
 from synthcore.runs.registry import SAMPLE, TRAIN
 from synthcore.runs.request import Request
-from synthcore.ui import actions, controls, frames, modes, painting, plots, services
-from synthcore.ui.blends import Blend
-from synthcore.ui.components import data_url
-from synthcore.ui.draft import Draft
-from synthcore.ui.live import Live
+from synthcore.ui.display import frames, plots
+from synthcore.ui.display.components import data_url
+from synthcore.ui.inputs import controls, painting
+from synthcore.ui.inputs.blends import Blend
+from synthcore.ui.results import actions
+from synthcore.ui.server import names
+from synthcore.ui.state import address, identity, services
+from synthcore.ui.state.changes import button
+from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.live import Live
 from synthcore.ui.text import show_notices
 from synthcore.ui.texture import examples
-from synthcore.ui.texture.sampling import generator_file
 
 Training: TypeAlias = Live[TrainParameters, Trained]
 
@@ -30,26 +34,24 @@ def page() -> None:
     draft = Draft.open(TRAIN, example_texture(services.store(), "Tissue"), lambda _: PRESETS)
     blend = Blend(draft, "examples", "example")
     with st.sidebar:
-        examples.sample_gallery(blend, "train", blend.take)
-        blend.uploader(examples.UPLOAD_HELP, blend.take)
+        blend.slot(examples.samples(), examples.UPLOAD_HELP)
         controls.preset_picker(draft)
         controls.basic(draft)
+        paints = examples.choosing(blend)
         if mix := controls.section("Mix", "train.more", in_use=len(blend.pictures) > 1):
             with mix:
                 blend.mixer(examples.samples())
         controls.advanced(draft)
-    tools = (
-        painting.toolbar(blend.surface(), examples.SAMPLING) if examples.choosing(blend) else None
-    )
-    left, right = st.columns([1, 2])
+    left, right = st.columns(2 if paints else [1, 2])
     with left:
-        if tools:
-            painting.paint(blend.surface(), tools)
+        if paints:
+            painting.paint(blend.surface(), examples.SAMPLING)
         else:
             blend.show()
     live = draft.run(estimate_seconds, long_from=0)
     with right:
-        live.follow(lambda preview: _progress(live, preview))
+        with st.container(key="result"):
+            live.follow(lambda preview: _progress(live, preview))
         st.caption(
             "Training goes on when you close this tab, and Your runs leads back to it. Other "
             "settings stop it and start afresh. Return to these, and it goes on where it was."
@@ -57,26 +59,31 @@ def page() -> None:
 
 
 def _progress(live: Training, preview: bytes | None) -> None:
+    """Show a training as far as it has come. What is saved or shared is that far too."""
     trained = live.current.result if live.current else None
-    if trained is None and live.run_id and not live.held:
+    if trained is None and live.run_id:
         trained = services.store().checkpoint(live.run_id, Trained)
-        preview = services.store().preview(live.run_id)
     url = data_url(preview) if preview else None
-    sample, curve = st.columns(2, wrap=trained is not None)
+    if trained is not None and url is None:
+        url = frames.picture_url(trained.sample)
+    sample, curve = st.columns(2, wrap=False)
     with sample:
-        if trained is not None and (live.current or url is None):
-            url = frames.picture_url(trained.sample)
-        frames.frame(url, (256, 256), "Sample" if url else "Samples appear here", "train.frame")
+        label, note = ("Sample", live.note(True)) if url else ("Samples appear here", "")
+        frames.frame(url, (256, 256), label, "train.frame", note=note)
     if trained is None:
         with curve:
             frames.frame(None, (256, 256), "The loss appears here", "train.curve")
     elif live.run_id:
         with curve:
-            plots.losses(trained.losses, "train.loss", height=330, caption=False)
+            plots.losses(trained.losses, "train.loss", height=300, caption=False)
         with actions.row():
-            if st.button("Use this generator", type="primary", icon=":material/arrow_forward:"):
-                inputs = {"generator": services.store().put(trained.generator)}
-                modes.go_to(Request.of(SAMPLE, SampleParameters(), inputs))
-            actions.download(generator_file(trained.generator))
-            actions.share(live.run_id)
+            look = {"type": "primary", "icon": ":material/arrow_forward:"}
+            button("Use this generator", _use, live.run_id, trained, key=live.run_id, **look)
+            actions.download_and_share(live, so_far=live.run_id)
         show_notices(trained.notices)
+
+
+def _use(run_id: str, trained: Trained) -> None:
+    name = names.file_stem(services.store(), identity.owner(), run_id).removesuffix("-generator")
+    inputs = {"generator": services.bring(trained.generator, name)}
+    address.start_and_open(Request.of(SAMPLE, SampleParameters(), inputs))

@@ -1,0 +1,80 @@
+// The buttons under a canvas, and the keys that stand for them.
+const HINTS = {
+  polygon: "Click the corners, then the first one again.",
+  eraser: "Paint over marks to take them away.",
+  move: "Drag the photo. The right mouse button does so with any tool.",
+};
+
+function wireToolbar(sheet) {
+  const { root, tools } = sheet;
+  const choose = (choice) => {
+    Object.assign(tools, choice);
+    sheet.gestures.stroke = null;
+    sheets.forEach((each) => each.redraw());
+  };
+  root.querySelector(".bar").onclick = ({ target }) => {
+    const button = target.closest("button");
+    const { tool, layer, edit, zoom } = button?.dataset ?? {};
+    sheet.focus();
+    if (tool) choose({ tool });
+    if (layer) choose({ layer, tool: ["eraser", "move"].includes(tools.tool) ? "brush" : tools.tool });
+    if (edit) sheet.edit({ kind: edit });
+    if (zoom) sheet.move(Number(zoom), sheet.view.room.map((side) => side / 2));
+    if (button?.matches(".mode")) sheet.setPainting(!sheet.painting);
+  };
+  root.querySelector(".size input").oninput = ({ target }) => choose({ size: Number(target.value) });
+  root.querySelectorAll("button:not([title])[aria-label]").forEach((each) => (each.title = each.ariaLabel));
+
+  const ring = root.querySelector(".brush");
+  sheet.canvas.onpointerleave = () => (ring.hidden = true);
+  sheet.canvas.onpointermove = ({ offsetX, offsetY, pointerType }) => {
+    const guide = tools.tool === "brush" && sheet.layer.id === "guide";
+    const round = ["brush", "eraser"].includes(tools.tool) && !guide && !sheet.data.pen;
+    ring.hidden = !round || pointerType !== "mouse";
+    ring.style.cssText = `left: ${offsetX}px; top: ${offsetY}px; width: ${tools.size}px; height: ${tools.size}px`;
+  };
+}
+
+function showToolbar(sheet) {
+  const { root, tools, data, view, painting } = sheet;
+  const part = (selector) => root.querySelector(selector);
+  const layers = part(".layers");
+  if (layers.dataset.of !== String(data.layers.map(({ id }) => id))) {
+    layers.dataset.of = data.layers.map(({ id }) => id);
+    layers.replaceChildren(...data.layers.map(({ id, name, colour }) => {
+      const button = Object.assign(document.createElement("button"), { role: "radio", textContent: name });
+      button.dataset.layer = id;
+      button.style.setProperty("--colour", colour);
+      return button;
+    }));
+  }
+  for (const button of root.querySelectorAll("[role=radio]")) {
+    button.ariaChecked = button.dataset.tool === tools.tool || button.dataset.layer === sheet.layer.id;
+  }
+  const waiting = sheet.outbox.edits.length > 0; // The server's word on these is then out of date.
+  for (const edit of ["undo", "redo", "clear"]) part(`[data-edit=${edit}]`).disabled = !(data.can[edit] || waiting);
+  part('[data-zoom="0"]').textContent = `${Number(view.zoom.toFixed(view.zoom < 10 ? 1 : 0))}×`;
+  part(".size input").value = tools.size;
+  part(".hint").textContent = HINTS[tools.tool] ?? sheet.layer.hint;
+  part(".name").textContent = data.name;
+  const mode = painting ? "Done" : data.pen ? "Draw" : "Paint";
+  if (part(".mode").ariaLabel !== mode) {
+    part(".mode").ariaLabel = mode;
+    part(".mode").innerHTML = `<i>${painting ? "check" : "brush"}</i>${mode}`;
+  }
+  root.classList.toggle("painting", painting);
+  root.classList.toggle("moving", tools.tool === "move");
+}
+
+addEventListener("keydown", (event) => {
+  const typing = event.composedPath()[0].matches?.("textarea, input:not([type=range], [type=checkbox], [type=radio], [type=file])");
+  const sheet = [focused, ...sheets.values()].find((each) => each?.root.isConnected);
+  if (typing || !sheet) return;
+  const key = event.key?.toLowerCase();
+  if ((event.ctrlKey || event.metaKey) && (key === "z" || key === "y")) {
+    event.preventDefault();
+    sheet.edit({ kind: key === "y" || event.shiftKey ? "redo" : "undo" });
+  }
+  if (key === "enter") sheet.gestures.closePolygon();
+  if (key === "escape" && sheet.gestures.stroke) sheet.edit({ kind: "undo" });
+});

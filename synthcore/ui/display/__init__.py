@@ -1,0 +1,1 @@
+"""Ways to show pictures, plots and words. They know nothing of drafts."""

@@ -1,0 +1,55 @@
+"""Our small browser components. Each is a folder of `browser`, whose scripts make one module."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from synthcore.media.writing import encode_image
+
+STATIC, BROWSER = (Path(__file__).parents[1] / name for name in ("static", "browser"))
+
+
+@st.cache_resource(show_spinner=False)
+def component(name: str) -> Any:
+    def joined(kind: str) -> str:
+        files = [*BROWSER.glob(f"common.{kind}"), *sorted((BROWSER / name).glob(f"*.{kind}"))]
+        return "\n".join(file.read_text("utf-8") for file in files)
+
+    html, css, js = map(joined, ("html", "css", "js"))
+    return st.components.v2.component(f"synthcore_{name}", html=html or None, css=css, js=js)
+
+
+def data_url(data: bytes, kind: str = "png") -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def photo_url(image: np.ndarray, quality: int = 90) -> str:
+    """Return a picture to look at. Downloads come from the stored result."""
+    return data_url(encode_image(image, ".jpg", quality=quality), "jpeg")
+
+
+def before_after(
+    pictures: dict[str, str],
+    shape: tuple[int, int],
+    key: str,
+    start: int = 0,
+    *,
+    note: str = "",
+    takes: str = "",
+) -> None:
+    """Show two labelled URLs under a divider that starts `start` percent from the left."""
+    before, after = ({"label": label, "src": url} for label, url in pictures.items())
+    data = {"before": before, "after": after, "height": shape[0], "width": shape[1], "start": start}
+    component("compare")(data=data | {"note": note, "takes": takes}, key=key)
+
+
+def is_drawn(key: str) -> bool:
+    """Tell whether the browser has drawn the page as far as this place."""
+    drawn = st.session_state.get(f"{key}.drawn") or (st.session_state.get(key) or {}).get("drawn")
+    with st.container(key=f"marker-{key}"):
+        component("marker")(data=bool(drawn), key=key, on_drawn_change=lambda: None)
+    st.session_state[f"{key}.drawn"] = drawn
+    return bool(drawn)

@@ -1,0 +1,85 @@
+"""Small images, enlarged without blur: captioned tiles, and a sheet to pick from."""
+
+import html
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import streamlit as st
+from PIL import ImageColor
+
+from synthcore.media.fitting import is_large
+from synthcore.media.pixels import to_dtype
+from synthcore.media.sheets import sheet_columns
+from synthcore.media.writing import encode_image
+from synthcore.ui.display.components import component, data_url, photo_url
+from synthcore.ui.state.changes import callback
+
+# One set of colours for frames and plots, readable on the light and on the dark theme.
+MADE, TRAINING, REAL, WARNING = "#7b6cf0", "#9a98a8", "#1fa187", "#e8694a"
+MORE_COLOURS = ("#d9a013", "#2f8fe0", "#d65fa8", "#7aa82e", "#18aec2", "#a8743f")
+_MOST_EXACT = 256  # The side up to which a tile is sent as a PNG.
+
+
+@dataclass(frozen=True)
+class Tile:
+    image: np.ndarray
+    caption: str = ""
+    frame: str | None = None
+
+
+def tiles(
+    cells: Sequence[Tile | tuple[Tile, Tile]], *, columns: int | None = None, width: int = 88
+) -> None:
+    """Show tiles or pairs of tiles: in so many columns, or as many as fit at about `width`."""
+    track = f"{columns}, minmax(0, {width}px)" if columns else f"auto-fill, minmax({width}px, 1fr)"
+    body = "".join(
+        _figure(cell)
+        if isinstance(cell, Tile)
+        else f'<div class="pair">{"".join(map(_figure, cell))}</div>'
+        for cell in cells
+    )
+    st.html(f'<div class="tiles" style="grid-template-columns: repeat({track})">{body}</div>')
+
+
+def _figure(tile: Tile) -> str:
+    small = not is_large((tile.image.shape[0], tile.image.shape[1]))
+    classes = f"{'small' * small} {'framed' * bool(tile.frame)}"
+    pixels, caption = to_dtype(tile.image, np.uint8), html.escape(tile.caption)
+    source = (
+        photo_url(pixels) if max(pixels.shape) > _MOST_EXACT else data_url(encode_image(pixels))
+    )
+    frame = f' style="--frame: {tile.frame}"' if tile.frame else ""
+    under = f"<figcaption>{caption}</figcaption>" if caption else ""
+    return f'<figure><img class="{classes}"{frame} src="{source}" alt="{caption}">{under}</figure>'
+
+
+def picker(
+    sheet: bytes | None,
+    count: int,
+    shape: tuple[int, int],
+    chosen: int | None,
+    on_pick: Callable[[int], object],
+    note: str,
+) -> None:
+    """Show a PNG contact sheet of `count` images, whose cells can be clicked."""
+    data = {
+        "src": sheet and data_url(sheet),
+        "alt": f"{count} generated images",
+        "count": count,
+        "columns": sheet_columns(count),
+        "aspect": shape[1] / shape[0],
+        "small": not is_large(shape),
+        "chosen": chosen,
+        "note": note,
+    }
+
+    def picked() -> None:
+        if isinstance(cell := st.session_state["picker"].get("picked"), int) and cell >= 0:
+            on_pick(cell)
+
+    component("picker")(data=data, key="picker", on_picked_change=callback(picked))
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return "rgba({}, {}, {}, {})".format(*ImageColor.getrgb(colour), opacity)

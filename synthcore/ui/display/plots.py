@@ -1,0 +1,96 @@
+"""One look for every Plotly figure."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from synthcore.ui.display.components import BROWSER
+from synthcore.ui.display.pictures import MADE, MORE_COLOURS, TRAINING
+from synthcore.ui.state.changes import callback
+
+MUTED = TRAINING
+_MOST_STEPS = 200  # More are averaged in groups.
+_CONFIG = {
+    "displaylogo": False,
+    "modeBarButtonsToRemove": ["autoScale2d", "zoomIn2d", "zoomOut2d"],
+}
+
+
+def figure(x: str | None = None, y: str | None = None, *, height: int = 420) -> go.Figure:
+    """Return an empty figure. An axis without a title is hidden."""
+    return go.Figure(
+        layout={
+            "height": height,
+            "margin": {"l": 8, "r": 8, "t": 28, "b": 8},
+            "xaxis": {"title": x, "visible": x is not None},
+            "yaxis": {"title": y, "visible": y is not None},
+            "legend": {"orientation": "h", "yref": "container", "y": 0, "itemsizing": "constant"},
+            "hovermode": "closest",
+        }
+    )
+
+
+def label(text: str) -> str:
+    """Escape a visitor's text for a legend or a hover, which read HTML and TeX."""
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def scale(values: Sequence[float] | np.ndarray, title: str) -> dict[str, Any]:
+    """Return marker settings that colour by value. A few outliers do not set the range."""
+    low, high = np.quantile(values, [0.02, 0.98])
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0}
+    return {"color": values, "colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": bar}
+
+
+def show(
+    chart: go.Figure,
+    key: str,
+    *,
+    selectable: bool = False,
+    on_select: Callable[[list[int]], object] | None = None,
+) -> list[int]:
+    """Show a figure. A click or a lasso gives the `customdata` of the points it takes."""
+    if not (selectable or on_select):
+        st.plotly_chart(chart, key=key, config=_CONFIG)
+        return []
+    react: Any = (
+        callback(lambda: on_select(_selected(st.session_state[key]))) if on_select else "rerun"
+    )
+    modes: Any = ("points", "lasso", "box") if on_select else "points"
+    return _selected(
+        st.plotly_chart(chart, key=key, config=_CONFIG, on_select=react, selection_mode=modes)
+    )
+
+
+def let_clicks_select() -> None:
+    """Make a click select a point in the page's plots that have a lasso."""
+    script = (BROWSER / "click_selects.js").read_text()
+    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+
+
+def _selected(state: Any) -> list[int]:
+    found = (point.get("customdata") for point in state["selection"]["points"])
+    return [value for value in found if isinstance(value, int)]
+
+
+def losses(table: np.ndarray, key: str, *, height: int = 420, caption: bool = True) -> None:
+    """Plot steps × scales of the transport loss, finest first."""
+    if caption:
+        st.caption(
+            "The cost of moving the image's patches onto the example's, at each scale. It is "
+            "estimated from below, so it first rises while the estimate catches up."
+        )
+    group = -(-len(table) // _MOST_STEPS)
+    table = table[: len(table) // group * group].reshape(-1, group, table.shape[1]).mean(1)
+    chart = figure("Step", "Transport loss", height=height)
+    for level, (values, colour) in enumerate(zip(table.T, (MADE, *MORE_COLOURS), strict=False)):
+        name, steps = (
+            f"1/{2**level}" if level else "Full size",
+            group * np.arange(len(values)) + group,
+        )
+        chart.add_scatter(x=steps, y=values, name=name, mode="lines", line_color=colour)
+    show(chart, key)

@@ -1,0 +1,36 @@
+"""Any input as a small square, to know it by."""
+
+import streamlit as st
+
+from synthcore.core.records import Record
+from synthcore.media.collection import Collection
+from synthcore.media.display import fitted, for_screen
+from synthcore.media.pixels import Picture, picture_of, resize
+from synthcore.media.sheets import contact_sheet
+from synthcore.methods.texture.generator.model import Generator
+from synthcore.runs.request import Reference
+from synthcore.ui.display.components import photo_url
+from synthcore.ui.state import services
+
+_SIDE = 96
+
+
+def example_of(generator: Generator) -> Picture | None:
+    if generator.example is None:
+        return None
+    return Picture(pixels=generator.example, profile=generator.profile)
+
+
+@st.cache_data(max_entries=128, show_spinner=False)
+def thumbnail(reference: Reference, _kind: type[Record] = Picture) -> str | None:
+    match record := services.store().get(reference, _kind):
+        case Collection(images=images):
+            picture: Picture | None = Picture(pixels=contact_sheet(images[:4]))
+        case Generator():
+            picture = example_of(record)
+        case _:
+            picture = picture_of(record)
+    if picture is None:
+        return None
+    small = for_screen(picture, fitted(picture.pixels.shape[:2], 200, 200))
+    return photo_url(resize(small, _SIDE, _SIDE, crop=True), 70)

@@ -1,0 +1,1 @@
+"""Ways to change a draft: controls, uploads, galleries and painting."""

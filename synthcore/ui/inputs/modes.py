@@ -1,0 +1,31 @@
+"""Pages that show one of two methods."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from synthcore.core.errors import StoreError
+from synthcore.runs.registry import Method
+from synthcore.ui.inputs import controls
+from synthcore.ui.state import address, services
+from synthcore.ui.state.changes import whole
+
+
+def choose(label: str, methods: Mapping[str, Method[Any, Any]]) -> Method[Any, Any]:
+    """Show the switch in the sidebar, and return the method chosen. A link's run chooses too."""
+    key, arrival = f"{address.current().name}.mode", address.arrival()
+
+    def switch(name: str) -> None:
+        st.session_state[key] = name
+
+    with whole():
+        asked, arrival.method = arrival.method, ""
+        with suppress(StoreError):
+            asked = services.request(arrival.query.get("run", "")).method
+        chosen = st.session_state.get(key, next(iter(methods)))
+        switch(chosen := next((name for name in methods if methods[name].name == asked), chosen))
+    with st.sidebar:
+        controls.choice(label, {name: name for name in methods}, f"{key}.switch", chosen, switch)
+    return methods[chosen]

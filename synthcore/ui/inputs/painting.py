@@ -1,0 +1,97 @@
+"""A canvas for a photo of any size. Its tools, zoom and strokes live in the browser."""
+
+import io
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+import streamlit as st
+from PIL import Image, ImageColor
+
+from synthcore.media.display import fitted
+from synthcore.media.marks import Box, Layer, Marks, Stamp
+from synthcore.media.masks import to_mask
+from synthcore.media.pixels import Picture
+from synthcore.media.reading import read_image
+from synthcore.media.sources import File
+from synthcore.ui.display.components import component, data_url
+from synthcore.ui.display.frames import stored_url
+from synthcore.ui.inputs.surface import Surface
+from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.state import address, services
+from synthcore.ui.state.changes import callback
+
+Layers = Mapping[Layer, tuple[str, str]]  # What can be marked: each layer's name, and a hint.
+_COLOURS: dict[Layer, str] = {
+    "hole": "#ff3d71",
+    "avoid": "#ffc21a",
+    "guide": "#19e0d0",
+    "sample": "#19e0d0",
+    "region1": "#ff3d71",
+    "region2": "#ffc21a",
+    "region3": "#19e0d0",
+    "region4": "#8f80ff",
+}
+_MARKS_SIDE = 1000
+
+
+def paint(surface: Surface, layers: Layers, *, pen: int | None = None) -> None:
+    """Show the canvas. With a `pen` of some width it is a plain pad, for drawing in white."""
+    key, photo, marks = f"{surface.key}.canvas", surface.photo(), surface.marks()
+    colours = tuple((layer, "#ffffff" if pen else _COLOURS[layer]) for layer in layers)
+    (height, width), view = surface.shape, surface.view
+    parts = [
+        {
+            "box": (box := part or Box(0, 0, height, width)),
+            "photo": stored_url(photo, part),
+            "marks": _marks_url(marks, colours, box) if marks.stamps else None,
+        }
+        for part in dict.fromkeys([None, view])
+    ]
+    trail = surface.trail
+    data = {
+        "key": surface.key,
+        "page": address.current().name,
+        "takes": "" if pen else surface.key,
+        "name": "" if pen else services.source(photo, Picture).name,
+        "label": "A pad to draw on" if pen else "The picture to paint on",
+        "photo": photo,
+        "height": height,
+        "width": width,
+        "view": view,
+        "parts": parts,
+        "confirmed": surface.confirmed,
+        "layers": [
+            {"id": layer, "name": layers[layer][0], "hint": layers[layer][1], "colour": colour}
+            for layer, colour in colours
+        ],
+        "pen": pen,
+        "opacity": 1 if pen else 0.5,
+        "can": {"undo": bool(trail.past), "redo": bool(trail.future), "clear": bool(marks.stamps)},
+    }
+    receive = callback(lambda: surface.receive(st.session_state[key].get("message")))
+    with st.container(key=f"canvas-{surface.key}"):
+        component("painter")(data=data, key=key, on_message_change=receive)
+
+
+def mask_file(surface: Surface, layer: Layer, verb: str) -> None:
+    """Offer to replace the marks with a file's."""
+
+    def take(files: list[File]) -> None:
+        mask = to_mask(read_image(files[0]).pixels, surface.shape, files[0].name)
+        surface.mark(Marks().adding(Stamp.trimmed(layer, mask)))
+
+    about = f"White marks what to {verb}. Choose the picture first."
+    upload("A mask", f"{surface.key}-mask", take, many=False, description=about)
+
+
+@lru_cache(maxsize=8)
+def _marks_url(marks: Marks, colours: tuple[tuple[Layer, str], ...], box: Box) -> str:
+    """Return a part of the marks as an opaque colour for each layer, on nothing."""
+    indices = np.zeros(shape := fitted(box[2:], _MARKS_SIDE, _MARKS_SIDE), np.uint8)
+    for index, (layer, _) in reversed(list(enumerate(colours, 1))):
+        indices[marks.mask(layer, shape, box)] = index
+    image, file = Image.fromarray(indices), io.BytesIO()
+    image.putpalette([0, 0, 0, *(part for _, each in colours for part in ImageColor.getrgb(each))])
+    image.save(file, "PNG", transparency=0, compress_level=1)
+    return data_url(file.getvalue())

@@ -1,0 +1,87 @@
+"""A place for a picture: it can be chosen, uploaded, pasted, dropped, or sent from another page."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import streamlit as st
+
+from synthcore.core.errors import InputError
+from synthcore.media.pixels import Picture
+from synthcore.media.reading import read_image
+from synthcore.media.sources import File
+from synthcore.runs.request import Reference
+from synthcore.ui.display.thumbnails import thumbnail
+from synthcore.ui.inputs import controls
+from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.state import address, services
+from synthcore.ui.state.changes import callback, whole
+
+_OWN = "Yours"
+
+
+def slot(
+    noun: str,
+    key: str,
+    in_use: Sequence[Reference],
+    take: Callable[[Sequence[Reference]], object],
+    description: str,
+    *,
+    samples: Mapping[str, Reference] | None = None,
+    most: int = 1,
+    small: bool = False,
+) -> None:
+    """Offer samples and an uploader. `take` gets up to `most` pictures, for this input alone."""
+
+    def read(files: list[File]) -> None:
+        if len(files) > most:
+            raise InputError(f"At most {most} {noun}s can be mixed.")
+        take([services.bring(read_image(file), file.name) for file in files])
+
+    if key in (gifts := address.arrival().gifts):
+        with whole():
+            callback(take, [gifts.pop(key)])()
+        st.rerun()
+    with st.container(gap="xsmall"):
+        if samples:
+            _gallery(noun, key, tuple(in_use), take, samples, small)
+        names = [services.source(each, Picture).name for each in in_use]
+        upload(f"Your {noun}", key, read, many=most > 1, description=description, in_use=names)
+
+
+def gallery(
+    label: str,
+    key: str,
+    pictures: Mapping[str, Reference],
+    chosen: str | None,
+    on_choose: Callable[[str], object],
+    *,
+    small: bool = False,
+) -> None:
+    """Offer alternatives by their pictures."""
+    with st.container(key=f"gallery-{'small-' * small}{key}"):
+        st.pills(
+            label,
+            list(pictures),
+            format_func=lambda name: f"![]({thumbnail(pictures[name])}){name}",
+            **controls.bound(
+                f"{key}.gallery", chosen, lambda name: name and on_choose(name), default=chosen
+            ),
+        )
+
+
+def _gallery(
+    noun: str,
+    key: str,
+    in_use: tuple[Reference, ...],
+    take: Callable[[Sequence[Reference]], object],
+    samples: Mapping[str, Reference],
+    small: bool,
+) -> None:
+    """The visitor's last own pictures stay beside the samples, so that trying one loses nothing."""
+    if in_use and in_use[0] not in samples.values():
+        st.session_state[f"{key}.own"] = in_use
+    offered: dict[str, tuple[Reference, ...]] = {name: (each,) for name, each in samples.items()}
+    if own := st.session_state.get(f"{key}.own"):
+        offered[_OWN] = own
+    first = {name: pictures[0] for name, pictures in offered.items()}
+    chosen = next((name for name in first if first[name] in in_use[:1]), None)
+    gallery(noun.capitalize(), key, first, chosen, lambda name: take(offered[name]), small=small)

@@ -1,0 +1,140 @@
+"""A picture's marks, and the edits that a browser makes to them."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import streamlit as st
+from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError
+
+from synthcore.core.errors import InputError
+from synthcore.media.marks import Box, Marks
+from synthcore.media.pixels import Picture
+from synthcore.media.strokes import Stroke
+from synthcore.runs.request import Reference
+from synthcore.ui.state import services
+from synthcore.ui.state.draft import Draft
+
+_MOST_UNDONE = 200
+
+
+class Edit(BaseModel, frozen=True):
+    number: int
+    photo: Reference
+    kind: Literal["stroke", "undo", "redo", "clear"]
+    stroke: Stroke | None = None
+
+
+class View(BaseModel, frozen=True):
+    photo: Reference = ""
+    box: tuple[NonNegativeInt, NonNegativeInt, PositiveInt, PositiveInt] | None = None
+
+
+class Message(BaseModel, frozen=True):
+    """All edits that the browser has not seen confirmed, so some may have come before."""
+
+    sender: str
+    edits: list[Edit]
+    view: View
+
+
+@dataclass
+class Trail:
+    """The way back, and forward again, through the marks of one photo."""
+
+    past: deque[Marks] = field(default_factory=lambda: deque(maxlen=_MOST_UNDONE))
+    future: deque[Marks] = field(default_factory=deque)
+
+    def step(self, now: Marks, new: Marks) -> Marks:
+        if new.stamps != now.stamps:
+            self.past.append(now)
+            self.future.clear()
+        return new
+
+    def after(self, edit: Edit, now: Marks, shape: tuple[int, int]) -> Marks:
+        if edit.kind in ("stroke", "clear"):
+            return self.step(now, now.adding(edit.stroke.stamp(shape)) if edit.stroke else Marks())
+        source, other = (
+            (self.past, self.future) if edit.kind == "undo" else (self.future, self.past)
+        )
+        if not source:
+            return now
+        other.append(now)
+        return source.pop()
+
+
+@dataclass
+class _Memory:
+    trails: defaultdict[Reference, Trail] = field(default_factory=lambda: defaultdict(Trail))
+    sender: str = ""
+    number: int = 0
+    view: View = field(default_factory=View)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The photo and the marks are the draft's. They are read anew for each edit."""
+
+    key: str  # That of the photo's uploader.
+    photo: Callable[[], Reference]
+    marks: Callable[[], Marks]
+    on_change: Callable[[Marks], object]
+
+    @classmethod
+    def of(cls, draft: Draft[Any, Any], name: str) -> "Surface":
+        """Return a draft's input `name`, with its input `marks`."""
+        return cls(
+            f"{draft.live.key}-{name}",
+            lambda: str(draft.inputs.get(name)),
+            lambda: services.store().get(draft.reference("marks"), Marks),
+            lambda marks: draft.put(marks=services.store().put(marks)),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        height, width = services.store().get(self.photo(), Picture).pixels.shape[:2]
+        return height, width
+
+    @property
+    def trail(self) -> Trail:
+        return self._memory.trails[self.photo()]
+
+    @property
+    def view(self) -> Box | None:
+        """The part that the visitor has zoomed in on."""
+        view = self._memory.view
+        if view.photo != self.photo() or view.box is None:
+            return None
+        (top, left, height, width), shape = view.box, self.shape
+        return Box(*view.box) if top + height <= shape[0] and left + width <= shape[1] else None
+
+    @property
+    def confirmed(self) -> dict[str, object]:
+        return {"sender": self._memory.sender, "number": self._memory.number}
+
+    def mark(self, marks: Marks) -> None:
+        """Replace the marks, in a way that can be undone."""
+        self.on_change(self.trail.step(self.marks(), marks))
+
+    def receive(self, sent: object) -> None:
+        """Carry out, in order, the edits that are new."""
+        try:
+            message = Message.model_validate(sent)
+        except ValidationError:
+            raise InputError("The canvas sent what cannot be read. Reload the page.") from None
+        memory = self._memory
+        if message.sender != memory.sender:
+            memory.sender, memory.number = message.sender, 0
+        new = [edit for edit in message.edits if edit.number > memory.number]
+        memory.number, memory.view = new[-1].number if new else memory.number, message.view
+        if edits := [edit for edit in new if edit.photo == self.photo()]:
+            marks = self.marks()
+            for edit in edits:
+                marks = self.trail.after(edit, marks, self.shape)
+            self.on_change(marks)
+
+    @property
+    def _memory(self) -> _Memory:
+        memory: _Memory = st.session_state.setdefault(f"{self.key}.surface", _Memory())
+        return memory

@@ -1,0 +1,80 @@
+"""Uploads. A bad file gets a message, and the visitor's other inputs stay as they were.
+
+An uploader only lets files in, and is never replaced, which would drop one on its way. What is in
+use is the draft's to say.
+"""
+
+import html
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from synthcore.core.errors import SynthcoreError
+from synthcore.media.sources import File
+from synthcore.ui.state.changes import callback
+from synthcore.ui.text import plain
+
+COLLECTION_HELP = (
+    "Images, a zip, .npy, .npz or IDX files. In a zip, each folder is a class. "
+    "The images should show the same kind of thing in the same place."
+)
+_SLOW_BYTES = 20_000_000
+
+
+@dataclass
+class _Door:
+    taken: set[str] = field(default_factory=set)
+    fault: str = ""
+    in_use: Sequence[str] = ()
+
+
+def upload(
+    label: str,
+    key: str,
+    take: Callable[[list[File]], object],
+    *,
+    many: bool,
+    description: str,
+    in_use: Sequence[str] = (),
+) -> None:
+    """Show an uploader beside the names `in_use`, and call `take` once for each batch of files."""
+    door: _Door = st.session_state.setdefault(f"{key}.door", _Door())
+    if door.in_use != in_use:  # A message stays until the input changes.
+        door.in_use, door.fault = in_use, ""
+    with st.container(key=f"upload-{key}", gap="xsmall"):
+        st.file_uploader(
+            label,
+            accept_multiple_files=many,
+            key=key,
+            help=description,
+            on_change=callback(_receive, door, key, take),
+        )
+        if in_use:
+            st.html(f'<p class="in-use"><small>In use</small>{html.escape(", ".join(in_use))}</p>')
+        if door.fault:
+            st.error(plain(door.fault), icon=":material/error:")
+
+
+def _receive(door: _Door, key: str, take: Callable[[list[File]], object]) -> None:
+    held = st.session_state.get(key)
+    files = [
+        file
+        for file in (held if isinstance(held, list) else [held])
+        if isinstance(file, UploadedFile) and file.file_id not in door.taken
+    ]
+    if not files:
+        return
+    door.taken.update(file.file_id for file in files)
+    if sum(file.size for file in files) > _SLOW_BYTES:
+        st.toast("Reading your upload", icon="spinner")
+    try:
+        take([File(file.name, file.getvalue()) for file in files])
+        door.fault = ""
+    except SynthcoreError as error:
+        door.fault = str(error)
+    if context := get_script_run_ctx():  # Streamlit would keep every file until the tab closes.
+        for file in files:
+            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]

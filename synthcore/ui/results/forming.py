@@ -1,0 +1,36 @@
+"""A result as it forms: its previews in a place of the shape to come, and then the picture."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from synthcore.media.pixels import Picture, picture_of
+from synthcore.ui.display.components import data_url
+from synthcore.ui.display.frames import frame, picture_url
+from synthcore.ui.state.live import Live
+
+
+def forming(live: Live[Any, Any], shape: Sequence[int], label: str) -> None:
+    def draw(preview: bytes | None) -> None:
+        url, sides = preview and data_url(preview), shape
+        if preview is None and live.finished and (picture := picture_of(live.finished.result)):
+            url, sides = _result_url(live.finished.id, picture), picture.pixels.shape
+        frame(url or None, sides, label, f"{live.key}.frame", note=live.note(preview is not None))
+
+    live.follow(draw)
+
+
+def side_by_side(picture: Picture, label: str, live: Live[Any, Any], other: str) -> None:
+    """Show a result beside another run for the same place, and never beside an older one."""
+    shape, (left, right) = picture.pixels.shape, st.columns(2)
+    live.finished = live.current
+    with left:
+        frame(picture_url(picture.pixels, picture.profile), shape, label, f"{live.key}.first")
+    with right:
+        forming(live, shape, other)
+
+
+@st.cache_data(max_entries=64, show_spinner=False)
+def _result_url(run_id: str, _picture: Picture) -> str:
+    return picture_url(_picture.pixels, _picture.profile)

@@ -1,0 +1,55 @@
+"""Making a result another page's input."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from synthcore.assessment.single.model import ImageParameters, NamedPicture
+from synthcore.media.pixels import Picture, picture_of
+from synthcore.runs.registry import ASSESS_IMAGES
+from synthcore.runs.request import Inputs, Reference, Request
+from synthcore.ui.server import names
+from synthcore.ui.state import address, identity, services
+from synthcore.ui.state.live import Finished
+
+Subject = tuple[Picture, Picture, str]  # To assess: an example, a result, and the result's name.
+MOST_ASSESSED = 6
+
+
+@dataclass(frozen=True)
+class Target:
+    label: str
+    page: str
+    slot: str  # The key of the page's uploader.
+    method: str = ""
+
+    def send(self, made: Finished[Any, Any]) -> None:
+        gifts = {self.slot: as_input(made)}
+        address.go(address.Arrival(self.page, method=self.method, gifts=gifts))
+
+
+TARGETS = (
+    Target("Remove objects", "complete", "complete-photo"),
+    Target("Style, as the photo", "style", "style-content"),
+    Target("Style, as the style", "style", "style-styles"),
+    Target("Textures", "texture", "texture-examples"),
+    Target("Generator, to train on", "generator", "train-examples", "train"),
+)
+
+
+def as_input(made: Finished[Any, Any]) -> Reference:
+    """Store a result's picture on its own, so that a link to what follows reveals no more."""
+    picture = picture_of(made.result)
+    assert picture is not None
+    return services.bring(picture, names.file_stem(services.store(), identity.owner(), made.id))
+
+
+def assess_picture(example: Picture, picture: Picture, name: str) -> None:
+    """Go to a result's scores. It joins the visitor's table, if that is of the same example."""
+    store, draft = services.store(), st.session_state.get(f"draft.{ASSESS_IMAGES.name}")
+    reference, image = store.put(example), store.put(NamedPicture(name=name, picture=picture))
+    rows = draft.references("images") if draft and draft.inputs.get("example") == reference else ()
+    images = tuple(dict.fromkeys((*rows, image)))[-MOST_ASSESSED:]
+    inputs: Inputs = {"example": reference, "images": images}
+    address.start_and_open(Request.of(ASSESS_IMAGES, ImageParameters(), inputs))

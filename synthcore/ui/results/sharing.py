@@ -1,0 +1,77 @@
+"""The Share dialog: what a link will reveal, then the link, and a way to withdraw it."""
+
+from urllib.parse import urlsplit
+
+import streamlit as st
+
+from synthcore.core.settings import settings
+from synthcore.media.collection import Collection
+from synthcore.ui.display.components import component
+from synthcore.ui.display.thumbnails import thumbnail
+from synthcore.ui.server import names
+from synthcore.ui.state import address, identity, services
+from synthcore.ui.state.changes import callback
+
+_KEY = "share"
+
+
+def dialog(run_id: str | None, excuse: str) -> None:
+    data = {"run": run_id, "excuse": excuse, "inputs": (), "link": "", "remark": ""}
+    component("share")(
+        data=data | (_about(run_id) if run_id else {}),
+        key=_KEY,
+        on_made_change=callback(lambda: _make(_clicked("made"))),
+        on_withdrawn_change=callback(lambda: withdraw(_clicked("withdrawn"))),
+    )
+
+
+def withdraw(run_id: str) -> None:
+    services.links().withdraw(identity.owner(), run_id)
+    _passed_on().discard(run_id)
+    others = "Withdrawn. Somebody else made the same run and shares it, so the link still opens."
+    ended = services.links().is_withdrawn(run_id)
+    st.toast("The link no longer opens." if ended else others, icon=":material/link_off:")
+
+
+def _about(run_id: str) -> dict[str, object]:
+    store, links, owner = services.store(), services.links(), identity.owner()
+    stands = links.stands(owner, run_id)
+    link = _link(run_id) if stands or run_id in _passed_on() else ""
+    remark = "What they change does not touch yours."
+    if stands:
+        remark += " You can withdraw it later, here or in Your runs."
+    elif links.is_withdrawn(run_id):
+        remark = "You withdrew this link. Creating it again revives it, for all who have it."
+    if urlsplit(link).hostname in ("localhost", "127.0.0.1", "::1"):
+        remark += " This server is private to this computer, so the link opens only here."
+    inputs = [_line(each) for each in names.sources(store, owner, store.request(run_id))]
+    return {"inputs": inputs, "link": link, "withdrawable": stands, "remark": remark}
+
+
+def _line(source: names.Source) -> dict[str, str | None]:
+    about = "A built-in sample" if source.built_in else "All of it, at full size"
+    if source.kind is Collection and not source.built_in:
+        about = f"All {len(services.collection(source.reference).images):,} images"
+    return {"src": thumbnail(source.reference, source.kind), "name": source.name, "about": about}
+
+
+def _clicked(event: str) -> str:
+    return str(st.session_state[_KEY].get(event))
+
+
+def _make(run_id: str) -> None:
+    services.links().make(identity.owner(), run_id)
+    if identity.owner() not in services.ledger().makers(run_id):
+        _passed_on().add(run_id)
+
+
+def _passed_on() -> set[str]:
+    """Return the runs of others whose links this visitor has asked for."""
+    runs: set[str] = st.session_state.setdefault("share.passed_on", set())
+    return runs
+
+
+def _link(run_id: str) -> str:
+    base, page = settings().public_url, address.current()
+    start = f"{base.rstrip('/')}/{page.name}" if base else st.context.url or f"/{page.name}"
+    return f"{start}?run={run_id}"

@@ -1,0 +1,150 @@
+"""One parameter across a row of results, any of which can be adopted.
+
+Each is an ordinary run, so adopting it computes nothing. They are made one at a time.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from synthcore.core.parameters import Control, Parameters
+from synthcore.media.display import fitted, for_screen
+from synthcore.media.pixels import Picture, picture_of
+from synthcore.runs.request import Request
+from synthcore.ui.display import frames
+from synthcore.ui.display.components import data_url, photo_url
+from synthcore.ui.inputs import controls
+from synthcore.ui.state import services
+from synthcore.ui.state.changes import button
+from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.live import load_finished
+
+_MOST = 5
+_SIDE = 480
+Excerpt = Callable[[Any], Picture | None]
+
+
+def show(
+    draft: Draft[Any, Any],
+    first: str,
+    *,
+    without: Collection[str] = (),
+    excerpt: Excerpt = picture_of,
+) -> None:
+    """Show the sweep, at first of one parameter. `excerpt` picks what to show of a result."""
+    live, key = draft.swept, draft.swept.key
+    offered = {
+        control.name: control
+        for control in draft.parameters.controls()
+        if control.name not in without and control.steps
+    }
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        name = st.selectbox(
+            "Vary",
+            list(offered),
+            index=list(offered).index(first if first in offered else "seed"),
+            format_func=lambda name: offered[name].title,
+            key=f"{key}.name",
+            width=260,
+        )
+        values = _values(offered[name], getattr(draft.parameters, name), f"{key}.{name}")
+    st.caption(f"{offered[name].description} All other settings stay as they are.")
+    row = {value: draft.parameters.changed(**{name: value}) for value in values}
+    if draft.live.current is None:  # The visitor's own run comes first.
+        _cells(draft, offered[name], row, excerpt, None)
+        return
+    for parameters in row.values():
+        if not _is_done(_run_id(draft, parameters)):
+            live.ask(parameters, draft.inputs, hold_for=draft.hold_for(parameters))
+            if live.current is None:
+                live.follow(partial(_cells, draft, offered[name], row, excerpt))
+                return
+    live.forget()
+    _cells(draft, offered[name], row, excerpt, None)
+
+
+def spread(steps: Sequence[Any], most: int = _MOST) -> list[Any]:
+    """Return some of the steps, evenly apart, with the first and the last."""
+    places = np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int)
+    return [steps[place] for place in places]
+
+
+def _values(control: Control, current: Any, key: str) -> list[Any]:
+    """Let the visitor set the range. Adopting a value does not move it."""
+    steps = control.steps
+    if control.name == "seed":
+        start = st.session_state.setdefault(key, current)
+        button(
+            "Other seeds", st.session_state.update, {key: start + _MOST}, icon=":material/casino:"
+        )
+        return [(start + more) % len(steps) for more in range(_MOST)]
+    if control.choices or len(steps) <= _MOST:
+        return spread(steps)
+    nearest = int(np.abs(np.subtract(steps, current)).argmin())
+    reach = min(len(steps) - 1, 2 * (_MOST - 1) if len(steps) > 8 else _MOST - 1)
+    low = int(np.clip(nearest - reach // 2, 0, len(steps) - 1 - reach))
+    ends = st.select_slider(
+        "Range",
+        steps,
+        st.session_state.setdefault(f"{key}.start", (steps[low], steps[low + reach])),
+        format_func=controls.number,
+        key=key,
+        width=420,
+    )
+    return spread(steps[steps.index(ends[0]) : steps.index(ends[1]) + 1])
+
+
+def _cells(
+    draft: Draft[Any, Any], control: Control, row: dict[Any, Parameters], excerpt: Excerpt,
+    preview: bytes | None,
+) -> None:  # fmt: skip
+    live, last = draft.swept, draft.live.finished
+    shape = _picture(draft, last.id, excerpt)[1] if last else (1, 1)
+    grid = st.grid(max(3, len(row)), min_column_width=150, gap="small")
+    for place, (value, parameters) in enumerate(row.items()):
+        run_id, url, sides = _run_id(draft, parameters), None, shape
+        if _is_done(run_id):
+            url, sides = _picture(draft, run_id, excerpt)
+        elif preview and run_id == live.run_id and excerpt is picture_of:
+            url = data_url(preview)
+        label, in_use = _label(control, value), parameters == draft.parameters
+        with grid.cell(), st.container(gap="xsmall"):
+            frames.frame(url, sides, label, f"{live.key}.frame.{place}", room=45, caption="")
+            button(
+                f"**{label}** in use" if in_use else f"Use **{label}**",
+                partial(draft.change, **{control.name: value}),
+                key=f"{live.key}.use.{place}",
+                icon=":material/check:" if in_use else None,
+                disabled=in_use,
+                width="stretch",
+            )
+
+
+def _label(control: Control, value: Any) -> str:
+    return f"seed {value}" if control.name == "seed" else controls.value_label(control, value)
+
+
+def _run_id(draft: Draft[Any, Any], parameters: Parameters) -> str:
+    return Request.of(draft.live.method, parameters, draft.inputs).id
+
+
+def _is_done(run_id: str) -> bool:
+    return services.store().status(run_id).state == "done"
+
+
+def _picture(
+    draft: Draft[Any, Any], run_id: str, excerpt: Excerpt
+) -> tuple[str | None, tuple[int, int]]:
+    return _cached(run_id, lambda: excerpt(load_finished(draft.live.method, run_id).result))
+
+
+@st.cache_data(max_entries=100, show_spinner=False)
+def _cached(run_id: str, _make: Callable[[], Picture | None]) -> tuple[str | None, tuple[int, int]]:
+    if (picture := _make()) is None:
+        return None, (1, 1)
+    sides = picture.pixels.shape[:2]
+    shape = fitted(sides, *np.minimum(sides, _SIDE))
+    return photo_url(for_screen(picture, shape)), shape

@@ -1,0 +1,1 @@
+"""The parts of the page of a visitor's runs."""

@@ -1,0 +1,106 @@
+"""A visitor's own runs: opening, comparing, exporting, withdrawing and deleting them."""
+
+import html
+import time
+from collections.abc import Sequence
+
+import streamlit as st
+
+from synthcore.runs.registry import METHODS
+from synthcore.ui.display import frames
+from synthcore.ui.results import actions, sharing
+from synthcore.ui.runs import listing
+from synthcore.ui.runs.listing import Card
+from synthcore.ui.server import downloads
+from synthcore.ui.state import address, identity, services
+from synthcore.ui.state.changes import button
+from synthcore.ui.text import duration, plain
+
+_AT_A_TIME = 12
+_STATES = {"queued": "Waiting", "running": "Running", "cancelled": "Stopped", "failed": "Failed"}
+_ENDS = "This ends its link, unless somebody else made the same run."
+_PATIENCE = 10  # Seconds for a run to stop before it is deleted.
+
+
+def latest() -> tuple[list[Card], bool]:
+    return listing.cards(st.session_state.setdefault("runs.shown", _AT_A_TIME))
+
+
+def comparison(cards: Sequence[Card]) -> None:
+    """Show the two ticked runs side by side, with the settings in which they differ."""
+    chosen = [card for card in cards if st.session_state.get(f"compare.{card.run}")]
+    if len(chosen) != 2:
+        st.caption("Tick two runs to compare them.")
+        return
+    for column, card, label in zip(st.columns(2), chosen, ("First", "Second"), strict=True):
+        with column:
+            frames.frame(*listing.picture(card.run, 1000), label, f"compared.{label}", room=55)
+    first, second = (card.request for card in chosen)
+    if first.method != second.method:
+        st.caption("They are of different methods.")
+        return
+    rows = [
+        {"Setting": control.title, "First": plain(a), "Second": plain(b)}
+        for control in METHODS[first.method].parameters.controls()
+        if (a := first.parameters.get(control.name)) != (b := second.parameters.get(control.name))
+    ]
+    if rows:
+        st.table(rows, hide_index=True)
+    st.caption(f"Their inputs {'are the same' if first.inputs == second.inputs else 'differ'}.")
+
+
+def show(cards: Sequence[Card], more: bool) -> None:
+    grid = st.grid(4, min_column_width=240, gap="small", border=True)
+    for card in cards:
+        with grid.cell(), st.container(key=f"run-{card.run}", gap="xsmall"):
+            _card(card)
+    if more:
+        button("Show more", st.session_state.update, {"runs.shown": len(cards) + _AT_A_TIME})
+
+
+def delete_all() -> None:
+    with st.popover("Delete all", icon=":material/delete:"):
+        st.caption("This removes your runs and uploads from the server, and ends their links.")
+        button("Delete all my runs", _delete, None, type="primary")
+
+
+def _card(card: Card) -> None:
+    run_id, page, own = card.run, address.PAGES[card.entry.page], card.entry.role == "maker"
+    url = listing.picture(run_id, listing.COVER_SIDE)[0]
+    cover = f'<img src="{url}" alt="{page.title}">' if url else f"<span>{page.title}</span>"
+    state = _STATES.get(
+        card.status.state, "Shared" if card.linked else "" if own else "From a link"
+    )
+    when = ", ".join(
+        filter(None, [page.title, state, f"{duration(time.time() - card.entry.time)} ago"])
+    )
+    preset, changes = card.settings()
+    named = html.escape(" + ".join(source.name for source in card.sources))
+    settings = html.escape(" · ".join([preset.capitalize(), *changes]))
+    st.html(
+        f'<div class="cover">{cover}</div>'
+        f'<div class="run"><b>{named}</b><small>{when}</small><p>{settings}</p></div>'
+    )
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+        button("Open", address.open_run, run_id, key=f"open.{run_id}")
+        with st.container(width="content"):
+            actions.file_links(run_id, {downloads.BUNDLE: "Export"})
+        with st.popover("", icon=":material/delete:", help="Delete", key=f"confirm.{run_id}"):
+            st.caption(_ENDS if own else "Only its maker can end its link.")
+            button("Delete" if own else "Take off my list", _delete, card, key=f"delete.{run_id}")
+    with st.container(horizontal=True, gap="small", vertical_alignment="center"):
+        st.checkbox("Compare", key=f"compare.{run_id}")
+        if card.linked:
+            look = {"type": "tertiary", "icon": ":material/link_off:", "key": f"withdraw.{run_id}"}
+            button("Withdraw link", sharing.withdraw, run_id, **look)
+
+
+def _delete(card: Card | None) -> None:
+    ledger, runner, owner = services.ledger(), services.runner(), identity.owner()
+    run_ids = listing.behind(card) if card else {entry.run for entry in ledger.entries(owner)}
+    for each in run_ids & runner.under_way():
+        runner.release(each, services.visitor(), owner=owner)
+        if services.store().is_cancelled(each):
+            runner.wait(each, _PATIENCE)
+    ledger.delete(owner, run_ids if card else None)
+    address.start_afresh()  # The pages' drafts may point to what is gone.

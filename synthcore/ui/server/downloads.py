@@ -1,0 +1,48 @@
+"""The route that serves a run's files from the store. Its address holds as long as the run."""
+
+import mimetypes
+from functools import partial
+from urllib.parse import quote
+
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+
+from synthcore.core.errors import StoreError, SynthcoreError
+from synthcore.core.settings import settings
+from synthcore.runs import bundles
+from synthcore.runs.links import Links
+from synthcore.runs.store import RunStore
+from synthcore.ui.server import access, files, names
+
+ADDRESS = "download/{run}/{kind}"
+BUNDLE = "bundle"
+_PRIVATE = {"Cache-Control": "private, no-store", "X-Content-Type-Options": "nosniff"}
+
+
+def address(run_id: str, kind: str) -> str:
+    """Return a file's URL, relative to any page."""
+    return ADDRESS.format(run=run_id, kind=kind)
+
+
+def serve(request: Request) -> Response:
+    if not access.admits(request):
+        return PlainTextResponse("This studio is private. Open it and sign in.", 403, _PRIVATE)
+    store, run_id = RunStore(settings().home), request.path_params["run"]
+    owner = access.owner_of(request.cookies.get(access.TOKEN_COOKIE, ""))
+    try:
+        Links(store).check(owner, run_id)
+        offer = _offer(store, run_id, request.path_params["kind"])
+        name, data = names.file_stem(store, owner, run_id) + offer.ending, offer.make()
+    except SynthcoreError as error:
+        return PlainTextResponse(str(error), 404, _PRIVATE)
+    saved = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
+    kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
+    return Response(data, headers=_PRIVATE | saved, media_type=kind)
+
+
+def _offer(store: RunStore, run_id: str, kind: str) -> files.Offer:
+    if kind == BUNDLE:
+        return files.Offer("Export", "-run.zip", partial(bundles.export, store, run_id))
+    if (offer := files.offers(store, run_id).get(kind)) is None:
+        raise StoreError("This run has no such file.")
+    return offer

@@ -1,0 +1,123 @@
+"""The files that each kind of result can be saved as. Each is made only when it is asked for."""
+
+import io
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from synthcore.assessment import export
+from synthcore.assessment.result import Comparison
+from synthcore.assessment.single.model import ImageComparison
+from synthcore.core.errors import StoreError
+from synthcore.core.records import Record
+from synthcore.media import sheets
+from synthcore.media.fitting import is_large
+from synthcore.media.marks import Marks
+from synthcore.media.pixels import Picture, picture_of
+from synthcore.media.writing import encode_image
+from synthcore.methods.completion.result import Completed
+from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.texture.generator.model import Generator, Trained
+from synthcore.methods.texture.result import Texture
+from synthcore.runs.registry import METHODS
+from synthcore.runs.request import Inputs
+from synthcore.runs.store import RunStore
+
+_FORMATS = {"png": "PNG, exact", "jpg": "JPEG, small", "tif": "TIFF, exact"}
+
+
+@dataclass(frozen=True)
+class Offer:
+    label: str
+    ending: str  # Of the file's name.
+    make: Callable[[], bytes]
+
+
+def result_of(store: RunStore, run_id: str) -> Record:
+    """Return a run's result, or how far long work has come."""
+    method = METHODS[store.request(run_id).method]
+    if store.status(run_id).state == "done":
+        return store.get(f"run:{run_id}", method.result)
+    if (progress := store.checkpoint(run_id, method.result)) is None:
+        raise StoreError("This run has no result yet.")
+    return progress
+
+
+def offers(store: RunStore, run_id: str) -> dict[str, Offer]:
+    """Return a run's files, by the last part of their address."""
+    result, inputs = result_of(store, run_id), store.request(run_id).inputs
+    match result:
+        case Generated():
+            return _of_images(result)
+        case Trained():
+            return _of_generator(result.generator)
+        case Comparison(rows=rows):
+            return {
+                "csv": Offer("Scores (CSV)", ".csv", partial(export.summary_csv, rows)),
+                "images": Offer(
+                    "Every image (CSV)", "-images.csv", partial(export.per_image_csv, rows)
+                ),
+                "json": Offer("Everything (JSON)", ".json", partial(export.full_json, rows)),
+            }
+        case ImageComparison():
+            return {
+                "csv": Offer("Scores (CSV)", ".csv", result.to_csv),
+                "json": Offer("Scores (JSON)", ".json", result.to_json),
+            }
+    found = _of_picture(picture) if (picture := picture_of(result)) else {}
+    if isinstance(result, Completed):
+        found["mask"] = Offer("Mask (PNG)", "-mask.png", partial(_mask, store, inputs))
+    if isinstance(result, Texture) and result.maps:
+        found["material"] = Offer("Material (zip)", "-material.zip", partial(_material, result))
+    if "generator" in inputs:
+        found |= _of_generator(store.get(str(inputs["generator"]), Generator))
+    return found
+
+
+def _of_picture(picture: Picture) -> dict[str, Offer]:
+    return {
+        kind: Offer(
+            f"Picture ({label})",
+            f".{kind}",
+            partial(encode_image, picture.pixels, f".{kind}", picture.profile),
+        )
+        for kind, label in _FORMATS.items()
+    }
+
+
+def _of_generator(generator: Generator) -> dict[str, Offer]:
+    return {"generator": Offer("Generator (safetensors)", ".safetensors", generator.encode)}
+
+
+def _of_images(made: Generated) -> dict[str, Offer]:
+    images = made.images
+    as_it_is = is_large((images.shape[1], images.shape[2])) or len(images) > sheets.MOST_ON_A_PAGE
+
+    def sheet() -> bytes:
+        return encode_image(sheets.enlarge(sheets.contact_sheet(images), 1 if as_it_is else 4))
+
+    return {
+        "png": Offer("One picture (PNG)", ".png", sheet),
+        "zip": Offer(
+            "Separate images (zip)", ".zip", partial(sheets.encode_zip, images, made.labels)
+        ),
+        "npy": Offer("Array (.npy)", ".npy", partial(sheets.encode_array, images)),
+    }
+
+
+def _mask(store: RunStore, inputs: Inputs) -> bytes:
+    height, width = store.get(str(inputs["photo"]), Picture).pixels.shape[:2]
+    marked = store.get(str(inputs["marks"]), Marks).mask("hole", (height, width))
+    return encode_image(marked * np.uint8(255))
+
+
+def _material(texture: Texture) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("colour.png", encode_image(texture.image, ".png", texture.profile))
+        for name, pixels in texture.maps.items():
+            archive.writestr(f"{name if name.isidentifier() else 'map'}.png", encode_image(pixels))
+    return file.getvalue()

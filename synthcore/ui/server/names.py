@@ -1,0 +1,70 @@
+"""What a visitor calls a run's inputs, and so its files. Nobody sees another's file names."""
+
+import re
+from dataclasses import dataclass
+
+from synthcore.assessment.single.model import NamedPicture
+from synthcore.assets.datasets import DATASETS
+from synthcore.core.records import Record
+from synthcore.media.collection import Collection
+from synthcore.media.marks import Marks, Use
+from synthcore.methods.texture.result import MaterialMap
+from synthcore.runs.ledger import SERVER, Ledger
+from synthcore.runs.registry import METHODS
+from synthcore.runs.request import Reference, Request
+from synthcore.runs.store import RunStore
+
+_OUTCOMES = {
+    "complete": "removed",
+    "generate": "generated",
+    "train": "generator",
+    "sample": "generator",
+    "assess": "assessment",
+    "assess-images": "assessment",
+}
+_LONGEST_STEM = 60
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input that a visitor chose: a picture, a collection or a generator."""
+
+    reference: Reference
+    kind: type[Record]
+    name: str
+    built_in: bool
+
+
+def source(store: RunStore, owner: str, reference: Reference, kind: type[Record]) -> Source:
+    if dataset := DATASETS.get(reference.removeprefix("asset:")):
+        return Source(reference, kind, dataset.title, True)
+    own, ours = (Ledger(store).input_name(each, reference) for each in (owner, SERVER))
+    name = own or ours
+    if not name and kind in (Collection, NamedPicture, MaterialMap):  # These carry their names.
+        name = str(getattr(store.get(reference, kind), "name", ""))
+    unnamed = "Shared picture" if own is None else "Your picture"
+    return Source(reference, kind, name or unnamed, ours is not None)
+
+
+def references(request: Request) -> list[tuple[Reference, type[Record]]]:
+    """Return a request's inputs with their types, in the order in which the method lists them."""
+    return [
+        (reference, kind)
+        for name, kind in METHODS[request.method].inputs.items()
+        for value in [request.inputs.get(name, ())]
+        for reference in ((value,) if isinstance(value, str) else value)
+    ]
+
+
+def sources(store: RunStore, owner: str, request: Request) -> list[Source]:
+    chosen = (each for each in references(request) if each[1] not in (Marks, Use))
+    return [source(store, owner, *each) for each in chosen]
+
+
+def file_stem(store: RunStore, owner: str, run_id: str) -> str:
+    """Name a run after its first input and its method: `beach-removed`."""
+    request = store.request(run_id)
+    first = next((each.name for each in sources(store, owner, request)), "")
+    bare = re.sub(r"\.[A-Za-z]\w{0,11}(?=$| \()", "", first)
+    stem = re.sub(r"[^\w-]+", "-", bare).strip("-")[-_LONGEST_STEM:]
+    return f"{stem or 'synthcore'}-{_OUTCOMES.get(request.method, request.method)}"

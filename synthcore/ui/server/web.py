@@ -1,0 +1,33 @@
+"""What the studio adds to Streamlit's web server."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import streamlit as st
+from starlette.concurrency import run_in_threadpool
+from starlette.routing import Route
+from streamlit.url_util import make_url_path
+
+from synthcore.core.errors import SynthcoreError
+from synthcore.ui.server import downloads, workers
+
+_log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def lifespan(_: object) -> AsyncIterator[None]:
+    """The workers warm up before the first visitor comes, and end with the server."""
+    try:
+        await run_in_threadpool(workers.runner)
+    except SynthcoreError as error:  # Each page tries again, and shows the reason.
+        _log.error("%s", error)
+    try:
+        yield
+    finally:
+        workers.close()
+
+
+def routes() -> list[Route]:
+    path = make_url_path(st.get_option("server.baseUrlPath"), downloads.ADDRESS)
+    return [Route(path, downloads.serve)]

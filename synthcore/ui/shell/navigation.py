@@ -1,0 +1,56 @@
+"""Showing the page that the address names, and setting it up."""
+
+import streamlit as st
+
+from synthcore.core.errors import StoreError, SynthcoreError
+from synthcore.ui.display.components import BROWSER, STATIC, component
+from synthcore.ui.shell import gate
+from synthcore.ui.state import address
+from synthcore.ui.state.address import HOME, PAGES
+from synthcore.ui.state.changes import button
+from synthcore.ui.text import plain
+
+_LOGO = str(STATIC / "logo.svg")
+
+
+def run() -> None:
+    """Show the page that the URL names."""
+    page = _navigation()
+    try:
+        page.run()
+    except SynthcoreError as error:
+        st.error(plain(error), icon=":material/error:")
+        if isinstance(error, StoreError):  # Its inputs may have been deleted or evicted.
+            button("Start afresh", address.start_afresh)
+
+
+def open_page(name: str, heading: str = "", lead: str = "") -> None:
+    """Set a page up. Every page script starts with this."""
+    if "navigation" not in st.session_state:
+        # A deep link that is the server's first request skips the entry point. Declaring the
+        # navigation makes Streamlit go through it from then on.
+        _navigation()
+        st.rerun()
+    page = PAGES[name]
+    address.arrive(page)
+    st.set_page_config(page.title if page is HOME else f"{page.title} · synthcore")
+    st.logo(_LOGO)
+    st.html(BROWSER / "style.css")
+    st.html(BROWSER / "phone.css")
+    cookies = gate.admit()
+    with st.container(key="page"):
+        component("page")(data={"cookies": cookies}, key="page.script")
+    if heading:
+        with st.container(gap="xsmall", key="heading"):
+            st.title(heading, anchor=False)
+            st.caption(lead)
+
+
+def _navigation() -> st.Page:
+    # Without an icon of ours by now, the browser would fetch the page's from Google.
+    st.set_page_config(page_icon=_LOGO, layout="wide", initial_sidebar_state="auto")
+    st.session_state["navigation"] = True
+    pages = [
+        st.Page(p.script, title=p.title, icon=p.icon, default=p is HOME) for p in PAGES.values()
+    ]
+    return st.navigation(pages, position="top")

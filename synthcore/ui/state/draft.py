@@ -1,0 +1,179 @@
+"""The one owner of a page's state: its inputs, its settings, and the run on screen."""
+
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeAlias, TypeVar
+
+import streamlit as st
+
+from synthcore.assets.datasets import DATASETS
+from synthcore.core.errors import InputError, StoreError
+from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset, nearest_preset
+from synthcore.core.records import Record
+from synthcore.runs.registry import Method
+from synthcore.runs.request import Inputs, Reference, Request
+from synthcore.ui.state import address, services
+from synthcore.ui.state.changes import whole
+from synthcore.ui.state.identity import owner
+from synthcore.ui.state.live import LONG_WORK, Live
+from synthcore.ui.text import plain
+
+P = TypeVar("P", bound=Parameters)
+R = TypeVar("R", bound=Record)
+Input: TypeAlias = Reference | tuple[Reference, ...] | None
+_KEPT = "Back restores settings, and leaves your pictures and marks. Your runs has earlier results."
+
+
+class Draft(Generic[P, R]):
+    """The widgets show a draft and change it, one input at a time. Only a link replaces all."""
+
+    def __init__(
+        self, method: Method[P, R], inputs: Inputs, presets: Callable[[Inputs], Mapping[str, P]]
+    ) -> None:
+        self.live = Live.of(method)
+        self.live.figure = False
+        self.swept = Live.of(method, f"{method.name}.sweep")  # Gives way to every change.
+        self.preset = DEFAULT_PRESET
+        self.parameters = presets(inputs)[DEFAULT_PRESET]
+        self._inputs, self._presets = inputs, presets
+        self._aside: dict[tuple[str, Input], dict[str, Input]] = {}
+        self._estimate: Callable[[P], float] = lambda _: 0
+        self._long_from = LONG_WORK
+        self._listed: str | None = None  # The last run that was put on the visitor's list.
+        self._faults: tuple[list[str], object] = [], None
+
+    @classmethod
+    def open(
+        cls, method: Method[P, R], inputs: Inputs, presets: Callable[[Inputs], Mapping[str, P]]
+    ) -> "Draft[P, R]":
+        """Return this visitor's draft, which starts from `inputs`, after reading the address."""
+        key = f"draft.{method.name}"
+        with whole():
+            if new := key not in st.session_state:
+                st.session_state[key] = cls(method, inputs, presets)
+            draft: Draft[P, R] = st.session_state[key]
+            arrival = address.arrival()
+            query, arrival.query = arrival.query, {}
+            if faults := draft._read(query, keep_inputs=arrival.returning and not new):
+                draft._faults = faults, draft.parameters
+        with st.container():  # Always there, so that a notice does not shift the page's elements.
+            faults, parameters = draft._faults  # They stay until a setting changes.
+            for fault in faults if parameters is draft.parameters else ():
+                st.warning(plain(fault), icon=":material/link_off:")
+        return draft
+
+    @property
+    def inputs(self) -> Inputs:
+        return self._inputs
+
+    @property
+    def presets(self) -> Mapping[str, P]:
+        return self._presets(self.inputs)
+
+    def reference(self, name: str) -> Reference:
+        return str(self.inputs[name])
+
+    def references(self, name: str) -> tuple[Reference, ...]:
+        value = self.inputs.get(name, ())
+        return (value,) if isinstance(value, str) else value
+
+    def change(self, **values: object) -> None:
+        self.parameters = self.parameters.changed(**values)
+
+    def put(self, **inputs: Input) -> None:
+        """Change the named inputs and no others. None does without one."""
+        merged = {**self.inputs, **inputs}
+        self._inputs = {name: value for name, value in merged.items() if value is not None}
+
+    def swap(self, name: str, value: Input, **belongings: Input) -> None:
+        """Change an input together with what belongs to it, as marks do to a photo.
+
+        What belonged to the old one is put aside, and comes back with it.
+        """
+        self._aside[name, self.inputs.get(name)] = {k: self.inputs.get(k) for k in belongings}
+        self.put(**{name: value}, **self._aside.get((name, value), belongings))
+
+    def shuffle(self) -> None:
+        self.change(seed=(self.parameters.model_dump()["seed"] + 1) % 2**32)
+
+    def choose_preset(self, name: str) -> None:
+        self.parameters = self.parameters.with_preset(from_preset(self.presets, name, {}))
+        self.preset = name
+
+    def start_over(self, **inputs: Input) -> None:
+        """Take other inputs, and the preset's values for them."""
+        self.put(**inputs)
+        self.parameters = self.presets[self.preset]
+
+    def replace_input(self, name: str, reference: Reference) -> None:
+        """Take another version of an input. The settings stay, if the presets do."""
+        before = self.presets
+        self.put(**{name: reference})
+        if self.presets != before:
+            self.choose_preset(self.preset)
+
+    def run(
+        self, estimate: Callable[[P], float] = lambda _: 0, *, long_from: float = LONG_WORK
+    ) -> Live[P, R]:
+        """Compute the draft, unless it is long work, and keep it in the address for a reload."""
+        self._estimate, self._long_from = estimate, long_from
+        live, request = self.live, Request.of(self.live.method, self.parameters, self.inputs)
+        if request.id != live.run_id:
+            self.swept.forget()
+        live.ask(self.parameters, self.inputs, hold_for=self.hold_for(self.parameters))
+        address.show(live.run_id or services.keep(request))
+        if live.run_id and live.run_id != self._listed and services.store().has(live.run_id):
+            services.ledger().note(owner(), live.run_id, "guest", address.current().name)
+        self._listed = live.run_id
+        return live
+
+    def rest(self) -> None:
+        """Show no run, since an input is missing."""
+        self.live.clear()
+        address.show(None)
+
+    def hold_for(self, parameters: P) -> float | None:
+        """Return the seconds that some settings take, if they should wait for a button."""
+        seconds = self._estimate(parameters)
+        return seconds if self.preset == "paper" or seconds > self._long_from else None
+
+    def _read(self, query: Mapping[str, str], keep_inputs: bool) -> list[str]:
+        """Apply `run`, a built-in input, `preset` and any parameter, and return what was wrong."""
+        faults = []
+        known = ["run", *self.inputs, "preset", *type(self.parameters).model_fields]
+        for name in filter(query.__contains__, dict.fromkeys(known)):
+            try:
+                if name == "run":
+                    self._open_run(query[name], keep_inputs)
+                elif name == "preset":
+                    self.choose_preset(query[name])
+                elif name not in self.inputs:
+                    self.change(**{name: query[name]})
+                elif not keep_inputs:
+                    self._open_sample(name, query[name])
+            except (InputError, StoreError) as error:
+                dead = "This link does not open, so what you see below is not its result."
+                faults.append(
+                    f"{dead if name == 'run' else 'Part of this link was left out.'} {error}"
+                )
+        return faults
+
+    def _open_sample(self, name: str, sample: str) -> None:
+        if sample not in DATASETS or not self.reference(name).startswith(("asset:", "run:")):
+            raise InputError(f"There is no built-in {name} {sample!r:.40}.")
+        self.start_over(**{name: f"asset:{sample}"})
+
+    def _open_run(self, run_id: str, keep_inputs: bool) -> None:
+        request, method = services.request(run_id), self.live.method
+        if request.method != method.name:
+            raise StoreError("This run belongs to another page.")
+        parameters = method.parameters().changed(**request.parameters)
+        presets = self._presets(request.inputs)
+        if keep_inputs and request.inputs != self.inputs:
+            st.toast(_KEPT, icon=":material/history:")
+            if presets != self.presets:  # They are settings for images of another size.
+                return
+        else:
+            services.store().inputs(request)  # Refuses a run whose inputs are gone.
+            self._inputs = request.inputs
+            self.live.adopt(run_id, parameters, request.inputs)
+        self.parameters, self.preset = parameters, nearest_preset(presets, parameters)

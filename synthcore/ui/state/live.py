@@ -1,0 +1,242 @@
+"""A visitor's view of one run after another: starting, superseding, following and stopping them."""
+
+import itertools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import streamlit as st
+
+from synthcore.core.errors import BusyError
+from synthcore.core.parameters import Parameters
+from synthcore.core.records import Record
+from synthcore.runs.registry import Method
+from synthcore.runs.request import Inputs, Request, Status
+from synthcore.ui.state.changes import button, whole
+from synthcore.ui.state.identity import owner
+from synthcore.ui.state.services import ledger, runner, start, store, visitor
+from synthcore.ui.text import duration, plain
+
+P = TypeVar("P", bound=Parameters)
+R = TypeVar("R", bound=Record)
+# Every poll redraws the page in the browser, so polls are few, and each waits for the run's end.
+# The browser asks more often than it is answered, so that the end never falls between two polls.
+_ASK_EVERY, _POLL = 0.25, 0.45  # seconds
+_LONG_POLL = 2.0  # Of work that takes minutes.
+_SLICE = 0.05
+_GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
+LONG_WORK = 12.0  # Seconds from which a run waits for a button.
+
+
+@dataclass(frozen=True)
+class Finished(Generic[P, R]):
+    id: str
+    parameters: P
+    inputs: Inputs
+    result: R
+    status: Status
+
+
+class Live(Generic[P, R]):
+    """One place on a page that shows a method's result, and so knows what is on screen."""
+
+    def __init__(self, method: Method[P, R], key: str) -> None:
+        self.method, self.key = method, key
+        self.run_id: str | None = None
+        self.status = Status(state="cancelled")
+        # The last result. It stays while the next forms, and while other settings for the same
+        # inputs wait to start. It never stands in for a run that stopped or failed.
+        self.finished: Finished[P, R] | None = None
+        self.figure = True  # Until a draft takes it as its page's own.
+        self._asked: Request | None = None
+        self._stopped = False
+        self._long = False
+        self._refusal = ""
+        self._held_for: float | None = None
+
+    @classmethod
+    def of(cls, method: Method[P, R], key: str | None = None) -> "Live[P, R]":
+        key = key or method.name
+        live: Live[P, R] = st.session_state.setdefault(f"live.{key}", cls(method, key))
+        return live
+
+    @property
+    def current(self) -> Finished[P, R] | None:
+        """The result of what was last asked for, once it is there."""
+        return self.finished if self.finished and self.finished.id == self.run_id else None
+
+    @property
+    def shown(self) -> Finished[P, R] | None:
+        """The result that is on screen to stay. Nothing else is downloaded, shared or sent."""
+        return None if self.status.active else self.finished
+
+    @property
+    def held(self) -> bool:
+        """Whether what was last asked for waits for its button."""
+        return self._held_for is not None
+
+    def note(self, previewing: bool = False) -> str:
+        """Say what is on screen, if that is not what the page's controls ask for."""
+        if self.current or self._asked is None:
+            return ""
+        if self.status.active or self.run_id is None:
+            return "Previous result" if self.finished and not previewing else ""
+        ended = "Failed" if self.status.state == "failed" else "Stopped"
+        return f"{ended}: last preview" if previewing else f"{ended}: no result"
+
+    def ask(self, parameters: P, inputs: Inputs, *, hold_for: float | None = None) -> None:
+        """Supersede the last run. Long work waits for a button, beside its `hold_for` seconds."""
+        request, patience = Request.of(self.method, parameters, inputs), 0.0
+        if request != self._asked or self.held:
+            with whole():
+                self._long = hold_for is not None
+                if self._long and store().status(request.id).state != "done":
+                    self.stop()
+                    self._asked, self._held_for = request, hold_for
+                    self.run_id, self._refusal = None, ""
+                else:
+                    self._start(request)
+                    patience = _GRACE
+        self._refresh(patience)
+
+    def adopt(self, run_id: str, parameters: P, inputs: Inputs) -> None:
+        """Show a stored run as the answer to these settings, whichever release computed it."""
+        self.forget()
+        if not self.figure:
+            ledger().note(owner(), run_id, "guest")
+        if not store().was_started(run_id):  # It waits for its button, or for room.
+            return
+        self.run_id, self._asked = run_id, Request.of(self.method, parameters, inputs)
+        self._stopped, self._refusal = store().status(run_id).state == "cancelled", ""
+        self._long = store().is_marked(run_id, "long")
+        if store().status(run_id).active:
+            try:
+                runner().want(run_id, visitor(), owner=owner(), long=self._long)
+            except BusyError as error:
+                self.run_id, self._refusal = None, str(error)
+
+    def stop(self) -> None:
+        if self.run_id is not None and not self._stopped:
+            runner().release(self.run_id, visitor(), owner=owner())
+            self._stopped = True
+
+    def forget(self) -> None:
+        """Stop, and take the next request as new even if it is the same."""
+        self.stop()
+        self._asked, self._held_for = None, None
+
+    def clear(self) -> None:
+        """Stop, and show nothing."""
+        self.forget()
+        self.run_id, self._refusal = None, ""
+        self._refresh(0)
+
+    def follow(self, draw: Callable[[bytes | None], object] | None = None) -> None:
+        """Show the status, under what `draw` makes of the latest preview, until the run ends.
+
+        `draw` gets None when it should show `finished`, or an empty frame if there is none.
+        """
+        polling, polls = self.status.active, itertools.count()
+        interval = _LONG_POLL if self.method.resumable else _ASK_EVERY
+
+        @st.fragment(run_every=interval if polling else None)
+        def view() -> None:
+            if polling and next(polls):  # Not when the page draws it: the rest must not wait.
+                self._refresh(_POLL)
+                if not self.status.active:
+                    st.rerun()
+            if draw is not None:
+                draw(store().preview(self.run_id) if self.run_id and not self.current else None)
+            with st.container(
+                horizontal=True, vertical_alignment="center", key=f"status-{self.key}"
+            ):
+                self._status_line()
+
+        with st.container(gap="xsmall", key=f"live-{self.key}"):
+            view()
+
+    def result_when_done(self, waiting: str = "") -> Finished[P, R] | None:
+        """Return the result, or show the progress toward it."""
+        if self.current is None:
+            if waiting:
+                st.caption(waiting)
+            self.follow()
+        return self.current
+
+    def _start(self, request: Request) -> None:
+        if request.id != self.run_id:
+            self.stop()
+        self._asked, self._held_for, self._stopped = request, None, False
+        try:
+            self.run_id, self._refusal = start(request, long=self._long, figure=self.figure), ""
+        except BusyError as error:
+            self.run_id, self._refusal = None, str(error)
+
+    def _start_again(self) -> None:
+        if self._asked is not None:
+            self._start(self._asked)
+
+    def _refresh(self, patience: float) -> None:
+        if self.run_id is None:
+            self.status = Status(state="cancelled")
+            if self.finished and not (self._asked and self._asked.inputs == self.finished.inputs):
+                self.finished = None
+            return
+        status = _wait(self.run_id, 0 if self._stopped else patience)
+        if self._stopped and status.active:  # It goes on for another visitor.
+            status = status.model_copy(update={"state": "cancelled"})
+        if not status.active and not self.current:
+            done = status.state == "done"
+            self.finished = load_finished(self.method, self.run_id) if done else None
+        self.status = status
+
+    def _status_line(self) -> None:
+        status = self.status
+        if self._held_for is not None:
+            self._button("Run", "play_arrow", self._start_again, "primary")
+            seconds = duration(max(1, self._held_for))
+            st.caption(f"These settings take about {seconds} on two CPU cores.")
+        elif status.active:
+            st.progress(min(1.0, status.fraction), status.stage or "Waiting for the engine")
+            self._button("Stop", "stop", self.stop)
+        elif status.state == "done":
+            with st.container(key=f"shows-{self.run_id}" if self.key == self.method.name else None):
+                network = getattr(self.finished and self.finished.result, "network", "")
+                means = status.device + f", with {network}" * bool(network)
+                st.caption(f"Made in {duration(status.seconds)} on {means}.")
+        elif self._asked is not None:
+            if self._refusal:
+                st.warning(plain(self._refusal), icon=":material/hourglass_top:")
+            elif status.state == "failed":
+                st.error(plain(status.error), icon=":material/error:")
+            else:
+                st.caption("Stopped.", width="content")
+            label = "Resume" if self.method.resumable and not self._refusal else "Run again"
+            self._button(label, "replay", self._start_again)
+
+    def _button(
+        self, label: str, icon: str, act: Callable[[], None], kind: str = "tertiary"
+    ) -> None:
+        button(label, act, icon=f":material/{icon}:", key=f"{self.key}.{icon}", type=kind)
+
+
+def _wait(run_id: str, patience: float) -> Status:
+    """Wait for a run's end, and give way to the visitor's next change."""
+    until = time.monotonic() + patience
+    while (status := runner().wait(run_id, min(patience, _SLICE))).active:
+        if time.monotonic() >= until:
+            break
+        st.session_state.get("page")  # Streamlit interrupts a script when it reads the state.
+    return status
+
+
+def load_finished(method: Method[P, R], run_id: str) -> Finished[P, R]:
+    request = store().request(run_id)
+    return Finished(
+        run_id,
+        method.parameters().changed(**request.parameters),
+        request.inputs,
+        store().get(f"run:{run_id}", method.result),
+        store().status(run_id),
+    )

@@ -1,0 +1,100 @@
+"""The server's store and workers, as this visitor may use them."""
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from synthcore.assets.datasets import DATASETS
+from synthcore.core.errors import BusyError
+from synthcore.core.records import Record
+from synthcore.core.settings import settings, variable
+from synthcore.media.collection import Collection
+from synthcore.runs.ledger import Ledger
+from synthcore.runs.links import Links
+from synthcore.runs.quota import evict
+from synthcore.runs.request import Reference, Request
+from synthcore.runs.store import RunStore
+from synthcore.ui.server import names
+from synthcore.ui.server.workers import runner as runner
+from synthcore.ui.state import identity
+
+_SWEEP_EVERY = 30  # seconds
+
+
+class _VisitorsStore(RunStore):
+    """Remembers who brought each input, so that they can delete it."""
+
+    def put(self, record: Record, *, sample: bool = False) -> Reference:
+        reference = super().put(record, sample=sample)
+        if not sample:
+            Ledger(self).note_input(identity.owner(), reference)
+        return reference
+
+
+def store() -> RunStore:
+    return _VisitorsStore(settings().home)
+
+
+def ledger() -> Ledger:
+    return Ledger(store())
+
+
+def links() -> Links:
+    return Links(store())
+
+
+def bring(record: Record, name: str) -> Reference:
+    """Store a visitor's own input, under their name for it."""
+    reference = store().put(record)
+    ledger().name_input(identity.owner(), reference, name)
+    return reference
+
+
+def source(reference: Reference, kind: type[Record]) -> names.Source:
+    return names.source(store(), identity.owner(), reference, kind)
+
+
+def request(run_id: str) -> Request:
+    """Return the request behind an id that came from the browser, if this visitor may open it."""
+    links().check(identity.owner(), run_id)
+    return store().request(run_id)
+
+
+def keep(request: Request) -> str:
+    """Store a request that is not to start yet, so that a reload finds its inputs again."""
+    if not store().has(request.id):
+        ledger().note(identity.owner(), store().create(request), "maker")
+    return request.id
+
+
+def start(request: Request, *, long: bool = False, figure: bool = False) -> str:
+    """Store a request as this visitor's, and see that it is computed. Raises `BusyError`."""
+    if store().status(request.id).state != "done" and not _has_room():
+        reason = "The server's store is full of shared runs and recent uploads"
+        raise BusyError(f"{reason} ({variable('store_mb')}).")
+    run_id = store().create(request)
+    if figure:
+        store().mark(run_id, "used")
+    else:
+        ledger().note(identity.owner(), run_id, "maker")
+    if long:
+        store().mark(run_id, "long")
+    runner().want(run_id, visitor(), owner=identity.owner(), long=long)
+    return run_id
+
+
+@st.cache_resource(show_spinner=False, ttl=_SWEEP_EVERY, refresh_mode="background")
+def _has_room() -> bool:
+    return evict(store(), runner().under_way())
+
+
+def visitor() -> str:
+    context = get_script_run_ctx()
+    return context.session_id if context else ""
+
+
+def collection(reference: Reference) -> Collection:
+    name = reference.removeprefix("asset:")
+    if name in DATASETS and not DATASETS[name].path.exists():
+        with st.spinner(f"Fetching {DATASETS[name].source.credit}. This happens once."):
+            runner().fetch(name)
+    return store().get(reference, Collection)
