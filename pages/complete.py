@@ -11,6 +11,7 @@ from synthcore.ui.complete.sidebar import sidebar
 from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.inputs import painting
 from synthcore.ui.results import sweep
+from synthcore.ui.text import show_notices
 
 shell.open_page(
     "complete",
@@ -26,6 +27,7 @@ with canvas:
 editor.run()
 with outcome:
     result.show(editor)
+show_notices(editor.filled.result.notices if editor.filled else ())
 
 if (filled := editor.filled) and filled.result.fills:
     lazy_tabs(

@@ -17,11 +17,12 @@ shell.open_page(
 draft, blend = inputs.open_draft()
 tying = inputs.sidebar(draft, blend)
 
-given, outcome = st.columns(2 if tying else [1, 2])
-with given:
-    if tying:
-        inputs.regions(draft, blend)
-    else:
+if tying:
+    *places, outcome = st.columns(3)
+    inputs.regions(draft, blend, places)
+else:
+    given, outcome = st.columns([1, 2])
+    with given:
         inputs.pictures(draft, blend)
 inputs.run(draft)
 with outcome:

@@ -65,6 +65,11 @@ def test_on_a_phone_every_result_and_its_actions_are_in_view_above_the_sliders(v
         slider.scroll_into_view_if_needed()
         expect(slider).to_be_in_viewport()
         assert out_of_reach(page, f"{RESULT}, .st-key-result button, .painter .mode") == [], path
+    page.goto(f"{server.url}/complete")
+    settled(page)
+    after(page, lambda: upload(page, "tall.png", noise(8, 400, 200)[1], "Your photo"))
+    expect(page.get_by_text("Nothing is marked")).to_be_attached()
+    assert out_of_reach(page, f"{RESULT}, .painter .mode") == []
     page.goto(f"{server.url}/assess")
     expect(page.locator(".scores td").first).to_be_visible()
     edges = page.locator(".scores td").evaluate_all(

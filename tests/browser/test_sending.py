@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from synthcore.runs.store import RunStore
 from tests.browser.studio import (
+    LAPTOP,
     after,
     downloading,
     in_use,
@@ -61,7 +62,7 @@ def test_nothing_of_the_last_run_is_sent_while_the_next_forms(
 
 
 def test_a_link_shows_what_it_reveals_is_copied_and_can_be_withdrawn(visit):
-    page = visit(TEXTURE)
+    page = visit(TEXTURE, LAPTOP)
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     settled(page)
     after(page, lambda: upload(page, "my <b>wall.png", noise(2)[1], "Your example"))
@@ -70,6 +71,7 @@ def test_a_link_shows_what_it_reveals_is_copied_and_can_be_withdrawn(visit):
         assert source(dialog.locator("li img"))
         expect(dialog.locator("code")).to_be_hidden()
         dialog.get_by_role("button", name="Create link").click()
+        expect(dialog.get_by_role("button", name="Withdraw link")).to_be_in_viewport(ratio=1)
         dialog.get_by_role("button", name="Copy").click()
         expect(dialog.get_by_role("button", name="Copied")).to_be_visible()
     link, file = page.evaluate("navigator.clipboard.readText()"), downloading(page, "JPEG")
@@ -82,7 +84,7 @@ def test_a_link_shows_what_it_reveals_is_copied_and_can_be_withdrawn(visit):
     page.get_by_role("link", name="Your runs").click()
     card = page.locator(f".st-key-run-{link[-32:]}")
     expect(card).to_contain_text("my <b>wall.png")
-    expect(card).to_contain_text("Width 32")
+    expect(card).to_contain_text("Width: 32")
     card.get_by_role("button", name="Withdraw link").click()
     expect(page.get_by_text("no longer opens")).to_be_visible()
     assert (guest.request.get(file.url).status, page.request.get(file.url).status) == (404, 200)

@@ -19,6 +19,7 @@ from synthcore.media.pixels import Picture
 from synthcore.methods.texture.result import MaterialMap
 from synthcore.runs import bundles
 from synthcore.runs.ledger import Ledger
+from synthcore.runs.links import Links
 from synthcore.runs.registry import METHODS
 from synthcore.runs.request import Request
 from synthcore.runs.store import RunStore
@@ -70,6 +71,9 @@ def fill(store):
     )
     for name in ("neural-match", "neural-blend"):
         run(name, {"content": photo, "style": photo})
+    Ledger(store).name_input(OWNER, photo, "Mosaïque.png")
+    Links(store).make(OWNER, texture.removeprefix("run:"))
+    Links(store).withdraw(OWNER, scores.removeprefix("run:"))
     generator.save(store.home / "generator.safetensors")
     np.save(store.home / "its-sample.npy", generator.sample(width=21, height=17, seed=5, tile=True))
     (store.home / "bundle.zip").write_bytes(bundles.export(store, texture.removeprefix("run:")))

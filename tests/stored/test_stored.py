@@ -9,8 +9,10 @@ import pytest
 import synthcore
 from synthcore.runs import bundles
 from synthcore.runs.ledger import Ledger
+from synthcore.runs.links import Links
 from synthcore.runs.registry import METHODS
 from synthcore.runs.store import RunStore
+from synthcore.ui.server import files, names
 from tests.stored.make import OWNER
 
 RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
@@ -40,6 +42,25 @@ def test_a_generator_file_gives_the_same_sample_and_a_bundle_replays(store):
     sample = generator.sample(width=21, height=17, seed=5, tile=True).astype(int)
     assert np.abs(sample - np.load(store.home / "its-sample.npy")).max() <= 1
     assert bundles.replay(store.home / "bundle.zip").difference is not None
+
+
+def test_every_run_can_be_downloaded_and_names_and_links_hold(store, request):
+    links, guest = Links(store), "b" * 32
+    runs = {store.request(run_id).method: run_id for run_id in store.runs()}
+    for method in (name for name in runs if METHODS[name].page):
+        assert all(offer.make() for offer in files.offers(store, runs[method]).values())
+    found = (
+        names.file_stem(store, OWNER, runs["complete"]),
+        links.stands(OWNER, runs["texture"]),
+        [name for name, run_id in runs.items() if not links.may_open(guest, run_id)],
+    )
+    assert (
+        found
+        == {
+            "format-1": ("Shared-picture-removed", False, []),
+            "names-and-links-1": ("Mosaïque-removed", True, ["assess-images"]),
+        }[request.node.callspec.id]
+    )
 
 
 def test_there_is_a_stored_run_of_every_method():

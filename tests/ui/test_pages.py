@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pytest
@@ -7,9 +8,11 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from synthcore.assets.textures import sample_texture
+from synthcore.media.marks import Box, Marks, Stamp
 from synthcore.media.pixels import to_dtype
 from synthcore.media.writing import encode_image
 from synthcore.runs import queue
+from synthcore.runs.store import RunStore
 from synthcore.ui.shell import PAGES, gate
 from synthcore.ui.state import services
 
@@ -174,3 +177,46 @@ def test_an_assessment_has_a_cover_among_the_runs(open_page):
     covers = [each.proto.body for each in app.get("html") if 'class="cover"' in each.proto.body]
     assert len(covers) == 2
     assert all("<img" in cover for cover in covers)
+
+
+def cards(app):
+    app.switch_page("pages/runs.py").run()
+    bodies = (each.proto.body for each in app.get("html"))
+    return [re.sub("<.+?>", " ", body).split() for body in bodies if 'class="run"' in body]
+
+
+def test_the_list_of_runs_has_one_card_for_a_painting_and_deleting_it_leaves_nothing(open_page):
+    app = open_page("complete", **QUICK["complete"])
+    app.file_uploader[0].set_value(("my garden.png", encode_image(PHOTO), "")).run()
+    draft, store, marks = app.session_state["draft.complete"], services.store(), Marks()
+    for top in (5, 15, 25):
+        stamp = Stamp(layer="hole", box=Box(top, 9, 4, 4), pixels=np.ones((4, 4), bool))
+        draft.put(marks=RunStore(store.home).put(marks := marks.adding(stamp)))
+        app.run()
+    last, photo = draft.live.current.id, draft.reference("photo")
+    own, opening = cards(app)
+    assert (own[:2], own[-4:], opening[0]) == (
+        ["my", "garden.png"],
+        ["Live", "·", "Sources:", "4"],
+        "Rocket",
+    )
+    app.button(key=f"delete.{last}").click().run()
+    assert [card[0] for card in cards(app)] == ["Rocket"]
+    assert photo.removeprefix("blob:") not in [path.stem for path in store.home.rglob("*")]
+
+
+def test_an_example_that_comes_after_its_images_does_not_drop_them(open_page):
+    app = open_page("texture", **QUICK["texture"])
+    next(each for each in app.button if each.label == "Assess").click().run()
+    draft = app.switch_page("pages/assess.py").run().session_state["draft.assess-images"]
+    before = dict(draft.inputs)
+    app.file_uploader[0].set_value(("other.png", encode_image(PHOTO), "")).run()
+    assert (draft.inputs["images"], draft.inputs["example"] == before["example"]) == (
+        before["images"],
+        False,
+    )
+
+
+def test_a_dead_link_says_why_it_may_be_dead(open_page):
+    said = open_page("texture", run="1" * 32, **QUICK["texture"]).warning[0].value
+    assert all(words in said for words in ("not its result", "deleted", "never shared"))

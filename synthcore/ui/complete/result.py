@@ -14,7 +14,6 @@ from synthcore.ui.results import actions, sending
 from synthcore.ui.state import services
 from synthcore.ui.state.changes import button
 from synthcore.ui.state.live import load_finished
-from synthcore.ui.text import show_notices
 
 
 def show(editor: Editor) -> None:
@@ -39,7 +38,6 @@ def show(editor: Editor) -> None:
             actions.download_and_share(live)
             actions.send_to(live)
             actions.assess(live, lambda made: sending.assess_picture(*_around_the_hole(made)))
-    show_notices(live.current.result.notices if live.current else ())
 
 
 def excerpt(result: Completed) -> Picture:

@@ -66,7 +66,7 @@ class Card:
         chosen: Parameters = model().changed(**self.request.parameters)
         preset = nearest_preset(presets, chosen)
         return preset, [
-            f"{control.title} {value_label(control, value)}"
+            f"{control.title}: {value_label(control, value)}"
             for control in model.controls()
             if (value := getattr(chosen, control.name)) != getattr(presets[preset], control.name)
         ]

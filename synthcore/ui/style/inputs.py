@@ -1,9 +1,11 @@
 """The photo, the styles and the regions that tie them, and the sidebar that sets them."""
 
 import math
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
 from synthcore.media.marks import REGIONS, Marks
@@ -28,7 +30,7 @@ from synthcore.ui.state.draft import Draft
 
 StyleDraft: TypeAlias = Draft[StyleParameters, Stylized]
 _HINT = "Paint a part of the photo, and in the same colour the part of the style it should take."
-_LAYERS: painting.Layers = {layer: (f"Region {n}", _HINT) for n, layer in enumerate(REGIONS, 1)}
+_LAYERS: painting.Layers = {layer: (str(n), _HINT) for n, layer in enumerate(REGIONS, 1)}
 LONG_WORK = 60  # seconds. Previews come at once, so a run need not be short to feel live.
 
 
@@ -123,10 +125,11 @@ def _tying(draft: StyleDraft) -> bool:
     return controls.held_on("Tie regions together", "style.tying", marked)
 
 
-def regions(draft: StyleDraft, blend: Blend) -> None:
+def regions(draft: StyleDraft, blend: Blend, places: Sequence[DeltaGenerator]) -> None:
     """Show the photo and the first style as canvases."""
-    for surface in (Surface.of(draft, "content"), blend.surface()):
-        painting.paint(surface, _LAYERS)
+    for place, surface in zip(places, (Surface.of(draft, "content"), blend.surface()), strict=True):
+        with place:
+            painting.paint(surface, _LAYERS)
 
 
 @st.cache_resource(show_spinner=False)

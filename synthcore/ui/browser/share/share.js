@@ -25,7 +25,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   part(".excuse").textContent = excuse;
   part(".ready").hidden = !run;
   part("ul").replaceChildren(...inputs.map(line));
-  part(".make").hidden = Boolean(link);
+  part(".unmade").hidden = Boolean(link);
   part(".made").hidden = !link;
   part("code").textContent = link;
   part("small").textContent = remark;

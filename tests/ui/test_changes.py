@@ -1,0 +1,45 @@
+"""What the browser sends is carried out whole, once and in order."""
+
+from streamlit.testing.v1 import AppTest
+
+from synthcore.media.marks import Marks
+from synthcore.ui.inputs import surface
+from synthcore.ui.inputs.surface import Surface
+
+
+def interrupted():
+    import streamlit as st
+    from streamlit.runtime.scriptrunner import RerunData, get_script_run_ctx
+
+    from synthcore.ui.state.changes import button
+
+    def act():
+        st.session_state["steps"] = ["first"]
+        get_script_run_ctx().script_requests.request_rerun(RerunData())  # The next message.
+        st.session_state["steps"].append("second")
+
+    button("Act", act)
+
+
+def test_the_browsers_next_message_does_not_cut_a_callback_short():
+    app = AppTest.from_function(interrupted).run()
+    assert app.button[0].click().run().session_state["steps"] == ["first", "second"]
+
+
+def test_edits_that_come_twice_count_once_and_those_for_another_photo_not_at_all(monkeypatch):
+    monkeypatch.setattr(surface.st, "session_state", {})
+    monkeypatch.setattr(Surface, "shape", (50, 50))
+    held = [Marks()]
+    sheet = Surface("key", lambda: "photo", lambda: held[-1], held.append)
+
+    def dot(x):
+        stroke = {"shape": "line", "layer": "hole", "points": [[x, 9]], "width": 2, "scale": 1}
+        return {"kind": "stroke", "stroke": stroke}
+
+    edits = [dot(5), dot(15), {"kind": "undo"}, dot(25), {"kind": "redo"}, {"kind": "clear"}]
+    edits += [{"kind": "undo"}, dot(35) | {"photo": "other"}]
+    numbered = [{"number": n, "photo": "photo"} | edit for n, edit in enumerate(edits, 1)]
+    for part in numbered[:2], numbered[:5], numbered[:1], numbered[2:]:
+        sheet.receive({"sender": "tab", "edits": part, "view": {}})
+    assert [stamp.box.left + 1 for stamp in held[-1].stamps] == [5, 25]
+    assert sheet.confirmed == {"sender": "tab", "number": 8}
