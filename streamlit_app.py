@@ -11,4 +11,4 @@ from synthcore.ui.server import web
 if __name__ == "__main__":
     shell.run()
 else:
-    app = st.App(__file__, lifespan=web.lifespan, routes=web.routes())
+    app = st.App(__file__, lifespan=web.lifespan, routes=web.routes(), middleware=web.middleware())

@@ -4,7 +4,8 @@ x-studio: &studio
   restart: unless-stopped
   ports: ["127.0.0.1:8501:8501"]
   volumes: ["store:/data"]
-  env_file: [{path: studio.env, required: false}]  # Any setting, one a line.
+  # Any setting, one a line. Unless it is raw, Compose takes a $ in a password for a variable.
+  env_file: [{path: studio.env, required: false, format: raw}]
 
 services:
   cpu:

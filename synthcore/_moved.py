@@ -8,6 +8,10 @@ from types import ModuleType
 
 # For each package, the modules that now lie in one of its folders.
 _FOLDERS = {
+    "runs": {
+        "scheduling": "batches executors process queue runner worker",
+        "storage": "bundles checkpoints codec ledger quota request store",
+    },
     "ui": {
         "display": "components frames pictures plots tabs",
         "inputs": "blends collections controls modes painting uploads",

@@ -28,8 +28,8 @@ from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import PRESETS as TRAIN_PRESETS
 from synthcore.methods.texture.parameters import PRESETS
 from synthcore.methods.texture.result import MaterialMap, Texture
-from synthcore.runs.checkpoints import run_with_checkpoint_file
 from synthcore.runs.registry import ASSESS_IMAGES, TEXTURE, TRAIN
+from synthcore.runs.storage.checkpoints import run_with_checkpoint_file
 
 Examples: TypeAlias = ImageSource | Sequence[ImageSource]
 Crop: TypeAlias = tuple[int, int, int, int]

@@ -8,7 +8,7 @@ from synthcore.cli.options import PATH, check_suffix, json_option, progress_bar,
 from synthcore.core.errors import InputError
 from synthcore.media.pixels import picture_of
 from synthcore.media.writing import SUFFIXES, encode_image, write_file
-from synthcore.runs import bundles
+from synthcore.runs.storage import bundles
 
 
 @click.command()

@@ -11,9 +11,9 @@ import synthcore
 from synthcore.assets import datasets, networks, styles
 from synthcore.assets.sources import VGG16
 from synthcore.cli.options import json_option, report
-from synthcore.core.settings import settings
+from synthcore.core.settings import password, settings
 from synthcore.runs.examples import compute_examples
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage.store import RunStore
 from synthcore.runs.trials import against_the_cpu
 
 
@@ -23,6 +23,7 @@ from synthcore.runs.trials import against_the_cpu
 @click.option("--base-path", help="Serve under this path, as behind a proxy: /studio.")
 def app(host: str, port: int | None, base_path: str | None) -> None:
     """Serve the studio."""
+    password()
     package = Path(synthcore.__file__).parent
     root = package / "_app" if (package / "_app").is_dir() else package.parent  # wheel or checkout
     command = [

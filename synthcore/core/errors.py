@@ -19,6 +19,10 @@ class BusyError(SynthcoreError):
     """The server, or a visitor's share of it, is full for now."""
 
 
+class WorkerError(SynthcoreError):
+    """No worker can be had to compute a run."""
+
+
 class AssetError(SynthcoreError):
     """A dataset could not be fetched or verified."""
 

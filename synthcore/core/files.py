@@ -1,11 +1,15 @@
 """Writing files so that a reader, or a crash, never meets half of one."""
 
 import os
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
+
+T = TypeVar("T")
+_PAUSES = (0.005, 0.02, 0.05, 0.1, 0.3, 0.5) if os.name == "nt" else ()  # seconds
 
 
 @contextmanager
@@ -22,6 +26,21 @@ def atomic_write(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        draft.replace(path)
+        _patiently(lambda: draft.replace(path))
     finally:
         draft.unlink(missing_ok=True)
+
+
+def read_shared(path: Path) -> bytes:
+    """Read a file that another process may be replacing."""
+    return _patiently(path.read_bytes)
+
+
+def _patiently(act: Callable[[], T]) -> T:
+    """For a moment, Windows refuses to replace a file that is read, and the other way round."""
+    for pause in _PAUSES:
+        try:
+            return act()
+        except PermissionError:
+            time.sleep(pause)
+    return act()

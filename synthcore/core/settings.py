@@ -36,7 +36,9 @@ class Settings(BaseSettings):
     password: SecretStr | None = None
     login: bool = False
     allowed_emails: str = ""
+    trust_emails: bool = False
     store_mb: PositiveFloat = 20_000
+    max_shared_mb_each: PositiveFloat = 2000
     max_queue: PositiveInt = 50
     max_runs_each: PositiveInt = 6
     max_long_runs_each: PositiveInt = 2
@@ -63,6 +65,14 @@ def settings() -> Settings:
     except ValidationError as error:
         faults = "; ".join(f"{variable(name)} {reason}" for name, reason in describe(error))
         raise InputError(f"{faults}.") from None
+
+
+def password() -> str | None:
+    """Return the studio's password. One that is set but empty is a mistake, and opens nothing."""
+    name, secret = variable("password"), settings().password
+    if any(key.upper() == name and not value.strip() for key, value in os.environ.items()):
+        raise InputError(f"{name} is set but empty. Give a password, or unset it to have no gate.")
+    return secret.get_secret_value() if secret else None
 
 
 @contextmanager

@@ -23,7 +23,6 @@ from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import Texture
-from synthcore.runs.ledger import SERVER, Ledger
 from synthcore.runs.registry import (
     ASSESS,
     ASSESS_IMAGES,
@@ -35,10 +34,11 @@ from synthcore.runs.registry import (
     STYLE,
     TEXTURE,
 )
-from synthcore.runs.request import Inputs, Reference, Request
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage.ledger import SERVER, Ledger
+from synthcore.runs.storage.request import Inputs, Reference, Request
+from synthcore.runs.storage.store import RunStore
 from synthcore.runs.trials import trials, warm_up
-from synthcore.runs.worker import execute
 
 MNIST = "asset:mnist"
 DIGITS_TO_ASSESS = GenerateParameters(count=500)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from synthcore.runs import bundles
+from synthcore.runs.storage import bundles
 from tests.browser.studio import Server, downloading, free_port, settled, share_link, stroke
 
 LOCATION = Path(__file__).parents[2] / "deploy" / "nginx.conf"

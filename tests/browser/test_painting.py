@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from synthcore.media.writing import encode_image
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage.store import RunStore
 from tests.browser.studio import (
     LAPTOP,
     after,

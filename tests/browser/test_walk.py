@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from synthcore.assets.styles import sample_content, sample_style
 from synthcore.runs.registry import STYLE
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage.store import RunStore
 from synthcore.ui.display.frames import picture_url
 from tests.browser.studio import (
     in_use,

@@ -13,9 +13,9 @@ import pytest
 from synthcore.assets.textures import GENERATORS, sample_texture
 from synthcore.cli import main, synthcore
 from synthcore.media.writing import encode_image, write_file
-from synthcore.runs import bundles
-from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute
+from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage import bundles
+from synthcore.runs.storage.store import RunStore
 from tests.docs.reading import FILES, ROOT, commands, python_blocks
 from tests.runs.waiting import stored_trial
 
@@ -84,7 +84,7 @@ def test_the_library_example_runs():
 VISIT = """
 import os, synthcore
 from streamlit.testing.v1 import AppTest
-from synthcore.runs import runner
+from synthcore.runs.scheduling import runner
 from tests.runs.waiting import AtOnce
 
 assert synthcore.__file__.startswith(os.getcwd())

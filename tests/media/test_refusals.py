@@ -16,7 +16,7 @@ PROGRAM = """
 import resource, sys, psutil
 from pathlib import Path
 import synthcore
-from synthcore.runs.bundles import replay
+from synthcore.runs.storage.bundles import replay
 readers = {"png": synthcore.read_image, "safetensors": synthcore.load_generator, "bundle": replay}
 process = psutil.Process()
 resource.setrlimit(resource.RLIMIT_AS, [process.memory_info().vms + 400_000_000] * 2)

@@ -11,8 +11,9 @@ import synthcore
 from synthcore.cli import main
 from synthcore.media.writing import encode_image
 from synthcore.methods.texture.generator.model import Trained
-from synthcore.runs.runner import Runner
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling import cluster as cluster_module
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.storage.store import RunStore
 from tests.runs.waiting import PATIENCE, stored_trial, until
 
 
@@ -61,3 +62,22 @@ def test_a_training_shows_progress_outlives_its_worker_and_can_be_cancelled(stor
     runner.release(run_id, "a")
     assert runner.wait(run_id, PATIENCE).state == "cancelled"
     runner.close()
+
+
+def test_runs_fail_while_the_scheduler_is_away_and_work_when_it_is_back(
+    tmp_path, configure, monkeypatch
+):
+    monkeypatch.setattr(cluster_module, "_PATIENCE", 2)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options |= {"n_workers": 1, "processes": False, "protocol": "tcp://"}
+    with LocalCluster(**options) as first:
+        configure(scheduler=first.scheduler_address)
+        runner, port = Runner(store := RunStore(tmp_path), 1), first.scheduler.port
+    until(lambda: runner._executor._client.status != "running")
+    runner.want(run_id := stored_trial(store, "sample"), "a")
+    assert "Cannot reach the Dask scheduler" in runner.wait(run_id, PATIENCE).error
+    with LocalCluster(scheduler_port=port, **options):
+        until(lambda: runner._executor._client.status == "running")
+        runner.want(run_id, "a")
+        assert runner.wait(run_id, PATIENCE).state == "done"
+        runner.close()

@@ -12,12 +12,13 @@ from synthcore.assessment.single.model import ImageParameters
 from synthcore.cli import main
 from synthcore.core.errors import StoreError, SynthcoreError
 from synthcore.media.pixels import Picture
-from synthcore.runs import bundles, registry
-from synthcore.runs.ledger import Ledger
-from synthcore.runs.quota import evict
-from synthcore.runs.request import Request
-from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute
+from synthcore.runs import registry
+from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage import bundles
+from synthcore.runs.storage.ledger import Ledger
+from synthcore.runs.storage.quota import evict
+from synthcore.runs.storage.request import Request
+from synthcore.runs.storage.store import RunStore
 from tests.runs.waiting import stored_trial
 
 ANN, BOB = "a" * 32, "b" * 32

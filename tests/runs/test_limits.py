@@ -6,15 +6,16 @@ import sys
 import pytest
 import torch
 
+from synthcore.core import device
 from synthcore.core.progress import Step
-from synthcore.runs import executors, process
 from synthcore.runs import store as store_module
-from synthcore.runs.bundles import difference
 from synthcore.runs.registry import Method
-from synthcore.runs.runner import Runner
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling import local, process
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage.bundles import difference
+from synthcore.runs.storage.store import RunStore
 from synthcore.runs.trials import trials
-from synthcore.runs.worker import execute
 from tests.runs.waiting import AtOnce, stored_trial
 
 
@@ -34,7 +35,7 @@ def test_a_run_past_its_time_fails_with_the_setting_and_keeps_its_checkpoint(sto
 def test_a_process_that_outgrows_its_memory_says_so_and_ends():
     program = """
 import time
-from synthcore.runs import process
+from synthcore.runs.scheduling import process
 process._OWN_BYTES = 0
 with process.watched_memory(lambda: print("too much", flush=True)):
     held = b"x" * 300_000_000
@@ -93,11 +94,31 @@ def test_busy_workers_share_the_cores_out(tmp_path, monkeypatch):
     assert seen == [8, 4, 8]
 
 
+def test_a_worker_takes_the_threads_that_its_owner_asked_for_whatever_dask_sets():
+    program = """
+import pathlib, tempfile, torch
+from synthcore.runs.scheduling.process import shared_cores
+with tempfile.TemporaryDirectory() as home, shared_cores(pathlib.Path(home)) as take_share:
+    take_share()
+    print(torch.get_num_threads())
+"""
+    settings = os.environ | {"OMP_NUM_THREADS": "2", "MKL_NUM_THREADS": "1"}
+    assert (
+        subprocess.check_output([sys.executable, "-c", program], env=settings, text=True) == "2\n"
+    )
+
+
+def test_removal_is_said_to_run_on_the_cpu_whatever_the_device(store, monkeypatch):
+    monkeypatch.setattr(device, "_device", lambda _: torch.device("mps"))
+    execute(store.home, run_id := stored_trial(store, "complete"))
+    assert "CPU core" in store.status(run_id).device
+
+
 def test_each_gpu_gets_a_worker(tmp_path, monkeypatch):
     launched = []
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2,5,7")
-    monkeypatch.setattr(executors._Slot, "launch", lambda slot: launched.append(slot.gpu))
-    slots = executors.Processes(tmp_path, 2, print).slots
+    monkeypatch.setattr(local._Slot, "launch", lambda slot: launched.append(slot.gpu))
+    slots = local.Processes(tmp_path, 2, print).slots
     assert launched == [slot.gpu for slot in slots if not slot.long] == ["2", "5", "7"]
 
 

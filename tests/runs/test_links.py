@@ -1,9 +1,9 @@
 import pytest
 
-from synthcore.core.errors import StoreError
-from synthcore.runs.ledger import SERVER, Ledger
-from synthcore.runs.links import Links
-from synthcore.runs.store import RunStore
+from synthcore.core.errors import BusyError, StoreError
+from synthcore.runs.storage.ledger import SERVER, Ledger
+from synthcore.runs.storage.links import Links
+from synthcore.runs.storage.store import RunStore
 from tests.runs.waiting import stored_trial
 
 ANN, BOB, GUEST = "a" * 32, "b" * 32, "c" * 32
@@ -49,3 +49,20 @@ def test_nobody_ends_the_link_of_another_who_made_the_same_run(store, run, other
         links.make(other, run)
     links.withdraw(ANN, run)
     assert (links.may_open(GUEST, run), links.stands(ANN, run)) == (True, False)
+
+
+@pytest.mark.parametrize("setting", ["store_mb", "max_shared_mb_each"])
+def test_shared_runs_have_a_cap_and_withdrawing_makes_room(store, run, configure, setting):
+    links, other = Links(store), stored_trial(store, "complete")
+    Ledger(store).note(ANN, other, "maker")
+    largest = max(sum(path.stat().st_size for path in store.files(each)) for each in (run, other))
+    configure(**{setting: (largest + 10) / 1e6 / (0.8 if setting == "store_mb" else 1)})
+    links.make(ANN, run)
+    with pytest.raises(BusyError, match=setting.upper()):
+        links.make(ANN, other)
+    if setting == "store_mb":  # Nor does opening its address get round that.
+        Ledger(store).note(GUEST, other, "guest")
+    assert not store.is_marked(other, "shared")
+    links.withdraw(ANN, run)
+    links.make(ANN, other)
+    assert links.stands(ANN, other)

@@ -2,10 +2,10 @@ import pytest
 
 from synthcore.core.errors import BusyError
 from synthcore.methods.texture.generator.model import Trained
-from synthcore.runs import checkpoints
-from synthcore.runs.ledger import Ledger
-from synthcore.runs.runner import Runner
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.storage import checkpoints
+from synthcore.runs.storage.ledger import Ledger
+from synthcore.runs.storage.store import RunStore
 from tests.runs.waiting import ByHand, stored_trial
 
 ANN, BOB = "a" * 32, "b" * 32

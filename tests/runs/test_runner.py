@@ -5,9 +5,9 @@ import pytest
 
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.runs.registry import GENERATE
-from synthcore.runs.request import Request, Status
-from synthcore.runs.runner import Runner
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.storage.request import Request, Status
+from synthcore.runs.storage.store import RunStore
 from tests.runs.waiting import PATIENCE, until
 
 ENDLESS = 50_000  # images

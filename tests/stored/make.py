@@ -17,13 +17,13 @@ from synthcore.media.collection import Collection
 from synthcore.media.marks import Marks, Stamp, Use
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.result import MaterialMap
-from synthcore.runs import bundles
-from synthcore.runs.ledger import Ledger
-from synthcore.runs.links import Links
 from synthcore.runs.registry import METHODS
-from synthcore.runs.request import Request
-from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute
+from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage import bundles
+from synthcore.runs.storage.ledger import Ledger
+from synthcore.runs.storage.links import Links
+from synthcore.runs.storage.request import Request
+from synthcore.runs.storage.store import RunStore
 
 OWNER = "a" * 32
 

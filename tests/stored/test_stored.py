@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import synthcore
-from synthcore.runs import bundles
-from synthcore.runs.ledger import Ledger
-from synthcore.runs.links import Links
 from synthcore.runs.registry import METHODS
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage import bundles
+from synthcore.runs.storage.ledger import Ledger
+from synthcore.runs.storage.links import Links
+from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import files, names
 from tests.stored.make import OWNER
 

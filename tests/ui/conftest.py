@@ -6,7 +6,7 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from synthcore.runs import runner
+from synthcore.runs.scheduling import runner
 from synthcore.ui.server import workers
 from tests.runs.waiting import PATIENCE, AtOnce
 

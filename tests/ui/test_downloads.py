@@ -8,8 +8,8 @@ from streamlit.web.server.server_util import get_cookie_secret
 from streamlit.web.server.starlette.starlette_app_utils import create_signed_value
 from streamlit.web.server.starlette.starlette_server_config import USER_COOKIE_NAME
 
-from synthcore.runs.store import RunStore
-from synthcore.runs.worker import execute
+from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import access, downloads
 from tests.runs.waiting import stored_trial
 

@@ -1,3 +1,4 @@
+import asyncio
 import io
 import re
 
@@ -11,8 +12,9 @@ from synthcore.assets.textures import sample_texture
 from synthcore.media.marks import Box, Marks, Stamp
 from synthcore.media.pixels import to_dtype
 from synthcore.media.writing import encode_image
-from synthcore.runs import queue
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling import queue
+from synthcore.runs.storage.store import RunStore
+from synthcore.ui.server import web, workers
 from synthcore.ui.shell import PAGES, gate
 from synthcore.ui.state import services
 
@@ -141,15 +143,19 @@ def test_only_the_password_opens_the_gate(open_page, configure, monkeypatch):
 
 @pytest.mark.parametrize(
     ("user", "admitted"),
-    [({"email": "Ann@Example.org"}, True), ({"email": "ann@example.org.test"}, False),
-     ({"email": "ann@example.org", "email_verified": False}, False)],
+    [({"email": "Ann@Example.org", "email_verified": True}, [True, True]),
+     ({"email": "ann@example.org.test", "email_verified": True}, [False, False]),
+     ({"email": "ann@example.org", "email_verified": "false"}, [False, False]),
+     ({"email": "ann@example.org"}, [False, True])],
 )  # fmt: skip
-def test_a_login_admits_only_the_allowed_addresses(
+def test_a_login_admits_only_the_allowed_addresses_that_are_verified_or_trusted(
     open_page, configure, monkeypatch, user, admitted
 ):
     configure(login=True, allowed_emails="bob@other.test, *@example.org")
     monkeypatch.setattr(gate.st, "user", {"is_logged_in": True, **user})
-    assert bool(open_page("runs").info) == admitted
+    for trusted, expected in zip((False, True), admitted, strict=True):
+        configure(trust_emails=trusted)
+        assert bool(open_page("runs").info) == expected
 
 
 def test_a_widget_that_the_browser_draws_late_starts_from_the_current_value(open_page):
@@ -220,3 +226,29 @@ def test_an_example_that_comes_after_its_images_does_not_drop_them(open_page):
 def test_a_dead_link_says_why_it_may_be_dead(open_page):
     said = open_page("texture", run="1" * 32, **QUICK["texture"]).warning[0].value
     assert all(words in said for words in ("not its result", "deleted", "never shared"))
+
+
+def test_an_upload_that_the_store_has_no_room_for_is_refused(open_page, configure, random):
+    app = open_page("texture", **QUICK["texture"])
+    before, blobs = app.session_state["draft.texture"].inputs, services.store().blobs()
+    configure(store_mb=sum(path.stat().st_size for path in blobs) / 1e6 + 1)
+    large = encode_image(random.integers(256, size=(800, 800, 3), dtype=np.uint8))
+    app.file_uploader[0].set_value([("large.png", large, "")]).run()
+    assert "store is full" in app.error[0].value
+    assert (app.session_state["draft.texture"].inputs, services.store().blobs()) == (before, blobs)
+
+
+def test_a_gpu_that_cannot_be_used_is_named_at_the_start_and_on_the_page(
+    open_page, monkeypatch, caplog
+):
+    async def start_and_end():
+        async with web.lifespan(None):
+            pass
+
+    monkeypatch.setattr(workers, "gpu_fault", lambda: "The card is too old")
+    workers.gpu_notice.cache_clear()
+    asyncio.run(start_and_end())
+    captions = [each.value for each in open_page("runs").caption]
+    workers.gpu_notice.cache_clear()
+    assert "The card is too old The CPU does the work" in caplog.text
+    assert "The card is too old" in captions[0]

@@ -14,7 +14,7 @@ from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.runs.examples import TEXTURE_TO_SHOW, example_images, example_texture
 from synthcore.runs.registry import ASSESS_IMAGES, TEXTURE
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui.assess.points import PatchPoints
 from synthcore.ui.assess.scatters import scatters
 from synthcore.ui.assess.table import Line, show_table

@@ -14,7 +14,7 @@ from synthcore.methods.completion.parameters import PRESETS, CompleteParameters,
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.examples import example_removal
 from synthcore.runs.registry import COMPLETE
-from synthcore.runs.request import Inputs, Reference
+from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs.painting import Layers
 from synthcore.ui.inputs.surface import Surface
 from synthcore.ui.state import services

@@ -9,7 +9,7 @@ import streamlit as st
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.marks import Box
 from synthcore.media.pixels import Picture
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.components import component, photo_url
 from synthcore.ui.display.pictures import Tile, tiles
 from synthcore.ui.state import services

@@ -8,7 +8,7 @@ from synthcore.media.display import fitted, for_screen
 from synthcore.media.pixels import Picture, picture_of, resize
 from synthcore.media.sheets import contact_sheet
 from synthcore.methods.texture.generator.model import Generator
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.components import photo_url
 from synthcore.ui.state import services
 

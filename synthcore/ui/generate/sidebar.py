@@ -10,7 +10,7 @@ from synthcore.methods.patch_synthesis.parameters import GenerateParameters, pre
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.examples import MNIST
 from synthcore.runs.registry import GENERATE
-from synthcore.runs.request import Inputs, Reference
+from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.collections import collection_picker, drop_unknown_label, origin
 from synthcore.ui.state import services

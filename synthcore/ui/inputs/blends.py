@@ -9,7 +9,7 @@ import streamlit as st
 
 from synthcore.media.marks import Use
 from synthcore.media.pixels import Picture
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui.display import frames
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.slots import slot

@@ -12,7 +12,7 @@ from synthcore.media.collection_reading import read_collection
 from synthcore.media.preparation import PrepareParameters
 from synthcore.media.sources import File
 from synthcore.runs.registry import PREPARE
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.uploads import COLLECTION_HELP, upload
 from synthcore.ui.state import services

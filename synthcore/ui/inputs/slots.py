@@ -8,7 +8,7 @@ from synthcore.core.errors import InputError
 from synthcore.media.pixels import Picture
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.thumbnails import thumbnail
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.uploads import upload

@@ -12,7 +12,7 @@ from synthcore.core.errors import InputError
 from synthcore.media.marks import Box, Marks
 from synthcore.media.pixels import Picture
 from synthcore.media.strokes import Stroke
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui.state import services
 from synthcore.ui.state.draft import Draft
 

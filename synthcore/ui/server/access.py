@@ -18,7 +18,8 @@ from streamlit.web.server.starlette.starlette_app_utils import decode_signed_val
 from streamlit.web.server.starlette.starlette_server_config import USER_COOKIE_NAME
 from streamlit.web.server.starlette.starlette_websocket import gather_user_info
 
-from synthcore.core.settings import settings
+from synthcore.core.errors import InputError
+from synthcore.core.settings import password, settings
 
 TOKEN_COOKIE, PROOF_COOKIE = "synthcore_visitor", "synthcore_pass"
 
@@ -43,18 +44,23 @@ def same(a: str, b: str) -> bool:
 def is_allowed(user: Mapping[str, object]) -> bool:
     """Tell whether an account that has logged in may use the studio."""
     patterns = settings().allowed_emails.lower().replace(",", " ").split()
-    email = str(user.get("email", "")).lower() if user.get("email_verified", True) else ""
-    return not patterns or any(fnmatchcase(email, pattern) for pattern in patterns)
+    # Some providers let anybody claim any address, and then say nothing of having verified it.
+    verified = str(user.get("email_verified", settings().trust_emails)).lower() == "true"
+    email = str(user.get("email", "")).lower()
+    return not patterns or (verified and any(fnmatchcase(email, each) for each in patterns))
 
 
 def admits(request: HTTPConnection) -> bool:
     """Tell whether a request comes from a browser that has passed the gate."""
     if settings().login and not ((user := _user(request)).get("is_logged_in") and is_allowed(user)):
         return False
-    if (password := settings().password) is None:
-        return True
+    try:
+        if (secret := password()) is None:
+            return True
+    except InputError:
+        return False
     token, given = (request.cookies.get(name, "") for name in (TOKEN_COOKIE, PROOF_COOKIE))
-    return is_token(token) and same(given, proof(password.get_secret_value(), token))
+    return is_token(token) and same(given, proof(secret, token))
 
 
 def _user(request: HTTPConnection) -> dict[str, object]:

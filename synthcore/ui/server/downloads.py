@@ -9,9 +9,9 @@ from starlette.responses import PlainTextResponse, Response
 
 from synthcore.core.errors import StoreError, SynthcoreError
 from synthcore.core.settings import settings
-from synthcore.runs import bundles
-from synthcore.runs.links import Links
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage import bundles
+from synthcore.runs.storage.links import Links
+from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import access, files, names
 
 ADDRESS = "download/{run}/{kind}"

@@ -23,8 +23,8 @@ from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.result import Texture
 from synthcore.runs.registry import METHODS
-from synthcore.runs.request import Inputs
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage.request import Inputs
+from synthcore.runs.storage.store import RunStore
 
 _FORMATS = {"png": "PNG, exact", "jpg": "JPEG, small", "tif": "TIFF, exact"}
 

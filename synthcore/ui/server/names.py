@@ -9,10 +9,10 @@ from synthcore.core.records import Record
 from synthcore.media.collection import Collection
 from synthcore.media.marks import Marks, Use
 from synthcore.methods.texture.result import MaterialMap
-from synthcore.runs.ledger import SERVER, Ledger
 from synthcore.runs.registry import METHODS
-from synthcore.runs.request import Reference, Request
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage.ledger import SERVER, Ledger
+from synthcore.runs.storage.request import Reference, Request
+from synthcore.runs.storage.store import RunStore
 
 _OUTCOMES = {
     "complete": "removed",

@@ -6,11 +6,13 @@ from contextlib import asynccontextmanager
 
 import streamlit as st
 from starlette.concurrency import run_in_threadpool
+from starlette.middleware import Middleware
 from starlette.routing import Route
 from streamlit.url_util import make_url_path
 
 from synthcore.core.errors import SynthcoreError
-from synthcore.ui.server import downloads, workers
+from synthcore.ui.server import downloads, guard, workers
+from synthcore.ui.server.workers import gpu_notice
 
 _log = logging.getLogger(__name__)
 
@@ -18,6 +20,8 @@ _log = logging.getLogger(__name__)
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
     """The workers warm up before the first visitor comes, and end with the server."""
+    if fault := gpu_notice():
+        _log.warning("%s", fault)
     try:
         await run_in_threadpool(workers.runner)
     except SynthcoreError as error:  # Each page tries again, and shows the reason.
@@ -31,3 +35,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
 def routes() -> list[Route]:
     path = make_url_path(st.get_option("server.baseUrlPath"), downloads.ADDRESS)
     return [Route(path, downloads.serve)]
+
+
+def middleware() -> list[Middleware]:
+    return [Middleware(guard.Guard, base=make_url_path(st.get_option("server.baseUrlPath"), "/"))]

@@ -1,12 +1,14 @@
 """The one runner of this server. No cache holds it, since any browser can have those cleared."""
 
 import threading
+from functools import cache
 
 from streamlit import runtime
 
+from synthcore.core.gpus import gpu_fault, usable_gpus
 from synthcore.core.settings import settings
-from synthcore.runs.runner import Runner
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.storage.store import RunStore
 
 _runner: Runner | None = None
 _starting = threading.Lock()
@@ -18,6 +20,13 @@ def runner() -> Runner:
         if _runner is None or _runner.closed:
             _runner = Runner(RunStore(settings().home), settings().workers, _is_present)
         return _runner
+
+
+@cache
+def gpu_notice() -> str | None:
+    """Say why this machine's GPU lies idle, if it does. A cluster has its own."""
+    fault = None if settings().scheduler else gpu_fault()
+    return fault and f"{fault} {'The other GPUs do' if usable_gpus() else 'The CPU does'} the work."
 
 
 def close() -> None:

@@ -5,7 +5,7 @@ import time
 
 import streamlit as st
 
-from synthcore.core.settings import settings
+from synthcore.core.settings import password, settings
 from synthcore.ui.server import access
 from synthcore.ui.state import identity
 
@@ -18,8 +18,8 @@ def admit() -> dict[str, str]:
     cookies = {access.TOKEN_COOKIE: identity.token()}
     if settings().login:
         _login()
-    if (password := settings().password) is not None:
-        cookies[access.PROOF_COOKIE] = _password(password.get_secret_value())
+    if (secret := password()) is not None:
+        cookies[access.PROOF_COOKIE] = _password(secret)
     return cookies
 
 

@@ -4,6 +4,7 @@ import streamlit as st
 
 from synthcore.core.errors import StoreError, SynthcoreError
 from synthcore.ui.display.components import BROWSER, STATIC, component
+from synthcore.ui.server.workers import gpu_notice
 from synthcore.ui.shell import gate
 from synthcore.ui.state import address
 from synthcore.ui.state.address import HOME, PAGES
@@ -40,6 +41,8 @@ def open_page(name: str, heading: str = "", lead: str = "") -> None:
     cookies = gate.admit()
     with st.container(key="page"):
         component("page")(data={"cookies": cookies}, key="page.script")
+    if fault := gpu_notice():
+        st.caption(f":material/warning: {plain(fault)}")
     if heading:
         with st.container(gap="xsmall", key="heading"):
             st.title(heading, anchor=False)

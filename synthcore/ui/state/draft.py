@@ -10,7 +10,7 @@ from synthcore.core.errors import InputError, StoreError
 from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset, nearest_preset
 from synthcore.core.records import Record
 from synthcore.runs.registry import Method
-from synthcore.runs.request import Inputs, Reference, Request
+from synthcore.runs.storage.request import Inputs, Reference, Request
 from synthcore.ui.state import address, services
 from synthcore.ui.state.changes import whole
 from synthcore.ui.state.identity import owner

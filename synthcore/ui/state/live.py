@@ -12,7 +12,7 @@ from synthcore.core.errors import BusyError
 from synthcore.core.parameters import Parameters
 from synthcore.core.records import Record
 from synthcore.runs.registry import Method
-from synthcore.runs.request import Inputs, Request, Status
+from synthcore.runs.storage.request import Inputs, Request, Status
 from synthcore.ui.state.changes import button, whole
 from synthcore.ui.state.identity import owner
 from synthcore.ui.state.services import ledger, runner, start, store, visitor

@@ -8,16 +8,19 @@ from synthcore.core.errors import BusyError
 from synthcore.core.records import Record
 from synthcore.core.settings import settings, variable
 from synthcore.media.collection import Collection
-from synthcore.runs.ledger import Ledger
-from synthcore.runs.links import Links
-from synthcore.runs.quota import evict
-from synthcore.runs.request import Reference, Request
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage.codec import arrays_of
+from synthcore.runs.storage.ledger import Ledger
+from synthcore.runs.storage.links import Links
+from synthcore.runs.storage.quota import evict
+from synthcore.runs.storage.request import Reference, Request
+from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import names
 from synthcore.ui.server.workers import runner as runner
 from synthcore.ui.state import identity
 
 _SWEEP_EVERY = 30  # seconds
+_SMALL = 1e6  # Bytes. Smaller inputs, such as strokes, are left to that sweep.
+_FULL = f"The server's store is full of shared runs and recent uploads ({variable('store_mb')})."
 
 
 class _VisitorsStore(RunStore):
@@ -28,6 +31,11 @@ class _VisitorsStore(RunStore):
         if not sample:
             Ledger(self).note_input(identity.owner(), reference)
         return reference
+
+    def _check_room(self, record: Record) -> None:
+        size = sum(array.nbytes for array in arrays_of(record))
+        if size and not (evict(self, runner().under_way(), size) if size > _SMALL else _has_room()):
+            raise BusyError(_FULL)
 
 
 def store() -> RunStore:
@@ -69,8 +77,7 @@ def keep(request: Request) -> str:
 def start(request: Request, *, long: bool = False, figure: bool = False) -> str:
     """Store a request as this visitor's, and see that it is computed. Raises `BusyError`."""
     if store().status(request.id).state != "done" and not _has_room():
-        reason = "The server's store is full of shared runs and recent uploads"
-        raise BusyError(f"{reason} ({variable('store_mb')}).")
+        raise BusyError(_FULL)
     run_id = store().create(request)
     if figure:
         store().mark(run_id, "used")

@@ -19,7 +19,7 @@ from synthcore.methods.style.parameters import (
 from synthcore.methods.style.result import Stylized
 from synthcore.runs.examples import example_style, put_sample
 from synthcore.runs.registry import STYLE
-from synthcore.runs.request import Inputs, Reference
+from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.display import frames
 from synthcore.ui.inputs import controls, painting
 from synthcore.ui.inputs.blends import Blend

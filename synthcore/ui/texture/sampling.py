@@ -12,7 +12,7 @@ from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.runs.examples import example_generator
 from synthcore.runs.registry import SAMPLE
-from synthcore.runs.request import Reference
+from synthcore.runs.storage.request import Reference
 from synthcore.ui import results
 from synthcore.ui.display import frames
 from synthcore.ui.display.tabs import lazy_tabs

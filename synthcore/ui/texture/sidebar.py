@@ -17,7 +17,7 @@ from synthcore.methods.texture.parameters import PRESETS, TextureParameters, est
 from synthcore.methods.texture.result import MaterialMap, Texture
 from synthcore.runs.examples import TEXTURE_TO_SHOW, example_texture, put_sample
 from synthcore.runs.registry import TEXTURE
-from synthcore.runs.request import Inputs, Reference
+from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.blends import Blend
 from synthcore.ui.inputs.painting import mask_file

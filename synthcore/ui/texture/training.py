@@ -13,7 +13,7 @@ from synthcore.methods.texture.generator.parameters import (
 )
 from synthcore.runs.examples import example_texture
 from synthcore.runs.registry import SAMPLE, TRAIN
-from synthcore.runs.request import Request
+from synthcore.runs.storage.request import Request
 from synthcore.ui.display import frames, plots
 from synthcore.ui.display.components import data_url
 from synthcore.ui.inputs import controls, painting

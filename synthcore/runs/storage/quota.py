@@ -6,16 +6,21 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from synthcore.core.settings import settings
-from synthcore.runs.store import RunStore
+from synthcore.core.errors import BusyError
+from synthcore.core.settings import settings, variable
+from synthcore.runs.storage.store import RunStore
 
 _FRESH = 600  # Seconds for which an input that no run uses may still be on somebody's page.
 _HEADROOM = 0.9
+_SHARED = 0.8  # Of the store, so that new runs always have room.
 
 
-def evict(store: RunStore, under_way: Collection[str] = ()) -> bool:
-    """Remove what has gone unused the longest, until the rest fits. Returns whether it does."""
-    quota = settings().store_mb * 1e6
+def evict(store: RunStore, under_way: Collection[str] = (), coming: float = 0) -> bool:
+    """Remove what has gone unused the longest, until the rest fits with some bytes to come.
+
+    Returns whether it does.
+    """
+    quota = settings().store_mb * 1e6 - coming
     own = {run_id: sum(map(_size, store.folder(run_id).glob("*.*"))) for run_id in store.runs()}
     blobs = {path: _size(path) for path in store.blobs()}
     total = sum(own.values()) + sum(blobs.values())
@@ -47,6 +52,21 @@ def evict(store: RunStore, under_way: Collection[str] = ()) -> bool:
         store.remove([run_id], unused)
         total -= own[run_id] + sum(blobs[path] for path in unused)
     return total <= quota
+
+
+def check_sharing(store: RunStore, run_id: str, own: Collection[str] = ()) -> None:
+    """Refuse to keep one more run for good, past the server's room or its sharer's `own` room."""
+    shared = [each for each in store.runs() if store.is_marked(each, "shared")]
+    for runs, megabytes, setting, whose in (
+        (shared, _SHARED * settings().store_mb, "store_mb", "The shared runs on this server"),
+        (own, settings().max_shared_mb_each, "max_shared_mb_each", "Your shared runs"),
+    ):
+        paths = set[Path]().union(*map(store.files, {*runs, run_id})) - store.samples()
+        if sum(map(_size, paths)) > megabytes * 1e6:
+            raise BusyError(
+                f"{whose} would take more than {megabytes:,.0f} MB ({variable(setting)}). "
+                "Withdrawing a link makes room."
+            )
 
 
 def _size(path: Path) -> int:

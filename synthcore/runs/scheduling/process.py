@@ -19,8 +19,8 @@ _WATCH_EVERY = 0.2  # seconds
 _NICENESS = 10
 
 
-def prepare(server: int, home: Path, gpu: str | None, long: bool) -> None:
-    """Set a new worker up. Workers take turns, so that the first is ready as soon as it can be."""
+def prepare(server: int, gpu: str | None, long: bool) -> None:
+    """Set a new worker up, before it imports the engine."""
     threading.Thread(target=_leave_with, args=[server], daemon=True).start()
     # Threads that spin while they wait would take the cores from the server and other workers.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
@@ -28,12 +28,17 @@ def prepare(server: int, home: Path, gpu: str | None, long: bool) -> None:
         os.environ["CUDA_VISIBLE_DEVICES"] = gpu
     if long:
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
+
+
+def warm_up(home: Path, long: bool) -> None:
+    """Workers take turns at this, so that the first is ready as soon as it can be."""
+    if long:
         return
     # Whatever is wrong will fail the first run, which can report it.
     with suppress(Exception), FileLock(home / "warm-up.lock"):
-        from synthcore.runs.trials import warm_up
+        from synthcore.runs import trials
 
-        warm_up()
+        trials.warm_up()
 
 
 @contextmanager
@@ -82,9 +87,11 @@ def watched_memory(on_excess: Callable[[], object]) -> Iterator[None]:
 
 @cache
 def _cores() -> int:
+    """Dask sets `MKL_NUM_THREADS` to 1, which torch would put before what the owner asked for."""
     import torch
 
-    return torch.get_num_threads()
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return int(asked) if asked.isdecimal() and int(asked) else torch.get_num_threads()
 
 
 def _leave_with(server: int) -> None:

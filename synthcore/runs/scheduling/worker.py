@@ -1,6 +1,8 @@
 """Executing one run. A worker needs only its id and the store."""
 
 import logging
+import os
+import re
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -8,15 +10,17 @@ from functools import partial
 from pathlib import Path
 
 from synthcore.core.errors import LimitError, SynthcoreError, out_of_memory
-from synthcore.core.progress import Step, finish
+from synthcore.core.progress import OnProgress, Step, finish
 from synthcore.core.settings import settings, variable
-from synthcore.runs.checkpoints import Keeper
-from synthcore.runs.process import shared_cores, watched_memory
 from synthcore.runs.registry import METHODS
-from synthcore.runs.request import Status
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling.process import shared_cores, watched_memory
+from synthcore.runs.scheduling.turns import give_turns
+from synthcore.runs.storage.checkpoints import Keeper
+from synthcore.runs.storage.request import Status
+from synthcore.runs.storage.store import RunStore
 
 _REPORT_EVERY = 0.1  # seconds
+_CUDA_ERROR = r"(?i)\bCUDA error|CUBLAS_STATUS|CUDNN_STATUS|CUDA_ERROR_"
 _log = logging.getLogger(__name__)
 
 
@@ -48,31 +52,42 @@ def execute(home: Path, run_id: str, long: bool | None = None) -> None:
         try:
             with nullcontext() if long is None else watch:
                 reporter(Step(0, "Starting"))
-                reporter.end(state="done", fraction=1.0, **_compute(store, run_id, reporter))
+                done = _compute(store, run_id, reporter)
+                reporter.end(**done.model_dump() | {"seconds": done.seconds - reporter.lent})
         except _Cancelled:
             reporter.end(state="cancelled")
         except Exception as error:
             reason = str(error) if isinstance(error, SynthcoreError) else out_of_memory(error)
+            spoilt = reason is None and _spoils_the_gpu(error)
             if reason is None:
                 _log.exception("Run %s failed", run_id)
-                reason = "Something went wrong. The server's log has details."
+                what = "The GPU reported an error" if spoilt else "Something went wrong"
+                reason = f"{what}. The server's log has details."
             reporter.end(state="failed", error=reason)
+            if long is not None and spoilt:
+                os._exit(1)  # Only a new process gets the GPU back, and one takes this one's place.
 
 
-def _compute(store: RunStore, run_id: str, reporter: "_Reporter") -> dict[str, object]:
-    from synthcore.core.device import device_name
+def _compute(store: RunStore, run_id: str, on_progress: OnProgress) -> Status:
+    from synthcore.core.device import device_usage
 
     request = store.request(run_id)
     method = METHODS[request.method]
     inputs = store.inputs(request)
     if method.resumable:
         inputs["checkpoint"] = store.checkpoint(run_id, method.result)
-    steps = method.start(method.parameters().changed(**request.parameters), inputs)
-    started = time.perf_counter()
-    result = finish(steps, reporter)
+    with device_usage() as usage:
+        steps = method.start(method.parameters().changed(**request.parameters), inputs)
+        started = time.perf_counter()
+        result = finish(steps, on_progress)
     seconds = time.perf_counter() - started
     store.set_result(run_id, result)
-    return {"seconds": seconds, "device": device_name()}
+    return Status(state="done", fraction=1.0, seconds=seconds, device=usage.name)
+
+
+def _spoils_the_gpu(error: Exception) -> bool:
+    """After a CUDA error other than lack of memory, every later call in the process may fail."""
+    return type(error).__name__ == "AcceleratorError" or bool(re.search(_CUDA_ERROR, str(error)))
 
 
 class _Reporter:
@@ -84,6 +99,7 @@ class _Reporter:
         self._store, self._run_id, self._long, self._take_share = store, run_id, long, take_share
         self._status = Status(state="running")
         self._started, self._written = time.monotonic(), -_REPORT_EVERY
+        self.lent = 0.0  # Seconds that went to other runs' turns.
         self._unwritten: Step | None = None
         self._keep = Keeper(partial(store.set_checkpoint, run_id))
 
@@ -92,18 +108,25 @@ class _Reporter:
         self._unwritten = step if step.preview is not None else self._unwritten
         cancelled = self._store.is_cancelled(self._run_id) or not self._store.has(self._run_id)
         now = time.monotonic()
-        late = self._long is not None and now - self._started > time_limit(self._long)
+        late = self._long is not None and now - self._started - self.lent > time_limit(self._long)
         self._keep(step, now=cancelled or late)
         if cancelled or now - self._written >= _REPORT_EVERY:
             if self._unwritten is not None and self._unwritten.preview is not None:
                 self._store.set_preview(self._run_id, self._unwritten.preview)
             self._store.set_status(self._run_id, self._status)
             self._take_share()
+            if self._long is False and not cancelled:
+                self._lend(step.fraction, now)
             self._unwritten, self._written = None, time.monotonic()
         if cancelled:
             raise _Cancelled
         if late:
             raise LimitError(out_of_time(bool(self._long)))
+
+    def _lend(self, fraction: float, now: float) -> None:
+        spent = now - self._started - self.lent
+        give_turns(self._store, _compute, spent * (1 - fraction) / max(fraction, 0.05))
+        self.lent += time.monotonic() - now
 
     def end(self, **fields: object) -> None:
         self._store.set_status(self._run_id, self._status.model_copy(update=fields))

@@ -16,12 +16,12 @@ from filelock import FileLock
 
 from synthcore.assets.datasets import DATASETS, load_dataset
 from synthcore.core.errors import StoreError
-from synthcore.core.files import atomic_write
+from synthcore.core.files import atomic_write, read_shared
 from synthcore.core.records import Record
 from synthcore.media.writing import encode_image
-from synthcore.runs import codec
 from synthcore.runs.registry import METHODS
-from synthcore.runs.request import Reference, Request, Status
+from synthcore.runs.storage import codec
+from synthcore.runs.storage.request import Reference, Request, Status
 
 R = TypeVar("R", bound=Record)
 _NAME = re.compile(r"[0-9a-f]{32}")
@@ -47,6 +47,8 @@ class RunStore:
         try:
             os.utime(path)  # It is in use again.
         except OSError:
+            if not sample:
+                self._check_room(record)
             with self._writing(path) as file:
                 codec.save(record, file)
         return f"blob:{name}"
@@ -108,7 +110,7 @@ class RunStore:
     def status(self, run_id: str) -> Status:
         """Return a run's status. One that is missing or damaged counts as not started."""
         try:
-            status = Status.model_validate_json(self._file(run_id, "status.json").read_bytes())
+            status = Status.model_validate_json(read_shared(self._file(run_id, "status.json")))
         except (OSError, ValueError):
             status = Status()
         if status.state == "done" and not self._file(run_id, "result.npz").exists():
@@ -147,7 +149,7 @@ class RunStore:
         """Return the latest preview as a PNG file."""
         try:
             return self._file(run_id, "preview.png").read_bytes()
-        except FileNotFoundError:
+        except OSError:  # Windows also refuses a file that is being replaced.
             return None
 
     def set_preview(self, run_id: str, image: np.ndarray) -> None:
@@ -160,6 +162,22 @@ class RunStore:
     def set_cancelled(self, run_id: str, cancelled: bool) -> None:
         """Ask a run's worker to stop at its next step, or take that back."""
         (self.mark if cancelled else self.unmark)(run_id, "cancel")
+
+    def set_waiting(self, run_id: str, waiting: bool) -> None:
+        """Tell busy workers that a run would like a turn, or that it no longer does."""
+        path = self.home / "waiting" / checked(run_id)
+        if waiting:
+            self.write(path, b"")
+        else:
+            path.unlink(missing_ok=True)
+
+    def take_waiting(self) -> str | None:
+        """Return a run that would like a turn. No other worker gets the same."""
+        for path in self.home.glob("waiting/[!.]*"):
+            with suppress(OSError):
+                path.unlink()
+                return path.name
+        return None
 
     def has(self, run_id: str) -> bool:
         return self._file(run_id, "request.json").exists()
@@ -215,6 +233,9 @@ class RunStore:
     def lock(self, run_id: str) -> FileLock:
         """Return the lock that a worker holds, so that servers can share a store."""
         return FileLock(self._file(run_id, "lock"))
+
+    def _check_room(self, record: Record) -> None:
+        """Refuse a new input. Only a server's store has a quota."""
 
     def _file(self, run_id: str, name: str) -> Path:
         return self.folder(run_id) / name

@@ -12,9 +12,11 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from synthcore.runs.codec import FORMAT
-from synthcore.runs.request import Reference
-from synthcore.runs.store import RunStore, checked
+from synthcore.core.errors import BusyError
+from synthcore.runs.storage.codec import FORMAT
+from synthcore.runs.storage.quota import check_sharing
+from synthcore.runs.storage.request import Reference
+from synthcore.runs.storage.store import RunStore, checked
 
 SERVER = "0" * 32  # The owner of the pages' opening examples.
 
@@ -48,7 +50,12 @@ class Ledger:
             page=page or (known.page if known else ""),
         )
         self._store.write(path, entry.model_dump_json(exclude={"time"}).encode())
-        self._store.mark(run_id, f"makers/{owner}" if entry.role == "maker" else "shared")
+        if entry.role == "maker":
+            self._store.mark(run_id, f"makers/{owner}")
+        elif known is None and not self._store.is_marked(run_id, "shared"):
+            with suppress(BusyError):  # It opens all the same, for as long as it is there.
+                check_sharing(self._store, run_id)
+                self.share(run_id)
         self._store.mark(run_id, "used")
 
     def share(self, run_id: str) -> None:

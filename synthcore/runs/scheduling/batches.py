@@ -9,9 +9,9 @@ from synthcore.core.parameters import Parameters
 from synthcore.core.records import Record
 from synthcore.core.settings import settings
 from synthcore.runs.registry import Method, R
-from synthcore.runs.request import Request
-from synthcore.runs.runner import Runner
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.storage.request import Request
+from synthcore.runs.storage.store import RunStore
 
 _VISITOR = "batch"
 

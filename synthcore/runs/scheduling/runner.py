@@ -9,13 +9,13 @@ from functools import partial
 from queue import Empty, SimpleQueue
 
 from synthcore.assets.datasets import fetch
-from synthcore.core.errors import StoreError, SynthcoreError
-from synthcore.runs.executors import Executor, executor_for
-from synthcore.runs.ledger import Ledger
-from synthcore.runs.queue import Queue
-from synthcore.runs.request import Status
-from synthcore.runs.store import RunStore
-from synthcore.runs.worker import out_of_time
+from synthcore.core.errors import StoreError, SynthcoreError, WorkerError
+from synthcore.runs.scheduling.executors import Executor, executor_for
+from synthcore.runs.scheduling.queue import Queue
+from synthcore.runs.scheduling.worker import out_of_time
+from synthcore.runs.storage.ledger import Ledger
+from synthcore.runs.storage.request import Status
+from synthcore.runs.storage.store import RunStore
 
 _WORKER_DIED = "The worker stopped in the middle of this run, perhaps for lack of memory."
 _REMOVED = Status(state="failed", error="This run was removed from the server.")
@@ -74,8 +74,12 @@ class Runner:
                 if new:
                     del self._queue.jobs[run_id]
                 raise
-            self._queue.jobs[run_id].holds[visitor] = owner or visitor
+            job = self._queue.jobs[run_id]
+            job.holds[visitor] = owner or visitor
             self._dispatch()
+            if new and not (long or job.running or job.ended.is_set()):
+                with suppress(StoreError):
+                    self.store.set_waiting(run_id, True)
 
     def release(self, run_id: str, visitor: str, *, owner: str | None = None) -> None:
         """Give up a run. It is cancelled unless somebody else still wants it."""
@@ -93,7 +97,7 @@ class Runner:
             if not job.holds:
                 self.store.set_cancelled(run_id, True)
                 if not job.running:
-                    self._queue.jobs.pop(run_id).ended.set()
+                    self._drop(run_id)
 
     def wait(self, run_id: str, timeout: float | None = None) -> Status:
         """Return a run's status once it has ended, or after `timeout` seconds."""
@@ -106,7 +110,7 @@ class Runner:
             )
             if job is None:
                 return _REMOVED if status.active and not self.store.has(run_id) else status
-            if job.running:
+            if job.running or not status.active:
                 return status
             ahead = self._queue.waiting(job.long).index(run_id)
             place = f"Number {ahead + 1}" if ahead else "Next"
@@ -144,11 +148,25 @@ class Runner:
 
     def _dispatch(self) -> None:
         for long in (False, True):
+            for run_id in self._queue.waiting(long):
+                if self.store.status(run_id).state == "done":  # In a turn that a worker gave it.
+                    self._drop(run_id)
             while not self.closed and (waiting := self._queue.waiting(long)):
-                if (future := self._executor.start(waiting[0], long)) is None:
+                try:
+                    future = self._executor.start(waiting[0], long)
+                except WorkerError as error:
+                    self._record(waiting[0], Status(state="failed", error=str(error)))
+                    self._drop(waiting[0])
+                    continue
+                if future is None:
                     break
                 self._queue.jobs[waiting[0]].running = True
+                self.store.set_waiting(waiting[0], False)
                 future.add_done_callback(partial(self._note_end, waiting[0]))
+
+    def _drop(self, run_id: str) -> None:
+        self.store.set_waiting(run_id, False)
+        self._queue.jobs.pop(run_id).ended.set()
 
     def _ended(self, run_id: str, future: futures.Future[None]) -> None:
         with self._lock:
@@ -159,7 +177,7 @@ class Runner:
             job.running = False
             if not self.store.has(run_id):  # It was deleted, and its worker wrote on.
                 self.store.remove([run_id], ())
-                self._queue.jobs.pop(run_id).ended.set()
+                self._drop(run_id)
             elif status.state == "cancelled" and not self.store.is_cancelled(run_id):
                 self._record(run_id, Status())  # It was wanted again while it stopped.
             else:
@@ -169,7 +187,7 @@ class Runner:
                     )
                     reason = str(error) if isinstance(error, SynthcoreError) else reason
                     self._record(run_id, Status(state="failed", error=reason))
-                self._queue.jobs.pop(run_id).ended.set()
+                self._drop(run_id)
 
     def _record(self, run_id: str, status: Status) -> None:
         try:

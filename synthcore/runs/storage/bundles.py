@@ -15,10 +15,10 @@ from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
 from synthcore.media.archives import list_entries
 from synthcore.media.sources import File, FileSource
-from synthcore.runs import codec
 from synthcore.runs.registry import METHODS
-from synthcore.runs.request import Request
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage import codec
+from synthcore.runs.storage.request import Request
+from synthcore.runs.storage.store import RunStore
 
 _MANIFEST = "bundle.json"
 _MEMBER = re.compile(

@@ -8,8 +8,8 @@ from typing import Any, Literal, Self, TypeAlias
 from pydantic import BaseModel
 
 from synthcore.core.parameters import Parameters
-from synthcore.runs.codec import FORMAT
 from synthcore.runs.registry import Method
+from synthcore.runs.storage.codec import FORMAT
 
 # "asset:mnist" is a built-in collection, "blob:HASH" a stored input, "run:ID" a run's result.
 Reference: TypeAlias = str

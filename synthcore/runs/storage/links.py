@@ -5,8 +5,9 @@ withdraws for themselves, so none can end another's link.
 """
 
 from synthcore.core.errors import StoreError
-from synthcore.runs.ledger import SERVER, Ledger
-from synthcore.runs.store import RunStore
+from synthcore.runs.storage.ledger import SERVER, Ledger
+from synthcore.runs.storage.quota import check_sharing
+from synthcore.runs.storage.store import RunStore
 
 
 class Links:
@@ -17,6 +18,9 @@ class Links:
         """Share a run, or share it again. A guest only passes its maker's link on."""
         self.check(owner, run_id)
         self._store.request(run_id)
+        if not self._store.is_marked(run_id, "shared"):
+            own = (entry.run for entry in self._ledger.entries(owner))
+            check_sharing(self._store, run_id, [each for each in own if self.stands(owner, each)])
         if owner in self._ledger.makers(run_id):
             self._store.mark(run_id, f"links/{owner}")
             self._store.unmark(run_id, f"withdrawn/{owner}")

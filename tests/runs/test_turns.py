@@ -1,0 +1,58 @@
+"""A busy worker gives those that wait a short turn."""
+
+import numpy as np
+import pytest
+import torch
+
+from synthcore.methods.texture.generator.model import Trained
+from synthcore.runs.scheduling import turns, worker
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage.store import RunStore
+from tests.runs.waiting import ByHand, stored_trial
+
+
+@pytest.fixture
+def runner(tmp_path, monkeypatch):
+    """One worker, which has been given a run."""
+    monkeypatch.setattr(turns, "_TURN", 600)
+    runner = Runner(RunStore(tmp_path), 1, executor=ByHand(tmp_path))
+    runner.want(stored_trial(runner.store, "sample"), "first")
+    yield runner
+    runner.close()
+
+
+def waiting(runner, name, visitor, **changes):
+    runner.want(run_id := stored_trial(runner.store, name, **changes), visitor)
+    return run_id
+
+
+def test_all_who_wait_have_a_preview_before_the_run_ahead_ends_and_keep_their_place(runner):
+    (first,) = runner.under_way()
+    runs = [waiting(runner, "texture", str(seed), seed=seed) for seed in range(3)]
+    runner.release(runs[1], "1")
+    execute(runner.store.home, first, False)
+    assert [bool(runner.store.preview(each)) for each in runs] == [True, False, True]
+    assert runner.wait(runs[2], 0).stage == "Number 2 in the queue"
+
+
+def test_a_quick_run_ends_within_a_slow_one_and_as_it_would_alone(runner, tmp_path):
+    quick = waiting(runner, "train", "second")
+    with torch.no_grad():  # As the slow run may have left it. Training needs gradients.
+        turns.give_turns(runner.store, worker._compute, seconds_left=60)
+    assert runner.wait(quick, 0).state == "done"
+    alone = RunStore(tmp_path / "alone")
+    execute(alone.home, stored_trial(alone, "train"))
+    ours, theirs = (
+        s.get(f"run:{quick}", Trained).sample.astype(int) for s in (runner.store, alone)
+    )
+    assert np.abs(ours - theirs).max() <= 1
+    waiting(runner, "sample", "third", seed=3)
+    assert quick not in runner.under_way()
+
+
+def test_a_run_that_outlasts_its_turn_stays_in_the_queue(runner, monkeypatch):
+    monkeypatch.setattr(turns, "_TURN", 0)
+    slow = waiting(runner, "complete", "second")
+    turns.give_turns(runner.store, worker._compute, seconds_left=60)
+    assert runner.wait(slow, 0).stage == "Next in the queue"

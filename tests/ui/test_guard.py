@@ -1,0 +1,94 @@
+"""What stands before Streamlit's own routes, tried on a stand-in for them."""
+
+import asyncio
+import urllib.parse
+from pathlib import Path
+
+import pytest
+import streamlit as st
+import yaml
+from starlette.responses import PlainTextResponse, RedirectResponse
+from streamlit.proto.BackMsg_pb2 import BackMsg
+
+from synthcore.cli import main
+from synthcore.ui.server import access, workers
+from synthcore.ui.server.guard import Guard
+
+ROOT = Path(__file__).parents[2]
+TOKEN = "d" * 32
+
+
+async def behind(scope, receive, send):
+    home = scope["path"].endswith("oauth2callback")
+    await (RedirectResponse("/studio/", 302) if home else PlainTextResponse(""))(
+        scope, receive, send
+    )
+
+
+def ask(address, cookie=""):
+    """Return the status and the headers of the answer."""
+    path, _, query = address.partition("?")
+    scope = {"type": "http", "path": path, "query_string": query.encode()}
+    sent = []
+
+    async def send(message):
+        sent.append(message)
+
+    asyncio.run(
+        Guard(behind, "/studio")(scope | {"headers": [(b"cookie", cookie.encode())]}, None, send)
+    )
+    return sent[0]["status"], {key.decode(): value.decode() for key, value in sent[0]["headers"]}
+
+
+def test_nothing_is_uploaded_before_the_password(configure):
+    address = "/studio/_stcore/upload_file/session/file"
+    assert ask(address)[0] == 200
+    configure(password="sesame")
+    passed = f"synthcore_visitor={TOKEN}; synthcore_pass={access.proof('sesame', TOKEN)}"
+    assert (ask(address)[0], ask(address, passed)[0], ask("/studio/style")[0]) == (403, 200, 200)
+
+
+def test_a_browser_cannot_clear_the_caches_and_no_cache_holds_the_runner(open_page):
+    messages = [BackMsg(clear_cache=True), BackMsg(stop_script=True)]
+    heard = []
+
+    async def receive():
+        return {"type": "websocket.receive", "bytes": messages.pop(0).SerializeToString()}
+
+    async def listen(scope, receive, send):
+        heard.append(BackMsg.FromString((await receive())["bytes"]).WhichOneof("type"))
+
+    asyncio.run(Guard(listen, "/")({"type": "websocket"}, receive, None))
+    assert heard == ["stop_script"]
+    runner = workers.runner()
+    st.cache_resource.clear()
+    assert (workers.runner() is runner, runner.closed) == (True, False)
+
+
+def test_a_login_leads_back_to_the_link_and_never_off_the_studio(configure):
+    configure(login=True)
+    link = f"/studio/style?run={'a' * 32}"
+    cookie = ask(link)[1]["set-cookie"].split(";")[0]
+    assert "set-cookie" not in ask("/studio/static/js/index.js", cookie)[1]
+    headers = ask("/studio/oauth2callback?code=1", cookie)[1]
+    assert (headers["location"], "Max-Age=0" in headers["set-cookie"]) == (link, True)
+    forged = "synthcore_link=" + urllib.parse.quote("/example.test", safe="")
+    assert ask("/studio/oauth2callback", forged)[1]["location"] == "/studio/"
+
+
+@pytest.mark.parametrize("empty", ["", " "])
+def test_an_empty_password_opens_nothing(open_page, configure, capsys, monkeypatch, empty):
+    configure(password=empty)
+    app = open_page("texture")
+    assert ("set but empty" in app.error[0].value, len(app.sidebar)) == (True, 0)
+    assert ask("/studio/_stcore/upload_file/session/file")[0] == 403
+    monkeypatch.setattr("os.execv", lambda *_: pytest.fail("It started."))
+    with pytest.raises(SystemExit) as ended:
+        main(["app"])
+    assert (ended.value.code, "set but empty" in capsys.readouterr().err) == (2, True)
+
+
+def test_compose_leaves_a_dollar_in_a_password_alone():
+    compose = yaml.safe_load((ROOT / "deploy" / "compose.yaml").read_text())
+    files = [file for service in compose["services"].values() for file in service["env_file"]]
+    assert [file["format"] for file in files] == ["raw", "raw"]
