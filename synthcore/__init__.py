@@ -6,6 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from synthcore import _moved
+from synthcore.core.threads import limit_spinning
 
 if TYPE_CHECKING:
     from synthcore import patches
@@ -45,6 +46,8 @@ __all__ = [
 
 sys.meta_path.append(_moved.Finder())
 _MODULES = {"SynthcoreError": "core.errors", "read_image": "media.reading"}
+
+limit_spinning()
 
 
 def __getattr__(name: str) -> Any:

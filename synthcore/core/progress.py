@@ -1,12 +1,13 @@
 """A method is a generator: it yields steps and returns its result."""
 
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from synthcore.core.host import known_state
 from synthcore.core.records import Record
 
 T = TypeVar("T")
@@ -36,7 +37,8 @@ def finish(steps: Progress[T], on_progress: OnProgress | None = None) -> T:
     with closing(steps):
         while True:
             try:
-                step = next(steps)
+                with known_state():
+                    step = next(steps)
             except StopIteration as end:
                 result: T = end.value
                 return result
@@ -54,6 +56,21 @@ def relay(steps: Progress[T], change: Callable[[Step], Step]) -> Progress[T]:
                 result: T = end.value
                 return result
             yield change(step)
+
+
+def stepping_within(
+    context: Callable[[], AbstractContextManager[object]], steps: Progress[T]
+) -> Progress[T]:
+    """Take each step within a context, which the caller is outside of between the steps."""
+    with closing(steps):
+        while True:
+            try:
+                with context():
+                    step = next(steps)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            yield step
 
 
 def within(steps: Progress[T], start: float, span: float) -> Progress[T]:

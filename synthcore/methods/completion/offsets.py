@@ -72,7 +72,10 @@ def histogram(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def peaks(bins: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Return the occupied bins where the smoothed histogram is highest in 9×9, highest first."""
-    first, second = KDTree(bins).query_pairs(_PEAK_REACH, np.inf, output_type="ndarray").T
+    # No coordinate may be zero. SciPy would split at the next float up, which is zero again in a
+    # process that flushes denormal numbers, and recurse until the stack ends.
+    tree = KDTree(bins + 0.5)
+    first, second = tree.query_pairs(_PEAK_REACH, np.inf, output_type="ndarray").T
     weights = np.exp(-np.square(bins[first] - bins[second]).sum(1) / (2 * _SIGMA**2))
     heights = counts + np.bincount(first, weights * counts[second], len(bins))
     heights += np.bincount(second, weights * counts[first], len(bins))
@@ -94,8 +97,10 @@ def _sharpened(ranked: np.ndarray, matches: np.ndarray, scene: Scene, scale: int
     """Bring peaks to full resolution, on the patches that voted for them."""
     sharp = ranked * scale
     if scale > 1 and len(ranked):
-        voters = KDTree(matches[:, 2:]).query_ball_point(ranked, 1, np.inf)
-        for offset, own in zip(sharp, voters, strict=True):
+        down, along = np.ascontiguousarray(matches[:, 2:].T)
+        for offset, peak in zip(sharp, ranked, strict=True):
+            own = np.flatnonzero(np.abs(down - peak[0]) <= 1)
+            own = own[np.abs(along[own] - peak[1]) <= 1]
             corners = matches[own[:: -(-len(own) // _WITNESSES)], :2] * scale
             offset[:] = sharpen_offset(scene.pixels, scene.state, corners, *offset, scale)
     return sharp

@@ -1,5 +1,7 @@
 """The X-step: equation 5, solved exactly."""
 
+from functools import lru_cache
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -23,15 +25,18 @@ def merge(
     average = torch.where(weights > 0, grid.add_up(patches) * weights, estimate)
     if step.fidelity == 0:
         return average
-    (values_y, basis_y, back_y), (values_x, basis_x, back_x) = map(_diagonalise, inverses)
+    (values_y, basis_y, back_y), (values_x, basis_x, back_x) = (
+        _diagonalise(tuple(inverse)) for inverse in inverses
+    )
     gains = 1 / (step.coherence / step.fidelity + np.outer(values_y, values_x))
     residual = separable(low - downsample(average), basis_y.T, basis_x.T)
     return average + separable(residual * low.new_tensor(gains[..., None]), back_y, back_x)
 
 
-def _diagonalise(inverse: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+@lru_cache(64)  # Each call of NumPy's BLAS may leave its threads spinning.
+def _diagonalise(inverse: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return, for one axis, the eigenvalues and eigenvectors V of H·W·Hᵀ, and W·Hᵀ·V."""
     down = halving(len(inverse))
-    back = inverse[:, None] * down.T
+    back = np.array(inverse)[:, None] * down.T
     values, basis = np.linalg.eigh(down @ back)
     return values.clip(0), basis, back @ basis
