@@ -8,6 +8,7 @@ from openTSNE.nearest_neighbors import PrecomputedNeighbors
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison, Embedding
 from synthcore.assessment.single.model import ImageComparison, ImageParameters
+from synthcore.core.device import left_on_cpu
 from synthcore.core.progress import Progress, Step
 from synthcore.media.collection import Collection
 from synthcore.patches import top_k
@@ -18,6 +19,7 @@ _STEPS_A_ROUND = 50
 _MOST_FOR_A_TREE = 1000
 
 
+@left_on_cpu
 def embed(
     parameters: AssessParameters, training: Collection, comparison: Comparison
 ) -> Progress[Embedding]:
@@ -29,6 +31,7 @@ def embed(
     return Embedding(images=positions[:split], training=positions[split:])
 
 
+@left_on_cpu
 def embed_patches(parameters: ImageParameters, comparison: ImageComparison) -> Progress[Embedding]:
     """Place the patches of every image, and some of the example's, on one map."""
     stacks = [row.patches.pixels for row in comparison.rows] + [comparison.example_patches]

@@ -14,6 +14,7 @@ from synthcore.assessment.likelihood import SIGMA, likelihood_grid, per_image
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison, Curve
 from synthcore.assessment.spread import PERPLEXITY, kernel_precision
+from synthcore.core.device import left_on_cpu
 from synthcore.core.progress import Progress, Step
 from synthcore.media.collection import Collection
 from synthcore.patches import log_sum_exp, top_k
@@ -24,6 +25,7 @@ SIGMAS = SIGMA * 2 ** np.linspace(-2, 1.5, 15)
 _TRAINING_IMAGES, _IMAGES, _LOCATIONS, _NEIGHBOURS = 400, 100, 49, 30
 
 
+@left_on_cpu
 def likelihood_curve(
     parameters: AssessParameters, training: Collection, comparison: Comparison
 ) -> Progress[Curve]:

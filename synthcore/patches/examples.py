@@ -8,9 +8,8 @@ import torch
 from cachetools import LRUCache
 from torch import Tensor
 
-from synthcore.core.device import device
+from synthcore.core.device import check_device_memory, device
 from synthcore.core.errors import InputError
-from synthcore.core.limits import check_memory
 from synthcore.media.collection import Collection
 from synthcore.media.pixels import to_float
 from synthcore.patches.dictionaries import Dictionaries
@@ -20,6 +19,9 @@ from synthcore.patches.search import kernels
 
 def to_tensor(images: np.ndarray) -> Tensor:
     """Return images as float32 on the chosen device."""
+    if images.dtype == np.uint8:  # A quarter as much to send, and every core converts it.
+        raw = torch.as_tensor(np.require(images, requirements=["C", "W"]), device=device())
+        return raw.float().div_(255)
     return torch.as_tensor(np.require(to_float(images), requirements=["C", "W"]), device=device())
 
 
@@ -43,7 +45,7 @@ class Examples:
                 f"{collection.name} has {len(self.members)} training images"
                 f"{of * collection.labelled}. At least 2 are needed."
             )
-        check_memory(collection.name, 12 * len(self.members) * collection.images[0].size)
+        check_device_memory(collection.name, 12 * len(self.members) * collection.images[0].size)
         self._levels = [to_tensor(collection.images[self.members])]
         self._banks: dict[int, Tensor] = {}
         self._whole = LRUCache[float, Dictionaries](2)  # Each holds a copy of the images.
@@ -116,12 +118,12 @@ def _distinct_keys(vectors: Tensor) -> Dictionaries:
 def examples_of(collection: Collection, group: int | None) -> Examples:
     """Return the examples of one class, or of all for None. The last collections' are kept."""
     group = group if len(collection.classes) > 1 else 0
-    known = _kept(collection)
+    known = _kept(collection, device())
     if group not in known:
         known[group] = Examples(collection, group)
     return known[group]
 
 
 @lru_cache(maxsize=2)
-def _kept(collection: Collection) -> dict[int | None, Examples]:
+def _kept(collection: Collection, _: torch.device) -> dict[int | None, Examples]:
     return {}

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import torch
 from torch import Tensor
 
+from synthcore.core.device import device
 from synthcore.core.errors import InputError
 from synthcore.media.collection import Collection
 from synthcore.methods.patch_synthesis.drawing import like_collection
@@ -46,7 +48,9 @@ def choose_seeds(
             places = np.flatnonzero(groups == group)
             random = np.random.default_rng([parameters.seed, 0, group])
             if parameters.start == "mixture":
-                drawn = _mixture(collection, int(group), depth).sample(len(places), random)
+                drawn = _mixture(collection, int(group), depth, device()).sample(
+                    len(places), random
+                )
                 images[places] = to_tensor(drawn).view(-1, *shape[1:])
             else:
                 pool = collection.members(group, held_out=True)
@@ -101,7 +105,7 @@ class _Mixture:
 
 
 @lru_cache(maxsize=32)
-def _mixture(collection: Collection, group: int, depth: int) -> _Mixture:
+def _mixture(collection: Collection, group: int, depth: int, _: torch.device) -> _Mixture:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 

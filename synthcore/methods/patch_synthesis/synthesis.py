@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from torch import Tensor
 
-from synthcore.core.limits import check_memory
+from synthcore.core.device import check_device_memory
 from synthcore.core.progress import Progress, Step, within
 from synthcore.media.collection import Collection
 from synthcore.media.fitting import centre_share
@@ -26,7 +26,7 @@ def generate(
 ) -> Progress[Generated]:
     """Make new images like the collection's."""
     count = max(parameters.count, parameters.vary)
-    check_memory(f"Making {count:,} images", 16 * count * collection.images[0].size)
+    check_device_memory(f"Making {count:,} images", 16 * count * collection.images[0].size)
     layers = plan(collection.shape, parameters)
     seeds = choose_seeds(collection, len(layers), parameters, to_srgb(drawing) if drawing else None)
     by_class = np.argsort(seeds.groups, kind="stable")

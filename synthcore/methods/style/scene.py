@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from torch import Tensor
 
-from synthcore.core.limits import check_memory
+from synthcore.core.device import check_device_memory
 from synthcore.features.vgg import Vgg, vgg
 from synthcore.media.colours import match_colours
 from synthcore.media.marks import Marks, Use, in_use
@@ -106,4 +106,5 @@ def _check_memory(
 ) -> None:
     areas = [math.prod(style) for style in styles]
     atlas = 300 * sum(areas) * parameters.scales * parameters.rotations
-    check_memory("This transfer", 6e8 + max(2600 * math.prod(shape), 800 * max(areas)) + atlas)
+    maps = max(2600 * math.prod(shape), 800 * max(areas))
+    check_device_memory("This transfer", 6e8 + maps + atlas)
