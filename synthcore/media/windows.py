@@ -1,7 +1,7 @@
 """Rectangles of an image as pairs of slices, and masks grown within them."""
 
 import numpy as np
-from scipy import ndimage
+import scipy  # Loads its ndimage on first use, which spares the command a slow import.
 
 Window = tuple[slice, slice]
 
@@ -29,5 +29,5 @@ def grown(mask: np.ndarray, radius: int) -> np.ndarray:
     if not radius or not mask.any():
         return mask
     wider, window = mask.copy(), bounds(mask, radius)
-    wider[window] = ndimage.distance_transform_edt(~mask[window]) <= radius
+    wider[window] = scipy.ndimage.distance_transform_edt(~mask[window]) <= radius
     return wider

@@ -6,6 +6,8 @@ from typing import Self
 import torch
 from torch import Tensor
 
+_FAR = 1e30  # Not infinite: KeOps would subtract one such cost from another.
+
 
 @dataclass(frozen=True)
 class Dictionaries:
@@ -45,3 +47,17 @@ class Dictionaries:
         scale = self.weights.sqrt()
         keys = self.bank[rows].transpose(1, 2).flatten(0, 1)
         return queries[group] * scale, keys * scale, self.bias.repeat(len(rows))
+
+    def batches(self, values_a_key: int, values: int) -> list[slice]:
+        """Split the sets into runs of at most so many values, or of one set."""
+        size = max(1, values // (self.rows.shape[1] * self.bank.shape[1] * values_a_key))
+        return [slice(first, first + size) for first in range(0, len(self.rows), size)]
+
+    def extract_many(self, groups: slice, queries: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Do `extract` for a run of sets. So that all have one shape, absent keys stay, far off."""
+        if self.plain:
+            return queries, self.bank.T[None], self.bias[None]
+        rows, scale = self.rows[groups], self.weights.sqrt()
+        keys = self.bank[rows.transpose(1, 2).clamp(min=0)].flatten(2).mul_(scale[:, None]).mT
+        bias = self.bias.where(rows[..., :1] >= 0, _FAR).flatten(1)
+        return queries[groups] * scale, keys, bias

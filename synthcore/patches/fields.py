@@ -81,6 +81,8 @@ def window_sums(plane: Tensor, size: int) -> Tensor:
     """Return the sum over the size×size window that starts at each pixel. Outside is zero."""
     height, width = plane.shape
     padded = functional.pad(plane, (0, size - 1, 0, size - 1))
+    if not compiled_for(plane.device):
+        return functional.avg_pool2d(padded[None], size, stride=1, divisor_override=1)[0]
     rows = sum((padded[shift : shift + height] for shift in range(1, size)), padded[:height])
     return sum((rows[:, shift : shift + width] for shift in range(1, size)), rows[:, :width])
 

@@ -5,7 +5,7 @@ import torch
 from numba import njit, prange
 from torch import Tensor
 
-from synthcore.core.device import compiled_for
+from synthcore.core.device import compiled_for, upload
 from synthcore.patches.threads import parallel_kernels
 
 _VALUES_AT_ONCE = 2**25
@@ -14,6 +14,10 @@ _VALUES_AT_ONCE = 2**25
 def patches_at(images: Tensor, starts: Tensor, size: int) -> Tensor:
     """Return the size×size patches of M×H×W×C images at any array of starts: …×D."""
     _, _, width, channels = images.shape
+    if not compiled_for(images.device):  # MPS would write the overlapping view below out in full.
+        corner = np.add.outer(np.arange(size) * width, np.arange(size)).ravel()
+        pixels = (starts[..., None] // channels + upload(corner, starts.device)).flatten()
+        return images.reshape(-1, channels).index_select(0, pixels).view(*starts.shape, -1)
     rows = images.flatten().unfold(0, size * channels, 1)  # A view: a patch's row at every start.
     down = torch.arange(size, device=starts.device) * width * channels
     return rows.index_select(0, (starts[..., None] + down).flatten()).view(*starts.shape, -1)

@@ -37,15 +37,20 @@ class _Taps:
 
 @lru_cache(128)
 def _halving(side: int, wrap: bool, device: torch.device) -> tuple[_Taps, _Taps]:
-    """Return the matrix for one axis, and its transpose. A periodic odd side is stretched."""
+    """Return the matrix for one axis, and its transpose."""
+    matrix = _halving_matrix(side, wrap)
+    return _Taps.of(matrix, device), _Taps.of(matrix.T.tocsr(), device)
+
+
+def _halving_matrix(side: int, wrap: bool) -> sparse.csr_array:
+    """A periodic odd side is stretched."""
     half = (side + 1) // 2
     centres = (np.arange(half)[:, None] + 0.5) * (side / half if wrap else 2) - 0.5
     taps = np.floor(centres).astype(int) + np.arange(-1, 3)
     weights = np.exp(-((taps - centres) ** 2) / 2)
     weights /= weights.sum(1, keepdims=True)
     where = np.arange(half).repeat(4), (taps % side if wrap else taps.clip(0, side - 1)).ravel()
-    matrix = sparse.csr_array((weights.ravel(), where), (half, side))
-    return _Taps.of(matrix, device), _Taps.of(matrix.T.tocsr(), device)
+    return sparse.csr_array((weights.ravel(), where), (half, side))
 
 
 def halve(image: Tensor, wrap: bool = False) -> Tensor:
@@ -74,3 +79,65 @@ def masked_pyramid(image: Tensor, known: Tensor, scales: int) -> list[tuple[Tens
     weights = known[..., None].to(image.dtype)
     levels = pyramid(torch.cat([image * weights, weights], 2), scales)
     return [(level[..., :-1] / level[..., -1:].clamp(min=1e-6), level[..., -1]) for level in levels]
+
+
+class FlatPyramid:
+    """All scales of an H×W×C image as one P×C matrix, coarsest first, in two operations."""
+
+    def __init__(
+        self, shape: tuple[int, ...], scales: int, wrap: bool, gain: float, device: torch.device
+    ) -> None:
+        """The adjoint weighs scale l by `gain`ˡ."""
+        self._shape, self._single = shape, scales == 1
+        if self._single:
+            return
+        rows, columns = ([sparse.eye_array(side, format="csr")] for side in shape[:2])
+        for matrices in (rows, columns):
+            while len(matrices) < scales:
+                matrices.insert(0, _halving_matrix(matrices[0].shape[0], wrap) @ matrices[0])
+        pairs = zip(rows, columns, strict=True)
+        blocks = [sparse.kron(sparse.eye_array(r.shape[0]), c, "coo") for r, c in pairs]
+        down, along = sparse.vstack(rows, "csr"), sparse.block_diag(blocks, "csr")
+        weighted = sparse.vstack([gain ** (scales - n) * r for n, r in enumerate(rows, 1)])
+        self._down, self._along, self._up, self._back = (
+            _Taps.of(matrix.tocsr(), device) for matrix in (down, along, weighted.T, along.T)
+        )
+
+    def __call__(self, image: Tensor) -> Tensor:
+        if self._single:
+            return image.flatten(0, 1)
+        return self._along.down_columns(self._down.down_columns(image).flatten(0, 1))
+
+    def adjoint(self, pixels: Tensor) -> Tensor:
+        """Return Σ gainˡ·S_lᵀ·pixels_l."""
+        if self._single:
+            return self.finest(pixels)
+        return self._up.down_columns(self._back.down_columns(pixels).view(-1, *self._shape[1:]))
+
+    def finest(self, pixels: Tensor) -> Tensor:
+        """Return a view of the finest scale, as an image."""
+        return pixels[-self._shape[0] * self._shape[1] :].view(self._shape)
+
+
+def resample(image: Tensor, shape: tuple[int, ...], mode: str) -> Tensor:
+    """Resize as torch does with `antialias`, "bilinear" or "bicubic", by any factor.
+
+    torch's CUDA kernel keeps a pixel's weights in shared memory, and fails when they do not fit.
+    """
+    rows, columns = (_resampling(image.shape[n], shape[n], mode, image.device) for n in (0, 1))
+    turned = rows.down_columns(image).transpose(0, 1)
+    return columns.down_columns(turned).transpose(0, 1).contiguous()
+
+
+@lru_cache(128)
+def _resampling(side: int, wanted: int, mode: str, device: torch.device) -> _Taps:
+    stretch, radius = max(1, side / wanted), {"bilinear": 1, "bicubic": 2}[mode]
+    centres, reach = (np.arange(wanted)[:, None] + 0.5) * side / wanted, int(radius * stretch) + 1
+    taps = centres.astype(int) + np.arange(-reach, reach + 1)
+    x = np.abs(taps + 0.5 - centres) / stretch
+    keys = np.where(x < 1, (1.5 * x - 2.5) * x**2 + 1, ((2.5 - 0.5 * x) * x - 4) * x + 2)
+    used = (x < radius) & (taps >= 0) & (taps < side)
+    weights = (keys if mode == "bicubic" else 1 - x) * used
+    weights /= weights.sum(1, keepdims=True)
+    where = np.nonzero(used)[0], taps[used]
+    return _Taps.of(sparse.csr_array((weights[used], where), (wanted, side)), device)

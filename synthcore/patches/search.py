@@ -1,6 +1,7 @@
 """Exhaustive search by squared Euclidean distance, in memory that does not grow with N×M."""
 
 import importlib
+import math
 from typing import Protocol, cast, get_args
 
 import torch
@@ -8,6 +9,7 @@ from torch import Tensor
 
 from synthcore.core.errors import InputError
 from synthcore.core.settings import Backend, settings
+from synthcore.core.threads import pool_is_lost
 from synthcore.patches.backends import keops
 from synthcore.patches.dictionaries import Dictionaries
 
@@ -35,7 +37,7 @@ def choose_backend(device: torch.device, features: int, backend: Backend | None 
         backend = "fused"
     elif backend == "auto" and device.type == "cuda" and features <= _KEOPS_FEATURES:
         backend = "keops"
-    if backend == "fused" and device.type == "cpu":
+    if backend == "fused" and device.type == "cpu" and not pool_is_lost():
         return "fused"
     return "keops" if backend == "keops" and keops.fault(device) is None else "torch"
 
@@ -104,12 +106,16 @@ def _prepare(queries: Tensor, keys: Tensor, bias: Tensor | None) -> tuple[Tensor
         if bias.shape != (len(keys),):
             raise InputError(f"The bias must have shape ({len(keys)},), not {tuple(bias.shape)}.")
         bias = bias.detach().to(keys)
-        if not bias.min().isfinite():
-            raise InputError("The bias holds NaN or −∞, or rules out every key.")
     centre = keys.mean(0)
-    if not (centre.sum() + queries.sum()).isfinite():
+    facts = [centre.sum() + queries.sum(), centre.square().sum(), keys.var(0, correction=0).sum()]
+    total, offset, spread, *least_bias = torch.stack(  # One read, since each waits for a GPU.
+        facts if bias is None else [*facts, bias.min()]
+    ).tolist()
+    if not all(map(math.isfinite, least_bias)):
+        raise InputError("The bias holds NaN or −∞, or rules out every key.")
+    if not math.isfinite(total):
         raise InputError("The queries or keys hold NaN or infinite values.")
     # ‖q‖² − 2q·k + ‖k‖² loses its digits when the points lie far from the origin.
-    if centre.square().sum() > 100 * keys.var(0, correction=0).sum():
+    if offset > 100 * spread:
         queries, keys = queries - centre, keys - centre
     return queries[None], Dictionaries.of_keys(keys, bias)

@@ -7,12 +7,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from synthcore.core.device import compiled_for
 from synthcore.methods.patch_synthesis.merge import merge
-from synthcore.methods.patch_synthesis.prior import Candidates, find_candidates, footprint
+from synthcore.methods.patch_synthesis.prior import Candidates, find_candidates, footprint, joined
 from synthcore.methods.patch_synthesis.schedule import Layer
 from synthcore.patches.examples import Examples
 from synthcore.patches.grid import PatchGrid
 from synthcore.patches.pyramid import upsample
+
+_CANDIDATES_AT_ONCE = 2**24
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,10 @@ def synthesize_layer(low: Tensor, batch: Batch, layer: Layer) -> Iterator[Estima
     candidates: dict[PatchGrid, list[Candidates]] = {}
     multipliers: dict[PatchGrid, Tensor] = {}
     for index, (step, grid) in enumerate(zip(layer.iterations, grids, strict=True)):
-        priors = candidates.pop(grid, None) or _search(low, batch, grid, layer)
+        if grid not in candidates:
+            waiting = [each for each in dict.fromkeys(grids[index:]) if each not in candidates]
+            candidates |= _search(low, batch, waiting[: _grids_at_once(low, grid, layer)], layer)
+        priors = candidates.pop(grid)
         dual = multipliers.pop(grid, 0.0)
         targets, chance = grid.extract(images) + dual, batch.chance(len(grid), images)
         drawn = [
@@ -63,6 +69,20 @@ def _grid(images: Tensor, layer: Layer, offset: tuple[int, int]) -> PatchGrid:
     return PatchGrid.over(images.shape[1:], layer.size, stride, (2 * offset[0], 2 * offset[1]))
 
 
-def _search(low: Tensor, batch: Batch, grid: PatchGrid, layer: Layer) -> list[Candidates]:
-    places = footprint(grid, layer)
-    return [find_candidates(examples, low[rows], places, layer) for rows, examples in batch.classes]
+def _grids_at_once(low: Tensor, grid: PatchGrid, layer: Layer) -> int:
+    """A search needs only the layer's input, so a GPU does those of later iterations as well."""
+    if compiled_for(low.device):
+        return 1
+    return max(1, int(_CANDIDATES_AT_ONCE / (len(grid) * len(low) * layer.neighbours)))
+
+
+def _search(
+    low: Tensor, batch: Batch, grids: list[PatchGrid], layer: Layer
+) -> dict[PatchGrid, list[Candidates]]:
+    """Return for each grid the candidates of each class."""
+    places, sizes = joined([footprint(grid, layer) for grid in grids]), list(map(len, grids))
+    found = [
+        find_candidates(examples, low[rows], places, layer).split(sizes)
+        for rows, examples in batch.classes
+    ]
+    return {grid: [parts[n] for parts in found] for n, grid in enumerate(grids)}

@@ -1,7 +1,8 @@
 """The local example-based prior of section III-B, and the z-step that samples from it."""
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -21,6 +22,14 @@ class Footprint:
     positions: np.ndarray  # L×S×D. The first shift is none. Those that leave the image are -1.
     weights: np.ndarray  # D
     corners: np.ndarray  # L×S flat positions at which the high-resolution patches start
+
+
+def joined(parts: Sequence[Footprint]) -> Footprint:
+    """Return the locations of several grids of one layer, one grid after the other."""
+    if len(parts) == 1:
+        return parts[0]
+    positions, corners = zip(*((part.positions, part.corners) for part in parts), strict=True)
+    return Footprint(np.concatenate(positions), parts[0].weights, np.concatenate(corners))
 
 
 def footprint(grid: PatchGrid, layer: Layer) -> Footprint:
@@ -60,6 +69,11 @@ class Candidates:
     size: int
     costs: Tensor  # L×N×K: the squared distance of equation 8
     starts: Tensor  # L×N×K: where each high-resolution patch starts in the flattened examples
+
+    def split(self, locations: list[int]) -> list["Candidates"]:
+        """Return the candidates of each of the grids whose footprints were joined."""
+        pairs = zip(self.costs.split(locations), self.starts.split(locations), strict=True)
+        return [replace(self, costs=costs, starts=starts) for costs, starts in pairs]
 
     def sample(self, targets: Tensor, step: Iteration, chance: Tensor) -> tuple[Tensor, Tensor]:
         """Draw from equation 9, for L×N×D `targets` R_i·X + u_i and L×N uniform numbers.

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from synthcore.core.device import device
+from synthcore.core.device import compiled_for, device
 from synthcore.core.limits import check_least_size
 from synthcore.media.pixels import (
     Picture,
@@ -19,6 +19,7 @@ from synthcore.media.pixels import (
     with_channel_axis,
 )
 from synthcore.methods.style.parameters import LEAST_SIDE
+from synthcore.patches.scales import resample
 
 Shape = tuple[int, int]
 
@@ -61,6 +62,8 @@ def to_bytes(image: Tensor) -> np.ndarray:
 def resized(image: Tensor, shape: tuple[int, ...], mode: str = "bicubic") -> Tensor:
     if image.shape[:2] == shape[:2]:
         return image
+    if not compiled_for(image.device):
+        return resample(image, shape, mode)
     batch = image[None].permute(0, 3, 1, 2)
     batch = functional.interpolate(batch, shape[:2], mode=mode, antialias=True)
     return batch[0].permute(1, 2, 0).contiguous()

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from torch import Tensor
 
+from synthcore.core.device import compiled_for
 from synthcore.patches.scales import halve_adjoint, pyramid
 
 _HISTORY = 12
@@ -40,14 +41,14 @@ class Lbfgs:
         self._last = image, gradient
         direction, shares = gradient.clone(), []
         for moved, change, curvature in reversed(self._pairs):
-            shares.append(_dot(moved, direction) / curvature)
-            direction.sub_(change, alpha=shares[-1])
+            shares.append(_lazy_dot(moved, direction) / curvature)
+            _add(direction, change, -shares[-1])
         direction = self._precondition(direction)
         direction *= self._scale or self._first_step * energy / max(
             _dot(gradient, direction), 1e-20
         )
         for (moved, change, curvature), share in zip(self._pairs, reversed(shares), strict=True):
-            direction.add_(moved, alpha=share - _dot(change, direction) / curvature)
+            _add(direction, moved, share - _lazy_dot(change, direction) / curvature)
         # There is no line search, so a step is kept short enough to do no lasting harm.
         length = (_dot(direction, direction) / direction.numel()) ** 0.5
         return image.sub(direction, alpha=min(1, _LONGEST_STEP / max(length, 1e-20)))
@@ -63,6 +64,18 @@ def smoothing(gradient: Tensor) -> Tensor:
     for scale in reversed(finer):
         total = scale.add(halve_adjoint(total, scale.shape), alpha=_COARSE_GAIN)
     return total
+
+
+def _lazy_dot(a: Tensor, b: Tensor) -> Tensor | float:
+    """On a GPU the product stays there, so that the host need not wait for it."""
+    return _dot(a, b) if compiled_for(a.device) else a.flatten() @ b.flatten()
+
+
+def _add(total: Tensor, part: Tensor, factor: Tensor | float) -> None:
+    if isinstance(factor, Tensor):
+        total.addcmul_(part, factor)
+    else:
+        total.add_(part, alpha=factor)
 
 
 def _dot(a: Tensor, b: Tensor) -> float:

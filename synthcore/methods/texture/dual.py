@@ -4,14 +4,14 @@ import torch
 from torch import Tensor
 
 from synthcore.methods.texture.targets import Target
-from synthcore.methods.texture.transport import super_gradient
+from synthcore.methods.texture.transport import super_gradient, tally
 from synthcore.patches import nearest
 from synthcore.patches.fields import Atlas, window_sums
 
 CELLS = 128
-_BINS, _AXES = 64, 3
-_OWN_RATE, _CELL_RATE = 0.2, 0.5  # In mean costs.
-_TONE_RATE, _TONE_KEPT = 0.5, 0.5
+BINS, _AXES = 64, 3
+OWN_RATE, CELL_RATE = 0.2, 0.5  # In mean costs.
+TONE_RATE, TONE_KEPT = 0.5, 0.5
 
 
 class Dual:
@@ -27,44 +27,48 @@ class Dual:
         self.masses, atlas = target.masses, target.atlas
         self.values = self._lasting = self._fading = torch.zeros_like(self.masses)
         parts = (nearest(atlas.patches(part), centres) for part in atlas.starts.split(2**16))
-        self._cells = torch.cat(list(parts))
-        self._cell_masses = self._by_cell(self.masses)
-        self._spread = float(centres.square().sum(1).mean()) / 2
+        self.cells = torch.cat(list(parts))
+        self.cell_masses = self._by_cell(self.masses)
+        self.spread = float(centres.square().sum(1).mean()) / 2
         self.unrest = 0.0  # A cost that stands for how far the cells are from their masses.
-        self._bins, self._widths = _tones(atlas)
-        self._densities = self._by_tone(self.masses).clamp(min=1 / _BINS)
+        self.bins, self.widths = _tones(atlas)
+        self.densities = self._by_tone(self.masses).clamp(min=1 / BINS)
 
     def ascend(self, chosen: Tensor, costs: Tensor, rate: float) -> None:
         """Take a step, given the patch that each query chose and the cost of that choice."""
         surplus, one = super_gradient(self.masses, chosen), 1 / len(chosen)
         own = (surplus / self.masses.clamp(min=one)).clamp(min=-3)
         lacking = self._by_cell(surplus)
-        kind = (lacking / self._cell_masses.clamp(min=4 * one)).clamp(min=-1)
+        kind = (lacking / self.cell_masses.clamp(min=4 * one)).clamp(min=-1)
         # An image of one exact patch costs nothing, however wrong it is. Its cells still show it.
-        wrong = max(0.0, float(lacking.abs().sum()) - (one * CELLS) ** 0.5 * 0.4) / 2
-        self.unrest = wrong**2 * self._spread
+        wrong = max(0.0, float(lacking.abs().sum()) - chance_surplus(one)) / 2
+        self.unrest = wrong**2 * self.spread
         # A step is sized by the costs in its own cell: stars must not stir the dark between them.
-        cells = self._cells.index_select(0, chosen)
-        cost = (cells.bincount(costs, CELLS) + costs.mean()) / (cells.bincount(minlength=CELLS) + 1)
-        step = (_CELL_RATE * (cost + self.unrest) * kind)[self._cells] + _OWN_RATE * cost[
-            self._cells
-        ] * own
+        cells = self.cells.index_select(0, chosen)
+        cost = (tally(cells, CELLS, costs) + costs.mean()) / (tally(cells, CELLS) + 1)
+        shared = CELL_RATE * (cost + self.unrest) * kind
+        step = shared[self.cells] + OWN_RATE * cost[self.cells] * own
         self._lasting = self._lasting + rate * step
-        self._fading = _TONE_KEPT * self._fading + rate * _TONE_RATE * self._along_tones(surplus)
+        self._fading = TONE_KEPT * self._fading + rate * TONE_RATE * self._along_tones(surplus)
         self.values = self._lasting + self._fading
 
     def _along_tones(self, surplus: Tensor) -> Tensor:
         """Return Newton's step for transport along each axis: a potential's slope moves mass."""
-        shifts = -self._by_tone(surplus).cumsum(1) / self._densities * self._widths
-        potentials = (shifts.cumsum(1) - shifts) * self._widths
-        return potentials.flatten().index_select(0, self._bins.flatten()).view_as(self._bins).sum(0)
+        shifts = -self._by_tone(surplus).cumsum(1) / self.densities * self.widths
+        potentials = (shifts.cumsum(1) - shifts) * self.widths
+        return potentials.flatten().index_select(0, self.bins.flatten()).view_as(self.bins).sum(0)
 
     def _by_cell(self, values: Tensor) -> Tensor:
-        return self._cells.bincount(values, CELLS)
+        return tally(self.cells, CELLS, values)
 
     def _by_tone(self, values: Tensor) -> Tensor:
-        axes = len(self._bins)
-        return self._bins.flatten().bincount(values.repeat(axes), axes * _BINS).view(axes, _BINS)
+        axes = len(self.bins)
+        return tally(self.bins.flatten(), axes * BINS, values.repeat(axes)).view(axes, BINS)
+
+
+def chance_surplus(one: float) -> float:
+    """Return how far chance alone takes the cells from their masses, if a patch weighs `one`."""
+    return (one * CELLS) ** 0.5 * 0.4
 
 
 def _tones(atlas: Atlas) -> tuple[Tensor, Tensor]:
@@ -75,6 +79,6 @@ def _tones(atlas: Atlas) -> tuple[Tensor, Tensor]:
     axes = torch.linalg.eigh((centred @ centred.T).cpu())[1][:, -_AXES:]
     along = axes.T.to(colours) @ colours
     low, high = along.aminmax(dim=1, keepdim=True)
-    widths = (high - low).clamp(min=1e-6) / _BINS
-    bins = ((along - low) / widths).long().clamp(max=_BINS - 1)
-    return bins + _BINS * torch.arange(len(bins), device=bins.device)[:, None], widths
+    widths = (high - low).clamp(min=1e-6) / BINS
+    bins = ((along - low) / widths).long().clamp(max=BINS - 1)
+    return bins + BINS * torch.arange(len(bins), device=bins.device)[:, None], widths

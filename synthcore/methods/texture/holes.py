@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy  # Loads its ndimage on first use, which spares the command a slow import.
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size
@@ -65,7 +65,7 @@ class Hole:
     @property
     def scales(self) -> int:
         """Enough scales for the hole's middle to lie two pixels from its edge at the coarsest."""
-        depth = ndimage.distance_transform_cdt(~self.known).max()
+        depth = scipy.ndimage.distance_transform_cdt(~self.known).max()
         return max(2, math.ceil(math.log2(max(1, depth))))
 
     def pasted(self, filled: np.ndarray, pixels: np.ndarray) -> np.ndarray:

@@ -9,9 +9,24 @@ from synthcore.methods.texture.targets import Target
 from synthcore.methods.texture.transport import assign
 from synthcore.patches.fields import improve, patches_of, window_sums
 
-_KEYS = 1024
+KEYS = 1024
 _LEAST_SHARE = 1 / 32
-_FARTHEST = 4
+FARTHEST = 4
+
+
+def is_restless(unrest: float, cost: float) -> bool:
+    """Tell whether a scale's patches need noise. Without it, equal ones would all choose alike."""
+    return unrest > 4 * cost
+
+
+def shaking(unrest: float, size: int, channels: int) -> float:
+    """Return the deviation of that noise."""
+    return (8 * unrest / size**2 / channels) ** 0.5
+
+
+def share_asking(keys: int) -> float:
+    """Return the share of the patches that search, where only a sample of the keys is searched."""
+    return max(_LEAST_SHARE, KEYS / keys)
 
 
 class Matcher:
@@ -26,29 +41,25 @@ class Matcher:
         starts = self.atlas.starts
         self.dual = Dual(target, self.atlas.patches(starts[self._draw(len(starts), CELLS)]))
         self._numbers = self.atlas.spread(torch.arange(len(starts), device=starts.device), -1)
-        self._half_norms = self.atlas.squared_norms()[starts] / 2
-        self._gain = self._half_norms.new_ones(len(self._numbers))
+        self.half_norms = self.atlas.squared_norms()[starts] / 2
+        self._gain = self.half_norms.new_ones(len(self._numbers))
         chance = starts[self._draw(len(starts), matches.numel())].view_as(matches)
         self.matches = matches.where(self._numbers[matches] >= 0, chance)
         self._cost = 0.0
-        self._counted = None if counted is None else counted.flatten().nonzero()[:, 0]
+        self.counted = None if counted is None else counted.flatten().nonzero()[:, 0]
 
     def step(self, image: Tensor, rate: float, search: bool) -> float:
         """Update the matches for a padded image, then the dual. Returns f(φ, u).
 
         Good matches spread to their neighbours, and with `search` new ones are looked for first.
         """
-        if rate and self.dual.unrest > 4 * self._cost:  # Equal patches would all choose alike.
+        if rate and is_restless(self.dual.unrest, self._cost):
             noise = self._random.standard_normal(image.shape, np.float32)
-            image = (
-                image
-                + image.new_tensor(noise)
-                * (8 * self.dual.unrest / self.atlas.size**2 / image.shape[2]) ** 0.5
-            )
-            search = True
+            strength = shaking(self.dual.unrest, self.atlas.size, image.shape[2])
+            image, search = image + image.new_tensor(noise) * strength, True
         dual, offered = self.dual.values, self._searched(image) if search else self.matches
-        bias = self.atlas.spread(self._half_norms - dual, torch.inf)
-        for reach in (1, int(self._random.integers(_FARTHEST)) + 1):
+        bias = self.atlas.spread(self.half_norms - dual, torch.inf)
+        for reach in (1, int(self._random.integers(FARTHEST)) + 1):
             self.matches, costs = improve(
                 image, self.atlas, self._gain, bias, self.matches, offered, reach, self._wrap
             )
@@ -67,16 +78,16 @@ class Matcher:
         starts, offered = self.atlas.starts, self.matches.clone()
         asking = self._of_counted(torch.arange(offered.numel(), device=starts.device))
         some = torch.arange(len(starts), device=starts.device)
-        if len(starts) > _KEYS:
-            share = max(_LEAST_SHARE, _KEYS / len(starts))
+        if len(starts) > KEYS:
+            share = share_asking(len(starts))
             asking = asking[self._draw(len(asking), int(share * len(asking)) + 1)].unique()
-            some = self._draw(len(starts), _KEYS)
+            some = self._draw(len(starts), KEYS)
         patches, keys = patches_of(image, self.atlas.size, asking), self.atlas.patches(starts[some])
         offered.view(-1)[asking] = starts[some[assign(patches, keys, self.dual.values[some])]]
         return offered
 
     def _of_counted(self, field: Tensor) -> Tensor:
-        return field.flatten() if self._counted is None else field.flatten()[self._counted]
+        return field.flatten() if self.counted is None else field.flatten()[self.counted]
 
     def _draw(self, below: int, count: int) -> Tensor:
         return self.atlas.starts.new_tensor(self._random.integers(below, size=count))

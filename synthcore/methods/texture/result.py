@@ -1,7 +1,7 @@
 """What texture synthesis takes beside its examples, and what it returns."""
 
 import numpy as np
-from scipy import ndimage
+import scipy  # Loads its ndimage on first use, which spares the command a slow import.
 
 from synthcore.core.records import Record
 from synthcore.media.masks import check_proportions
@@ -41,5 +41,5 @@ class Texture(Record):
         offsets = (places - np.stack([0 * made, *np.indices(made.shape)], 2))[::stride, ::stride]
         same = (offsets[1:, 1:] == offsets[:-1, 1:]) & (offsets[1:, 1:] == offsets[1:, :-1])
         made = made[::stride, ::stride][1:, 1:]
-        pieces = ndimage.label(same.all(2) & made)[0]
+        pieces = scipy.ndimage.label(same.all(2) & made)[0]
         return float(np.bincount(pieces.ravel())[1:].max(initial=0) / max(1, made.sum()))

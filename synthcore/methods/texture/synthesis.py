@@ -9,8 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from synthcore.core.device import check_device_memory
 from synthcore.core.errors import InputError
-from synthcore.core.limits import check_memory, check_pixels
+from synthcore.core.limits import check_pixels
 from synthcore.core.progress import Progress
 from synthcore.media.colours import match_colours
 from synthcore.media.marks import Use
@@ -21,6 +22,7 @@ from synthcore.methods.texture.examples import Examples, Format, Source, prepare
 from synthcore.methods.texture.holes import Hole
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import MaterialMap, Texture
+from synthcore.methods.texture.scale import last_window
 from synthcore.methods.texture.targets import Targets, targets_of
 from synthcore.patches.fields import blend
 from synthcore.patches.scales import masked_pyramid, pyramid
@@ -125,7 +127,7 @@ def _check_memory(pixels: int, sources: Sequence[Source], parameters: TexturePar
     channels = sources[0].values.shape[2]
     patches = 20 * parameters.patch**2 * channels * (1 if parameters.route == "paper" else 1 / 16)
     everything = pixels + sum(source.usable.size for source in sources)
-    check_memory("This texture", everything * (130 + 50 * channels + patches))
+    check_device_memory("This texture", everything * (130 + 50 * channels + patches))
 
 
 def _previewer(targets: Targets, form: Format) -> Callable[[Tensor], np.ndarray]:
@@ -152,7 +154,7 @@ def _maps(
 ) -> dict[str, np.ndarray]:
     """Blend each map from the patches that the colours took, which keeps them in register."""
     made, first = {}, form.channels
-    window = fast.last_window(targets.scales[0].atlas.size, targets.values)
+    window = last_window(targets.scales[0].atlas.size, targets.values)
     for layer in maps:
         pixels = layer.picture.pixels
         channels = slice(first, first := first + with_channel_axis(pixels).shape[2])

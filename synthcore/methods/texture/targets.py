@@ -10,6 +10,7 @@ from torch import Tensor
 from synthcore.core.device import device
 from synthcore.core.errors import InputError
 from synthcore.methods.texture.examples import Source
+from synthcore.methods.texture.transport import tally
 from synthcore.patches.fields import Atlas, stacked
 from synthcore.patches.scales import masked_pyramid
 
@@ -62,7 +63,7 @@ def targets_of(
         atlas = Atlas.of(pixels, usable, patch)
         firsts = atlas.starts.new_tensor(tops >> level) * pixels.shape[1]
         owner = torch.bucketize(atlas.starts, firsts, right=True) - 1
-        counts = owner.bincount(minlength=len(sources))
+        counts = tally(owner, len(sources))
         if counts.min() < (_FEWEST_PATCHES if scales else 1):
             break
         scales.append(Target(atlas, (shares / shares.sum() / counts)[owner]))

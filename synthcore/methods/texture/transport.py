@@ -1,7 +1,9 @@
 """The semi-dual form of optimal transport, exactly, for the cost c(x, y) = ½‖x − y‖²."""
 
+import torch
 from torch import Tensor
 
+from synthcore.core.device import compiled_for
 from synthcore.patches import nearest
 from synthcore.patches.fields import Atlas, blend, coverage
 
@@ -21,7 +23,15 @@ def semi_dual(
 
 def super_gradient(masses: Tensor, chosen: Tensor) -> Tensor:
     """Return the gradient of f in φ (equation 6): each key's mass, less the mass it was given."""
-    return masses - chosen.bincount(minlength=len(masses)) / len(chosen)
+    return masses - tally(chosen, len(masses)).to(masses) / len(chosen)
+
+
+def tally(bins: Tensor, count: int, weights: Tensor | None = None) -> Tensor:
+    """Count or add up by bin. On a GPU, `bincount` would wait to learn the greatest bin."""
+    if compiled_for(bins.device):
+        return bins.bincount(weights, count)
+    weights = torch.ones_like(bins) if weights is None else weights
+    return weights.new_zeros(count).index_add_(0, bins, weights)
 
 
 def image_gradient(image: Tensor, atlas: Atlas, matches: Tensor, wrap: bool) -> Tensor:

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from synthcore.core.device import compiled_for, upload
 from synthcore.methods.texture.targets import Target
 from synthcore.methods.texture.transport import assign, semi_dual, super_gradient
 from synthcore.patches.fields import patches_of
@@ -50,12 +51,7 @@ class SampledLoss:
         ends = self.keys[random.integers(len(self.keys), size=(2, _SLICES))]
         lines = functional.normalize(ends[0] - ends[1], dim=1)
         ours, theirs = lines @ patches.T, lines @ self.keys.T
-        # NumPy sorts several times faster than torch does on a CPU.
-        ranks = ((np.arange(len(patches)) + 0.5) * len(self.keys) / len(patches)).astype(int)
-        wanted = np.empty(ours.shape, np.float32)
-        order = ours.detach().cpu().numpy().argsort(1)
-        np.put_along_axis(wanted, order, np.sort(theirs.cpu().numpy(), 1)[:, ranks], 1)
-        return (ours - ours.new_tensor(wanted)).square().mean() * patches.shape[1] / 2
+        return (ours - _by_rank(ours.detach(), theirs)).square().mean() * patches.shape[1] / 2
 
 
 class PaperLoss:
@@ -78,6 +74,17 @@ class PaperLoss:
         patches = patches_of(image, self.size)
         chosen = assign(patches, self.keys, self.dual)
         return semi_dual(patches, self.keys, self.masses, self.dual, chosen)
+
+
+def _by_rank(ours: Tensor, theirs: Tensor) -> Tensor:
+    """Return for each of our values the one that has the same rank in their row."""
+    ranks = ((np.arange(ours.shape[1]) + 0.5) * theirs.shape[1] / ours.shape[1]).astype(int)
+    if not compiled_for(ours.device):
+        ranked = theirs.sort(1).values[:, upload(ranks, ours.device)]
+        return torch.empty_like(ours).scatter_(1, ours.argsort(1), ranked)
+    wanted = np.empty(ours.shape, np.float32)  # NumPy sorts several times faster than torch here.
+    np.put_along_axis(wanted, ours.numpy().argsort(1), np.sort(theirs.numpy(), 1)[:, ranks], 1)
+    return torch.from_numpy(wanted)
 
 
 def _half_whitening(keys: Tensor) -> Tensor:

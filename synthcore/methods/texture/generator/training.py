@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from synthcore.core.limits import check_memory
+from synthcore.core.device import check_device_memory
 from synthcore.core.progress import Progress, Step
 from synthcore.media.marks import Use
 from synthcore.media.pixels import Picture, to_dtype
@@ -48,7 +48,7 @@ class _Trainer:
         self.parameters, self.examples = parameters, examples
         size, channels, crop = parameters.patch, examples.format.channels, parameters.crop
         pixels = sum(source.usable.size for source in examples.sources)
-        check_memory("Training", 20 * size * size * channels * (pixels + crop * crop))
+        check_device_memory("Training", 20 * size * size * channels * (pixels + crop * crop))
         most = len(shapes((crop, crop), parameters.scales, size))
         targets = targets_of(examples.sources, size, most, [1.0] * channels)
         random, self.mean = np.random.default_rng(parameters.seed), targets.mean
@@ -82,7 +82,7 @@ class _Trainer:
             share = max(_NEWEST_SHARE, 10 / (step + 10)) if parameters.route == "fast" else 1
             for name, weight in self.weights.items():
                 self.averaged[name].lerp_(weight, share)
-        self.losses.append([loss.item() for loss in losses])
+        self.losses.append(torch.stack(losses).tolist())
         return sum(self.losses[-1])
 
     def preview(self) -> np.ndarray:
