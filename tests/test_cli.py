@@ -172,3 +172,17 @@ def test_a_sample_photo_has_its_own_mask_and_gives_way_to_a_file_of_its_name(run
     assert (changed[150:350, 315:330].mean() > 0.9, changed[:, :250].any()) == (True, False)
     Path("rocket").write_bytes(encode_image(photo[:20, :30]))
     assert synthcore.complete("rocket", np.eye(20, 30)).image.shape == (20, 30, 3)
+
+
+def test_a_command_imports_only_what_it_needs_and_its_output_outlasts_the_quick_exit(tmp_path):
+    command = (
+        "-X importtime -m synthcore texture pebbles --width 16 --height 16 --steps 1 --json -o"
+    )
+    ended = subprocess.run(
+        [sys.executable, *command.split(), tmp_path / "t.png"], capture_output=True, text=True
+    )
+    assert (ended.returncode, json.loads(ended.stdout)["shape"]) == (0, [16, 16, 3])
+    assert " torch\n" in ended.stderr
+    assert [
+        name for name in ("scipy.ndimage", "pebble", "loky") if f" {name}" in ended.stderr
+    ] == []

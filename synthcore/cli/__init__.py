@@ -1,27 +1,63 @@
 """The `synthcore` command. Bad input ends it with status 2 and one line."""
 
+import atexit
+import gc
+import os
+import pkgutil
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, MutableMapping, Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import click
 
 from synthcore import __version__
-from synthcore.cli import bundles, collections, completion, machine, style, textures
-from synthcore.core.errors import SynthcoreError, out_of_memory
+
+_COMMANDS = {
+    "app": "machine:app",
+    "fetch": "machine:fetch",
+    "doctor": "doctor:doctor",
+    "generate": "collections:generate",
+    "assess": "collections:assess",
+    "tune": "collections:tune",
+    "complete": "completion:complete",
+    "texture": "textures:texture",
+    "inpaint-texture": "textures:inpaint",
+    "train-generator": "textures:train",
+    "sample": "textures:sample",
+    "assess-texture": "textures:assess",
+    "stylize": "style:stylize",
+    "replay": "bundles:replay",
+}
+_STARTING = 5  # seconds
+
+
+class _Commands(MutableMapping[str, click.Command]):
+    """Imports a command when it is asked for."""
+
+    def __init__(self) -> None:
+        self._known = dict[str, click.Command | str](_COMMANDS)
+
+    def __getitem__(self, name: str) -> click.Command:
+        known = self._known[name]
+        return pkgutil.resolve_name(f"{__name__}.{known}") if isinstance(known, str) else known
+
+    def __setitem__(self, name: str, command: click.Command) -> None:
+        self._known[name] = command
+
+    def __delitem__(self, name: str) -> None:
+        del self._known[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._known)
+
+    def __len__(self) -> int:
+        return len(self._known)
 
 
 @click.group(
-    commands=[
-        machine.app,
-        machine.fetch,
-        machine.doctor,
-        *collections.COMMANDS,
-        completion.complete,
-        *textures.COMMANDS,
-        style.stylize,
-        bundles.replay,
-    ],
+    commands=_Commands(),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__)
@@ -30,6 +66,22 @@ def synthcore() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command. Without `arguments`, the process is taken to be the command's own."""
+    if arguments is not None:
+        _run(arguments)
+    _pause_the_collector()
+    statuses: list[object] = []
+    atexit.register(_leave, statuses)  # Registered before those of the imports, so it runs last.
+    try:
+        _run(None)
+    except SystemExit as end:
+        statuses.append(end.code)
+        raise
+
+
+def _run(arguments: Sequence[str] | None) -> NoReturn:
+    from synthcore.core.errors import SynthcoreError, out_of_memory
+
     try:
         sys.exit(synthcore.main(arguments, "synthcore", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -45,6 +97,23 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if (reason := out_of_memory(error)) is None:
             raise
         _refuse(reason)
+
+
+def _pause_the_collector() -> None:
+    """The imports make half a million objects that last. Do not search those for garbage."""
+    gc.disable()
+    timer = threading.Timer(_STARTING, gc.enable)
+    timer.daemon = True
+    timer.start()
+
+
+def _leave(statuses: list[object]) -> None:
+    """After a success, end the process without taking torch and Numba apart object by object."""
+    if statuses == [0]:
+        with suppress(OSError):  # The interpreter then reports it.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
 
 
 def _refuse(message: str) -> NoReturn:

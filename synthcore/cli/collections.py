@@ -116,9 +116,6 @@ def tune(collection: tuple[str, ...], as_json: bool, **options: Any) -> None:
     report(as_json, facts, "\n".join(["likelihood  originality  spread  best first", *lines]), ())
 
 
-COMMANDS = [generate, assess, tune]
-
-
 def _source(names: tuple[str, ...]) -> str | tuple[str, ...]:
     return names[0] if len(names) == 1 else names
 

@@ -168,6 +168,3 @@ def assess(
     report(
         as_json, {"images": [row.summary() for row in table.rows]}, "\n".join(lines), table.notices
     )
-
-
-COMMANDS = texture, inpaint, train, sample, assess

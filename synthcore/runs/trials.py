@@ -1,7 +1,8 @@
 """A tiny run of every method, on made-up inputs: to warm a worker up and to check a device."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,23 @@ class Trial:
     method: Method[Any, Any]
     parameters: dict[str, object]
     inputs: dict[str, Any]
+    findings: Callable[[Any], Sequence[Any]] | None = None  # If its first array does not hold them.
 
     def run(self) -> Record:
         parameters = self.method.parameters().changed(**self.parameters)
         result: Record = finish(self.method.start(parameters, self.inputs))
         return result
+
+    def apart(self, result: Record, expected: Record) -> float | None:
+        """Return how far two of its results differ, as a share of the values' size."""
+        if self.findings is None:
+            return difference(result, expected)
+        pairs = zip(self.findings(result), self.findings(expected), strict=True)
+        shares = [
+            np.abs(np.subtract(ours, theirs, dtype=float)).mean() / max(np.abs(theirs).max(), 1e-9)
+            for ours, theirs in pairs
+        ]
+        return float(np.max(shares))
 
 
 def trials() -> dict[str, Trial]:
@@ -48,14 +61,23 @@ def trials() -> dict[str, Trial]:
         Trial(registry.COMPLETE, border, {"photo": noise, "marks": Marks()}),
         Trial(registry.GENERATE, {"count": 4, "start": "mixture"}, {"collection": stack}),
         Trial(
-            registry.ASSESS, {}, {"training": stack, "sets": (Collection.of("Others", tiles[-1]),)}
+            registry.ASSESS,
+            {},
+            {"training": stack, "sets": (Collection.of("Others", tiles[-1]),)},
+            lambda made: attrgetter("log_likelihood", "originality", "spread")(made.rows[0].scores),
         ),
         Trial(
             registry.TEXTURE,
-            {"width": 24, "height": 24, "steps": 1, "scales": 2, "matching": "nearest"},
-            {"examples": (pebbles,)},
+            {"width": 24, "height": 24, "steps": 1, "scales": 2},
+            # In grey, since the sign of the colours' main axes is up to rounding.
+            {"examples": (Picture(pixels=pebbles.pixels[..., 1]),)},
         ),
-        Trial(registry.TRAIN, {"steps": 2, "crop": 64, "scales": 2}, {"examples": (pebbles,)}),
+        Trial(
+            registry.TRAIN,
+            {"steps": 2, "crop": 64, "scales": 2},
+            {"examples": (pebbles,)},
+            attrgetter("sample", "losses"),
+        ),
         Trial(
             registry.SAMPLE,
             {"width": 40, "height": 33},
@@ -69,6 +91,7 @@ def trials() -> dict[str, Trial]:
                 "example": Picture(pixels=pebbles.pixels[:16, :16]),
                 "images": (NamedPicture(name="Paint", picture=paint),),
             },
+            lambda made: attrgetter("transport", "gram", "frechet", "originality")(made.rows[0]),
         ),
     )
     return {trial.method.name: trial for trial in listed}
@@ -95,9 +118,13 @@ def against_the_cpu() -> Iterator[tuple[str, str]]:
             with overridden(device="cpu", backend="auto"):
                 expected = trial.run()
             with overridden(**chosen):
-                apart = difference(trial.run(), expected)
+                apart = trial.apart(trial.run(), expected)
         except Exception as error:  # The point is to report whatever goes wrong.
-            yield name, f"fails: {type(error).__name__}: {error}".splitlines()[0]
+            yield name, failure(error)
         else:
             agrees = apart is not None and apart <= TOLERANCE
             yield name, "works" if agrees else f"differs from the CPU by {apart or 1:.1%}"
+
+
+def failure(error: Exception) -> str:
+    return f"fails: {type(error).__name__}: {error}".splitlines()[0]
