@@ -55,6 +55,7 @@ _SPINNING = """
 import numpy, scipy.linalg, synthcore.core.threads
 synthcore.core.threads._CROWDED = float("inf")
 """
+_ENOUGH = 2.5  # Seconds, after which a run is not repeated.
 _SETTLING = 0.8  # Seconds after a neighbour has gone, until the threads spin again.
 
 
@@ -137,9 +138,11 @@ def report(what: str, pairs: Iterable[tuple[float, float]], at_most: float) -> N
 
 def quiet_and_crowded(timer: Timer, rounds: int) -> Iterable[tuple[float, float]]:
     time.sleep(_SETTLING)
-    quiet = [timer() for _ in range(rounds)]
+    quiet = [timer()]
+    while len(quiet) < rounds and sum(quiet) < _ENOUGH:
+        quiet.append(timer())
     with neighbour():
-        return zip(quiet, [timer() for _ in range(rounds)], strict=True)
+        return zip(quiet, [timer() for _ in quiet], strict=True)
 
 
 def main(parts: list[str]) -> None:
