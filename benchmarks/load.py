@@ -2,8 +2,8 @@
 
     python -m benchmarks.load [VISITORS [SECONDS]]
 
-A wait runs from a click on Shuffle to the finished result on the page. Each visitor asks for a
-width of their own, so a result shown to the wrong one is seen by its size.
+A wait runs from a click on Shuffle to the first new picture, and to the finished result. Each
+visitor asks for a width of their own, so a result shown to the wrong one is seen by its size.
 """
 
 import asyncio
@@ -19,15 +19,31 @@ import numpy as np
 import psutil
 from playwright.async_api import Browser, Page, async_playwright, expect
 
-from benchmarks.harness import target
+from benchmarks.harness import medians, target, unit
 from tests.browser.studio import QUIET, Server
 
 PAUSE = 2, 6  # Seconds for which a visitor looks at a result.
+# Timed in the page, by observers: Playwright's own waiting would poll on every frame.
+_TWEAK = """(button, [picture]) => new Promise((done) => {
+  const mark = () => document.querySelector('[class*="st-key-shows-"]')?.className;
+  const [before, started] = [mark(), performance.now()];
+  let first;
+  const observer = new MutationObserver((changes) => {
+    if (changes.some(({ target }) => target === picture)) first ??= performance.now() - started;
+    if (!first || [before, undefined].includes(mark())) return;
+    observer.disconnect();
+    done([first, performance.now() - started]);
+  });
+  observer.observe(picture, { attributeFilter: ["src"] });
+  observer.observe(document, { subtree: true, childList: true, attributeFilter: ["class"] });
+  button.click();
+})"""
 
 
 class Visitor:
     def __init__(self, page: Page, width: int) -> None:
         self.page, self.width, self.waits, self.faults = page, width, list[float](), list[str]()
+        self.previews = list[float]()
 
     @classmethod
     async def arrive(cls, browser: Browser, url: str, width: int) -> "Visitor":
@@ -37,14 +53,11 @@ class Visitor:
         return visitor
 
     async def tweak(self) -> float:
-        page, before = self.page, self.page.url
-        await page.get_by_role("button", name="Shuffle").dispatch_event("click")
-        started = time.perf_counter()
-        await page.wait_for_url(lambda url: url != before, timeout=0, wait_until="commit")
-        await page.wait_for_selector(
-            f".st-key-shows-{page.url[-32:]}", state="attached", timeout=180_000
-        )
-        self.waits.append(time.perf_counter() - started)
+        page = self.page
+        given = [await page.get_by_alt_text("New texture").element_handle()]
+        first, last = await page.get_by_role("button", name="Shuffle").evaluate(_TWEAK, given)
+        self.previews.append(first / 1000)
+        self.waits.append(last / 1000)
         await expect(page.get_by_alt_text("New texture")).to_have_js_property(
             "naturalWidth", self.width
         )
@@ -60,7 +73,7 @@ class Visitor:
             await self.tweak()
 
 
-async def measure(server: Server, count: int, seconds: float) -> None:
+async def measure(server: Server, count: int, seconds: float, one: float) -> None:
     expect.set_options(timeout=180_000)
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(
@@ -82,6 +95,7 @@ async def measure(server: Server, count: int, seconds: float) -> None:
         target("Beside a training, over alone", beside / alone, at_most=2.5)
 
         first.waits.clear()
+        first.previews.clear()
         visitors = [
             first,
             *[await Visitor.arrive(browser, server.url, 128 + n) for n in range(1, count)],
@@ -95,6 +109,11 @@ async def measure(server: Server, count: int, seconds: float) -> None:
     waits = [wait for visitor in visitors for wait in visitor.waits]
     median, slowest = np.percentile(waits, [50, 95])
     print(f"{count} visitors, {len(waits)} tweaks: median {median:.1f} s, 95% {slowest:.1f} s")
+    previews = [wait for visitor in visitors for wait in visitor.previews]
+    usual, late = np.percentile(previews, [50, 95])
+    print(f"First previews: median {usual:.1f} s, 95% {late:.1f} s. A unit is {one:.2f} s.")
+    target("The latest first preview, units", max(previews) / one, at_most=3)
+    target("The median wait for the result, units", median / one, at_most=6)
     print(
         "Server memory by thirds, MB:", *(round(part.mean()) for part in np.array_split(memory, 3))
     )
@@ -112,11 +131,12 @@ async def measure(server: Server, count: int, seconds: float) -> None:
 
 
 def main(count: str = "10", seconds: str = "180") -> None:
+    (one,) = medians(unit)
     with tempfile.TemporaryDirectory() as home:
         server = Server(Path(home))
         server.start()
         try:
-            asyncio.run(measure(server, int(count), float(seconds)))
+            asyncio.run(measure(server, int(count), float(seconds), one))
         finally:
             server.stop()
 

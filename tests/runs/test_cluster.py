@@ -68,7 +68,7 @@ def test_runs_fail_while_the_scheduler_is_away_and_work_when_it_is_back(
     tmp_path, configure, monkeypatch
 ):
     monkeypatch.setattr(cluster_module, "_PATIENCE", 2)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     options |= {"n_workers": 1, "processes": False, "protocol": "tcp://"}
     with LocalCluster(**options) as first:
         configure(scheduler=first.scheduler_address)

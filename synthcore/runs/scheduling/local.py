@@ -53,7 +53,7 @@ class _Slot:
 
     @property
     def up(self) -> bool:
-        return self.pool is not None and self.pool.active
+        return (pool := self.pool) is not None and pool.active
 
     @property
     def warming(self) -> bool:
@@ -61,7 +61,8 @@ class _Slot:
 
     @property
     def free(self) -> bool:
-        return self.up and not self.warming and (self.task is None or self.task.done())
+        rested = self.task is None or (self.task.done() and not self.task.exception())
+        return self.up and not self.warming and rested
 
     @property
     def may_launch(self) -> bool:
@@ -70,7 +71,9 @@ class _Slot:
     def launch(self) -> None:
         # Pebble fails only the task of a worker that dies. loky's way of starting a process does
         # not run `__main__` again, which under Streamlit is the page.
+        self.retire()
         self.warm.clear()
+        self.task = None
         arguments = [os.getpid(), self.gpu, self.long]
         self.pool = pool = pebble.ProcessPool(
             1, initializer=process.prepare, initargs=arguments, context=get_context("loky")
@@ -88,7 +91,8 @@ class _Slot:
 
     def retire(self) -> None:
         """Pebble would put a cold process in the place of a dead one, and for ever."""
-        if (pool := self.pool) is not None:
+        pool, self.pool = self.pool, None
+        if pool is not None:
             pool.stop()
             threading.Thread(target=pool.join, daemon=True).start()
 
@@ -105,7 +109,7 @@ class _Slot:
         self._on_ready()
 
     def _ran(self, future: Future[Any]) -> None:
-        if not future.cancelled() and future.exception():
+        if future is self.task and future.exception():
             self.retire()
 
 
