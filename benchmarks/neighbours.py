@@ -25,9 +25,9 @@ from benchmarks.command import command, plain_environment
 from benchmarks.harness import seconds, target
 from synthcore.assets.datasets import load_dataset
 from synthcore.cli.bench import workloads
-from synthcore.runs.request import Request
-from synthcore.runs.runner import Runner
-from synthcore.runs.store import RunStore
+from synthcore.runs.scheduling.runner import Runner
+from synthcore.runs.storage.request import Request
+from synthcore.runs.storage.store import RunStore
 
 Timer = Callable[[], float]
 LINES = {

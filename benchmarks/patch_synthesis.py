@@ -9,7 +9,7 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.scores import forget_likelihoods
 from synthcore.core.progress import finish
 from synthcore.patches.examples import examples_of, to_tensor
-from synthcore.runs.registry import ASSESS, EMBED
+from synthcore.runs.catalogue.registry import ASSESS, EMBED
 
 
 def synthesis(collection: str, options: dict[str, Any], most: float, repeats: int = 5) -> None:

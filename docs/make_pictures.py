@@ -15,7 +15,7 @@ from synthcore.assets.styles import sample_content
 from synthcore.core.progress import finish
 from synthcore.media.pixels import resize, to_dtype
 from synthcore.media.sheets import contact_sheet, enlarge
-from synthcore.runs.registry import ASSESS, EMBED
+from synthcore.runs.catalogue.registry import ASSESS, EMBED
 
 STATIC = Path(synthcore.__file__).parent / "ui" / "static"
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from synthcore.runs.registry import ASSESS, ASSESS_IMAGES, Method
+from synthcore.runs.catalogue.registry import ASSESS, ASSESS_IMAGES, Method
 from synthcore.ui import shell
 from synthcore.ui.assess import figures, images, scatters, sets, table
 from synthcore.ui.assess.points import Points

@@ -1,6 +1,6 @@
 """A network that makes one texture at any size: sampling from it, and training it."""
 
-from synthcore.runs.registry import SAMPLE, TRAIN
+from synthcore.runs.catalogue.registry import SAMPLE, TRAIN
 from synthcore.ui import shell
 from synthcore.ui.inputs import modes
 from synthcore.ui.texture import sampling, training

@@ -9,6 +9,7 @@ from types import ModuleType
 # For each package, the modules that now lie in one of its folders.
 _FOLDERS = {
     "runs": {
+        "catalogue": "examples registry trials",
         "scheduling": "batches executors process queue runner worker",
         "storage": "bundles checkpoints codec ledger quota request store",
     },

@@ -95,7 +95,7 @@ def test_doctor_reports_device_back_ends_and_assets(run):
     assert report["device"] in ("cpu", "cuda", "mps")
     assert (report["backends"]["torch"], report["assets"]["mnist"]) == ("works", "ready")
     assert set(report["backends"]) == {"fused", "torch", "keops"}
-    assert set(report["methods"].values()) == {"works"}
+    assert {report["workers"], *report["methods"].values()} == {"works"}
     assert {"generate", "complete", "texture", "train", "style"} < set(report["methods"])
 
 

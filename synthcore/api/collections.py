@@ -19,7 +19,7 @@ from synthcore.media.fitting import DEFAULT_SIZE, centre_share
 from synthcore.media.preparation import PrepareParameters, prepare
 from synthcore.methods.patch_synthesis.parameters import presets
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.registry import GENERATE, TUNE
+from synthcore.runs.catalogue.registry import GENERATE, TUNE
 from synthcore.tuning.model import Tuning, starting_from
 
 CollectionSource: TypeAlias = Path | Sequence[Path] | np.ndarray | Collection | Generated

@@ -11,7 +11,7 @@ from synthcore.media.marks import Marks, Stamp
 from synthcore.media.masks import transparent
 from synthcore.methods.completion.parameters import PRESETS as COMPLETE_PRESETS
 from synthcore.methods.completion.result import Completed
-from synthcore.runs.registry import COMPLETE
+from synthcore.runs.catalogue.registry import COMPLETE
 
 
 def complete(

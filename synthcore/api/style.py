@@ -12,7 +12,7 @@ from synthcore.media.marks import REGIONS, Marks, Stamp, Use
 from synthcore.media.pixels import Picture
 from synthcore.methods.style.parameters import PRESETS
 from synthcore.methods.style.result import Stylized
-from synthcore.runs.registry import STYLE
+from synthcore.runs.catalogue.registry import STYLE
 
 
 def stylize(

@@ -28,7 +28,7 @@ from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import PRESETS as TRAIN_PRESETS
 from synthcore.methods.texture.parameters import PRESETS
 from synthcore.methods.texture.result import MaterialMap, Texture
-from synthcore.runs.registry import ASSESS_IMAGES, TEXTURE, TRAIN
+from synthcore.runs.catalogue.registry import ASSESS_IMAGES, TEXTURE, TRAIN
 from synthcore.runs.storage.checkpoints import run_with_checkpoint_file
 
 Examples: TypeAlias = ImageSource | Sequence[ImageSource]

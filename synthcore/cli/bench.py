@@ -11,8 +11,8 @@ from synthcore.assets.textures import GENERATORS, sample_texture
 from synthcore.core.settings import overridden
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator
-from synthcore.runs import registry
-from synthcore.runs.trials import Trial, against_the_cpu, failure
+from synthcore.runs.catalogue import registry
+from synthcore.runs.catalogue.trials import Trial, against_the_cpu, failure
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ from synthcore.core.settings import settings
 from synthcore.media.writing import SUFFIXES, encode_image, write_file
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters
 from synthcore.methods.completion.result import Completed
-from synthcore.runs.registry import COMPLETE
+from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.runs.scheduling.batches import batch
 
 _Outcomes = Iterator[tuple[Path, Callable[[], tuple[Completed, float]]]]

@@ -10,11 +10,12 @@ from synthcore.assets.sources import VGG16
 from synthcore.cli.bench import measure, table
 from synthcore.cli.options import json_option, report
 from synthcore.core.settings import settings
-from synthcore.runs.trials import against_the_cpu
+from synthcore.runs.catalogue.trials import against_the_cpu
+from synthcore.runs.scheduling.executors import worker_fault
 
 
 @click.command()
-@click.option("--quick", is_flag=True, help="Do not try the methods.")
+@click.option("--quick", is_flag=True, help="Do not try the workers or the methods.")
 @click.option(
     "--bench",
     is_flag=True,
@@ -40,6 +41,8 @@ def doctor(quick: bool, bench: bool, as_json: bool) -> None:
         "store": str(settings().home),
         "cache": str(settings().cache),
     }
+    if not quick:
+        facts["workers"] = worker_fault(settings().home) or "works"
     backends = {name: fault or "works" for name, fault in backend_faults(device()).items()}
     assets, methods = _assets(), {} if quick or bench else dict(against_the_cpu())
     lines = {name.replace("_", " "): value for name, value in facts.items() if value is not None}

@@ -11,7 +11,7 @@ import synthcore
 from synthcore.assets import datasets, networks, styles
 from synthcore.assets.sources import VGG16
 from synthcore.core.settings import password, settings
-from synthcore.runs.examples import compute_examples
+from synthcore.runs.catalogue.examples import compute_examples
 from synthcore.runs.storage.store import RunStore
 
 

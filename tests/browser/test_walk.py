@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from synthcore.assets.styles import sample_content, sample_style
-from synthcore.runs.registry import STYLE
+from synthcore.runs.catalogue.registry import STYLE
 from synthcore.runs.storage.store import RunStore
 from synthcore.ui.display.frames import picture_url
 from tests.browser.studio import (

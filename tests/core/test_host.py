@@ -13,7 +13,7 @@ import torch
 
 from synthcore.core import threads
 from synthcore.core.progress import Step, finish
-from synthcore.runs.trials import trials
+from synthcore.runs.catalogue.trials import trials
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="is about GNU OpenMP")
 _CHOICES = "OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "OPENBLAS_THREAD_TIMEOUT"

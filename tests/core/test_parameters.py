@@ -6,7 +6,7 @@ from synthcore.core.parameters import from_preset
 from synthcore.core.progress import Step, finish, within
 from synthcore.core.settings import settings
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 
 
 @pytest.mark.parametrize(

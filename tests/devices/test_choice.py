@@ -25,7 +25,7 @@ from synthcore.patches import diagnosis
 from synthcore.patches.backends import keops
 from synthcore.patches.examples import examples_of
 from synthcore.patches.search import choose_backend
-from synthcore.runs import trials
+from synthcore.runs.catalogue import trials
 
 GOOD, OLD_CARD = "0, GPU-aa, NVIDIA L4, 580.65.06, 8.9", "1, GPU-bb, Tesla V100, 580.65.06, 7.0"
 OLD_DRIVER = "0, GPU-aa, NVIDIA L4, 550.54.15, 8.9"

@@ -12,7 +12,7 @@ from synthcore.methods.style import images
 from synthcore.methods.style.lbfgs import Lbfgs
 from synthcore.patches import search
 from synthcore.patches.backends import keops, tiled
-from synthcore.runs.trials import trials
+from synthcore.runs.catalogue.trials import trials
 from tests.devices.counting import counted
 
 

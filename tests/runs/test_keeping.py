@@ -12,7 +12,7 @@ from synthcore.assessment.single.model import ImageParameters
 from synthcore.cli import main
 from synthcore.core.errors import StoreError, SynthcoreError
 from synthcore.media.pixels import Picture
-from synthcore.runs import registry
+from synthcore.runs.catalogue import registry
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage import bundles
 from synthcore.runs.storage.ledger import Ledger
@@ -151,6 +151,6 @@ def test_a_damaged_bundle_gives_a_result_or_a_message(members, data):
         for each, contents in (members | {name: damaged}).items():
             archive.writestr(each, contents)
     try:
-        assert bundles.replay(file.getvalue()).result.image.shape == (24, 24, 3)
+        assert bundles.replay(file.getvalue()).result.image.shape == (24, 24)
     except SynthcoreError as error:
         assert len(str(error)) < 200  # noqa: PT017

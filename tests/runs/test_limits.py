@@ -8,14 +8,14 @@ import torch
 
 from synthcore.core import device
 from synthcore.core.progress import Step
-from synthcore.runs import store as store_module
-from synthcore.runs.registry import Method
+from synthcore.runs.catalogue.registry import Method
+from synthcore.runs.catalogue.trials import trials
 from synthcore.runs.scheduling import local, process
 from synthcore.runs.scheduling.runner import Runner
 from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage import store as store_module
 from synthcore.runs.storage.bundles import difference
 from synthcore.runs.storage.store import RunStore
-from synthcore.runs.trials import trials
 from tests.runs.waiting import AtOnce, stored_trial
 
 

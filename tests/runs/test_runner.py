@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
-from synthcore.runs.registry import GENERATE
+from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.runs.scheduling.runner import Runner
 from synthcore.runs.storage.request import Request, Status
 from synthcore.runs.storage.store import RunStore

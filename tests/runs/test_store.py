@@ -8,7 +8,7 @@ from synthcore.core.files import atomic_write
 from synthcore.media.pixels import Picture
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.registry import GENERATE
+from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.runs.scheduling import worker
 from synthcore.runs.storage import codec
 from synthcore.runs.storage.request import Request

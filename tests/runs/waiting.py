@@ -4,9 +4,9 @@ import shutil
 import time
 from concurrent.futures import Future
 
+from synthcore.runs.catalogue.trials import trials
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage.request import Request
-from synthcore.runs.trials import trials
 
 PATIENCE = 180  # seconds
 

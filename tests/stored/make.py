@@ -17,7 +17,7 @@ from synthcore.media.collection import Collection
 from synthcore.media.marks import Marks, Stamp, Use
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.result import MaterialMap
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage import bundles
 from synthcore.runs.storage.ledger import Ledger

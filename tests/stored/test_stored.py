@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import synthcore
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage import bundles
 from synthcore.runs.storage.ledger import Ledger
 from synthcore.runs.storage.links import Links

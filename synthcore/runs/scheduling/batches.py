@@ -8,7 +8,7 @@ from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import Parameters
 from synthcore.core.records import Record
 from synthcore.core.settings import settings
-from synthcore.runs.registry import Method, R
+from synthcore.runs.catalogue.registry import Method, R
 from synthcore.runs.scheduling.runner import Runner
 from synthcore.runs.storage.request import Request
 from synthcore.runs.storage.store import RunStore

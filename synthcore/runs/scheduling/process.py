@@ -36,7 +36,7 @@ def warm_up(home: Path, long: bool) -> None:
         return
     # Whatever is wrong will fail the first run, which can report it.
     with suppress(Exception), FileLock(home / "warm-up.lock"):
-        from synthcore.runs import trials
+        from synthcore.runs.catalogue import trials
 
         trials.warm_up()
 

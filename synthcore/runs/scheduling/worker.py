@@ -12,7 +12,7 @@ from pathlib import Path
 from synthcore.core.errors import LimitError, SynthcoreError, out_of_memory
 from synthcore.core.progress import OnProgress, Step, finish
 from synthcore.core.settings import settings, variable
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.scheduling.process import shared_cores, watched_memory
 from synthcore.runs.scheduling.turns import give_turns
 from synthcore.runs.storage.checkpoints import Keeper

@@ -15,7 +15,7 @@ from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
 from synthcore.media.archives import list_entries
 from synthcore.media.sources import File, FileSource
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage import codec
 from synthcore.runs.storage.request import Request
 from synthcore.runs.storage.store import RunStore

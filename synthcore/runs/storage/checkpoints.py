@@ -8,7 +8,7 @@ from synthcore.core.errors import InputError, StoreError
 from synthcore.core.files import atomic_write
 from synthcore.core.progress import OnProgress, Step, finish
 from synthcore.core.records import Record
-from synthcore.runs.registry import Method, P, R
+from synthcore.runs.catalogue.registry import Method, P, R
 from synthcore.runs.storage import codec
 from synthcore.runs.storage.request import Request
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeAlias
 from pydantic import BaseModel
 
 from synthcore.core.parameters import Parameters
-from synthcore.runs.registry import Method
+from synthcore.runs.catalogue.registry import Method
 from synthcore.runs.storage.codec import FORMAT
 
 # "asset:mnist" is a built-in collection, "blob:HASH" a stored input, "run:ID" a run's result.

@@ -19,7 +19,7 @@ from synthcore.core.errors import StoreError
 from synthcore.core.files import atomic_write, read_shared
 from synthcore.core.records import Record
 from synthcore.media.writing import encode_image
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage import codec
 from synthcore.runs.storage.request import Reference, Request, Status
 

@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from synthcore.assessment.result import Curve
-from synthcore.runs.registry import CURVE
+from synthcore.runs.catalogue.registry import CURVE
 from synthcore.ui.assess.points import Points
 from synthcore.ui.display import plots
 from synthcore.ui.display.pictures import tiles, translucent

@@ -12,7 +12,7 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison, Embedding, Row
 from synthcore.assessment.single.model import ImageComparison, ImageParameters
 from synthcore.media.collection import Collection
-from synthcore.runs.registry import EMBED, EMBED_PATCHES
+from synthcore.runs.catalogue.registry import EMBED, EMBED_PATCHES
 from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, TRAINING, WARNING, Tile
 from synthcore.ui.state.live import Finished, Live
 

@@ -15,8 +15,13 @@ from synthcore.media.collection import Collection
 from synthcore.media.collection_reading import read_collection
 from synthcore.media.fitting import centre_share
 from synthcore.media.sources import File
-from synthcore.runs.examples import DIGITS_TO_ASSESS, MNIST, example_assessment, set_from_run
-from synthcore.runs.registry import ASSESS, GENERATE
+from synthcore.runs.catalogue.examples import (
+    DIGITS_TO_ASSESS,
+    MNIST,
+    example_assessment,
+    set_from_run,
+)
+from synthcore.runs.catalogue.registry import ASSESS, GENERATE
 from synthcore.runs.storage.request import Inputs, Reference, Request
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.collections import collection_picker, drop_unknown_label, origin

@@ -12,8 +12,8 @@ from synthcore.media.masks import transparent
 from synthcore.media.pixels import Picture
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters, estimate_seconds
 from synthcore.methods.completion.result import Completed
-from synthcore.runs.examples import example_removal
-from synthcore.runs.registry import COMPLETE
+from synthcore.runs.catalogue.examples import example_removal
+from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs.painting import Layers
 from synthcore.ui.inputs.surface import Surface

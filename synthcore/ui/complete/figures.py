@@ -12,7 +12,7 @@ from synthcore.media.marks import Box
 from synthcore.media.pixels import Picture, with_channel_axis
 from synthcore.methods.completion.parameters import PRESETS
 from synthcore.methods.completion.result import Completed, Fill
-from synthcore.runs.registry import COMPLETE
+from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.ui.complete.editor import Filled
 from synthcore.ui.display import components, plots
 from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, WARNING

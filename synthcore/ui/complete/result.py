@@ -6,7 +6,7 @@ import streamlit as st
 from synthcore.media.marks import Box
 from synthcore.media.pixels import Picture
 from synthcore.methods.completion.result import Completed
-from synthcore.runs.registry import COMPLETE
+from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.ui.complete.editor import Editor, Filled
 from synthcore.ui.complete.figures import around
 from synthcore.ui.display import components, frames

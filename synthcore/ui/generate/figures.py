@@ -9,7 +9,7 @@ from synthcore.media.pixels import to_channels, to_float, with_channel_axis
 from synthcore.media.sheets import enlarge
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
-from synthcore.runs.registry import GENERATE
+from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.ui.display.pictures import MADE, MORE_COLOURS, TRAINING, Tile, tiles
 from synthcore.ui.generate.result import View
 from synthcore.ui.state.live import LONG_WORK, Live

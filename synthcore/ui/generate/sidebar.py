@@ -8,8 +8,8 @@ import streamlit as st
 from synthcore.media.collection import Collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.examples import MNIST
-from synthcore.runs.registry import GENERATE
+from synthcore.runs.catalogue.examples import MNIST
+from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.collections import collection_picker, drop_unknown_label, origin

@@ -11,7 +11,7 @@ from synthcore.media.pixels import Picture, resize, to_float, to_srgb, with_chan
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.patch_synthesis.drawing import is_drawn, like_collection
-from synthcore.runs.examples import put_sample
+from synthcore.runs.catalogue.examples import put_sample
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.generate.sidebar import GenerateDraft
 from synthcore.ui.inputs import painting

@@ -6,7 +6,7 @@ import streamlit as st
 
 from synthcore.media.collection import Collection
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
-from synthcore.runs.registry import TUNE
+from synthcore.runs.catalogue.registry import TUNE
 from synthcore.tuning.model import Scores, Tuning, starting_from
 from synthcore.ui.display import plots
 from synthcore.ui.display.pictures import REAL, WARNING, Tile, tiles

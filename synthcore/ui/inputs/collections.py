@@ -11,7 +11,7 @@ from synthcore.media.collection import Collection
 from synthcore.media.collection_reading import read_collection
 from synthcore.media.preparation import PrepareParameters
 from synthcore.media.sources import File
-from synthcore.runs.registry import PREPARE
+from synthcore.runs.catalogue.registry import PREPARE
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.uploads import COLLECTION_HELP, upload

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from synthcore.core.errors import StoreError
-from synthcore.runs.registry import Method
+from synthcore.runs.catalogue.registry import Method
 from synthcore.ui.inputs import controls
 from synthcore.ui.state import address, services
 from synthcore.ui.state.changes import whole

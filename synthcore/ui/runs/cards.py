@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.ui.display import frames
 from synthcore.ui.results import actions, sharing
 from synthcore.ui.runs import listing

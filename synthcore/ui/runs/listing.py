@@ -14,7 +14,7 @@ from synthcore.media.pixels import picture_of
 from synthcore.methods.completion import parameters as completion
 from synthcore.methods.style import parameters as style
 from synthcore.methods.texture.generator import parameters as generator
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage.ledger import SERVER, Entry
 from synthcore.runs.storage.request import Inputs, Request, Status
 from synthcore.ui.assess import sets

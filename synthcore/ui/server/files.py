@@ -22,7 +22,7 @@ from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.result import Texture
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage.request import Inputs
 from synthcore.runs.storage.store import RunStore
 

@@ -9,7 +9,7 @@ from synthcore.core.records import Record
 from synthcore.media.collection import Collection
 from synthcore.media.marks import Marks, Use
 from synthcore.methods.texture.result import MaterialMap
-from synthcore.runs.registry import METHODS
+from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage.ledger import SERVER, Ledger
 from synthcore.runs.storage.request import Reference, Request
 from synthcore.runs.storage.store import RunStore

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from synthcore.runs.registry import METHODS, Page
+from synthcore.runs.catalogue.registry import METHODS, Page
 from synthcore.runs.storage.request import Reference, Request
 from synthcore.ui.state import services
 from synthcore.ui.state.changes import whole

@@ -9,7 +9,7 @@ from synthcore.assets.datasets import DATASETS
 from synthcore.core.errors import InputError, StoreError
 from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset, nearest_preset
 from synthcore.core.records import Record
-from synthcore.runs.registry import Method
+from synthcore.runs.catalogue.registry import Method
 from synthcore.runs.storage.request import Inputs, Reference, Request
 from synthcore.ui.state import address, services
 from synthcore.ui.state.changes import whole

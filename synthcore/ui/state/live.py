@@ -11,7 +11,7 @@ import streamlit as st
 from synthcore.core.errors import BusyError
 from synthcore.core.parameters import Parameters
 from synthcore.core.records import Record
-from synthcore.runs.registry import Method
+from synthcore.runs.catalogue.registry import Method
 from synthcore.runs.storage.request import Inputs, Request, Status
 from synthcore.ui.state.changes import button, whole
 from synthcore.ui.state.identity import owner

@@ -9,7 +9,7 @@ import streamlit as st
 from synthcore.media.pixels import Picture
 from synthcore.methods.style.parameters import ProbeParameters, estimate_seconds
 from synthcore.methods.style.result import TERMS, Probed
-from synthcore.runs.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method
+from synthcore.runs.catalogue.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method
 from synthcore.ui.display import frames, plots
 from synthcore.ui.display.pictures import MADE, REAL, WARNING, Tile, tiles
 from synthcore.ui.results import provenance

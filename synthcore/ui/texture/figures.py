@@ -9,7 +9,7 @@ import streamlit as st
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.parameters import estimate_seconds
-from synthcore.runs.registry import TEXTURE
+from synthcore.runs.catalogue.registry import TEXTURE
 from synthcore.ui.display import frames, plots
 from synthcore.ui.results import provenance
 from synthcore.ui.results.forming import side_by_side

@@ -10,8 +10,8 @@ from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
-from synthcore.runs.examples import example_generator
-from synthcore.runs.registry import SAMPLE
+from synthcore.runs.catalogue.examples import example_generator
+from synthcore.runs.catalogue.registry import SAMPLE
 from synthcore.runs.storage.request import Reference
 from synthcore.ui import results
 from synthcore.ui.display import frames

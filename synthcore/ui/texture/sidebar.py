@@ -15,8 +15,8 @@ from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.texture.parameters import PRESETS, TextureParameters, estimate_seconds
 from synthcore.methods.texture.result import MaterialMap, Texture
-from synthcore.runs.examples import TEXTURE_TO_SHOW, example_texture, put_sample
-from synthcore.runs.registry import TEXTURE
+from synthcore.runs.catalogue.examples import TEXTURE_TO_SHOW, example_texture, put_sample
+from synthcore.runs.catalogue.registry import TEXTURE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.blends import Blend

@@ -11,8 +11,8 @@ from synthcore.methods.texture.generator.parameters import (
     TrainParameters,
     estimate_seconds,
 )
-from synthcore.runs.examples import example_texture
-from synthcore.runs.registry import SAMPLE, TRAIN
+from synthcore.runs.catalogue.examples import example_texture
+from synthcore.runs.catalogue.registry import SAMPLE, TRAIN
 from synthcore.runs.storage.request import Request
 from synthcore.ui.display import frames, plots
 from synthcore.ui.display.components import data_url

@@ -23,7 +23,7 @@ from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import Texture
-from synthcore.runs.registry import (
+from synthcore.runs.catalogue.registry import (
     ASSESS,
     ASSESS_IMAGES,
     COMPLETE,
@@ -34,11 +34,11 @@ from synthcore.runs.registry import (
     STYLE,
     TEXTURE,
 )
+from synthcore.runs.catalogue.trials import trials, warm_up
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage.ledger import SERVER, Ledger
 from synthcore.runs.storage.request import Inputs, Reference, Request
 from synthcore.runs.storage.store import RunStore
-from synthcore.runs.trials import trials, warm_up
 
 MNIST = "asset:mnist"
 DIGITS_TO_ASSESS = GenerateParameters(count=500)

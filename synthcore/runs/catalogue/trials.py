@@ -17,8 +17,8 @@ from synthcore.media.collection import Collection
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator
-from synthcore.runs import registry
-from synthcore.runs.registry import Method
+from synthcore.runs.catalogue import registry
+from synthcore.runs.catalogue.registry import Method
 from synthcore.runs.storage.bundles import difference
 
 TOLERANCE = 0.02  # Of the values' range, on average.

@@ -1,0 +1,1 @@
+"""The table of methods, and the examples and trials that each one has."""
