@@ -13,6 +13,7 @@ import shutil
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +74,16 @@ class Visitor:
             await self.tweak()
 
 
+def processor_seconds(server: Server) -> Counter[str]:
+    workers, used = server.workers(), Counter[str]()
+    for process in psutil.Process().children(recursive=True):
+        who = "server" if process.pid == server.process.pid else "browsers"
+        if process in workers:
+            who = "training" if process.nice() else "runs"
+        used[who] += sum(process.cpu_times()[:2])
+    return used
+
+
 async def measure(server: Server, count: int, seconds: float, one: float) -> None:
     expect.set_options(timeout=180_000)
     async with async_playwright() as playwright:
@@ -101,11 +112,14 @@ async def measure(server: Server, count: int, seconds: float, one: float) -> Non
             *[await Visitor.arrive(browser, server.url, 128 + n) for n in range(1, count)],
         ]
         until, memory = time.perf_counter() + seconds, []
+        started, used = time.perf_counter(), processor_seconds(server)
         tweaking = asyncio.gather(*(visitor.keep_tweaking(until) for visitor in visitors))
         while not tweaking.done():
             memory.append(psutil.Process(server.process.pid).memory_info().rss / 1e6)
             await asyncio.wait([tweaking], timeout=5)
         await tweaking
+        spent, span = processor_seconds(server) - used, time.perf_counter() - started
+        print("Cores in use:", ", ".join(f"{who} {s / span:.2f}" for who, s in spent.items()))
     waits = [wait for visitor in visitors for wait in visitor.waits]
     median, slowest = np.percentile(waits, [50, 95])
     print(f"{count} visitors, {len(waits)} tweaks: median {median:.1f} s, 95% {slowest:.1f} s")

@@ -27,6 +27,9 @@ QUIET = [
 ]
 _RUN = re.compile(r"run=([0-9a-f]{32})")
 
+_SHOWS_ITS_RUN = """() =>
+    document.querySelector(`.st-key-shows-${new URLSearchParams(location.search).get("run")}`)"""
+
 
 def free_port():
     with socket.socket() as probe:
@@ -94,8 +97,7 @@ def after(page, action):
     before = page.url
     action()
     expect(page).not_to_have_url(before)
-    expect(page).to_have_url(_RUN)
-    expect(page.locator(f".st-key-shows-{_RUN.search(page.url)[1]}")).to_be_attached()
+    page.wait_for_function(_SHOWS_ITS_RUN, polling=50)
     settled(page)
 
 

@@ -90,3 +90,44 @@ def test_a_picture_is_pasted_or_dropped(visit, address, mode, picture, pasted, d
     expect(in_use(page, pasted)).to_contain_text("pasted.png")
     give(page.locator(picture).first, "drop", "dropped.png", 6)
     expect(in_use(page, dropped)).to_contain_text("dropped.png")
+
+
+def test_back_takes_back_one_thing_also_between_pages(visit):
+    page = visit("/texture?width=32&height=32&steps=1")
+    settled(page)
+    after(page, lambda: upload(page, "mine.png", noise(7)[1], "Your example"))
+    mine = page.url
+    after(page, page.get_by_role("link", name="Generator").click)
+    sampled = page.url
+    page.get_by_role("radio", name="Train").click()
+    expect(page).not_to_have_url(sampled)
+    page.go_back()
+    expect(page.get_by_role("radio", name="Sample", exact=True)).to_be_checked()
+    page.reload()
+    settled(page)
+    page.go_back()
+    expect(in_use(page, "texture-examples")).to_contain_text("mine.png")
+    settled(page)
+    assert page.url == mine
+    expect(page.get_by_test_id("stAlert")).to_have_count(0)
+
+
+def test_an_example_that_waits_for_its_images_outlives_a_reload_and_a_drop(visit):
+    page = visit("/assess")
+    settled(page)
+    after(page, page.get_by_role("radio", name="Single images").click)
+    before = page.url
+    upload(page, "example.png", noise(9)[1], "Your example")
+    expect(page).not_to_have_url(before)
+    page.reload()
+    expect(in_use(page, "images-example")).to_contain_text("example.png")
+    after(page, lambda: give(page.get_by_text("Add the images"), "drop", "made.png", 10))
+    expect(page.get_by_role("table")).to_contain_text("made.png")
+    expect(in_use(page, "images-example")).to_contain_text("example.png")
+
+
+def test_a_picture_that_has_no_place_is_not_dropped_in_silence(visit):
+    page = visit("/generate?count=1")
+    settled(page)
+    give(page.locator("body"), "paste", "image.png", 8)
+    expect(page.get_by_text("Nothing on this page takes a picture")).to_be_visible()

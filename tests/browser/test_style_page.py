@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.studio import saved, settled, share_link, source, stroke
+from tests.browser.studio import after, saved, settled, share_link, source, stroke
 
 
 def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
@@ -21,6 +21,13 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     expect(page.get_by_text("marked on only one picture")).to_be_visible()
     stroke(page, [(0.2, 0.8), (0.8, 0.8)], "style-styles")
     expect(page.get_by_text("marked on only one picture")).to_have_count(0)
+    tied = page.url
+    after(page, lambda: page.keyboard.press("Control+z"))
+    after(page, lambda: page.keyboard.press("Control+z"))  # The stroke on the other canvas.
+    expect(page.get_by_text("marked on only one picture")).to_have_count(0)
+    for _ in range(2):
+        after(page, lambda: page.keyboard.press("Control+Shift+z"))
+    assert page.url == tied
     other = visit(share_link(page))
     settled(other)
     assert source(other.get_by_alt_text("Result")) == source(page.get_by_alt_text("Result"))

@@ -211,6 +211,30 @@ def test_the_list_of_runs_has_one_card_for_a_painting_and_deleting_it_leaves_not
     assert photo.removeprefix("blob:") not in [path.stem for path in store.home.rglob("*")]
 
 
+def test_deleting_a_run_leaves_the_work_on_other_pages(open_page):
+    app = open_page("complete", **QUICK["complete"])
+    app.file_uploader[0].set_value(("kept.png", encode_image(PHOTO), "")).run()
+    inputs = app.session_state["draft.complete"].inputs
+    app.switch_page("pages/generator.py").run()
+    other = app.session_state["draft.sample"].live.run_id
+    app.switch_page("pages/runs.py").run().button(key=f"delete.{other}").click().run()
+    assert "draft.sample" not in app.session_state
+    assert (
+        app.switch_page("pages/complete.py").run().session_state["draft.complete"].inputs == inputs
+    )
+
+
+def test_a_page_whose_photo_was_deleted_in_another_tab_goes_back_to_a_sample(open_page):
+    app = open_page("complete", **QUICK["complete"])
+    app.file_uploader[0].set_value(("gone.png", encode_image(PHOTO), "")).run()
+    draft = app.session_state["draft.complete"]
+    photo, (owner,) = draft.reference("photo"), services.ledger().makers(draft.live.run_id)
+    services.ledger().delete(owner, None)
+    app.run()
+    assert not app.error
+    assert app.session_state["draft.complete"].reference("photo") != photo
+
+
 def test_an_example_that_comes_after_its_images_does_not_drop_them(open_page):
     app = open_page("texture", **QUICK["texture"])
     next(each for each in app.button if each.label == "Assess").click().run()

@@ -14,7 +14,7 @@ from synthcore.core.progress import OnProgress, Step
 from synthcore.runs.storage.request import Status
 from synthcore.runs.storage.store import RunStore
 
-_TURN = 1.0  # seconds
+_TURN = 1.5  # Seconds of processor time, so that a crowded machine cuts no turn short.
 _SLOW = 2.0  # Seconds that a run has left, from which those that wait may finish in their turn.
 Compute = Callable[[RunStore, str, OnProgress], Status]
 
@@ -25,19 +25,26 @@ class _TurnEnded(Exception):  # noqa: N818
 
 def give_turns(store: RunStore, compute: Compute, seconds_left: float) -> None:
     """Give each waiting run its one turn. Behind a quick run, that ends at the first preview."""
+    import torch
+
     while (run_id := store.take_waiting()) is not None:
+        _aside().submit(torch.set_num_threads, torch.get_num_threads())  # Each thread has its own.
         _aside().submit(_turn, store, run_id, compute, seconds_left > _SLOW).result()
 
 
 def _turn(store: RunStore, run_id: str, compute: Compute, to_the_end: bool) -> None:
-    until, previewed = time.monotonic() + _TURN, False
+    until, previewed = time.process_time() + _TURN, False
 
     def follow(step: Step) -> None:
         nonlocal previewed
         if step.preview is not None and not previewed:
             store.set_preview(run_id, step.preview)
             previewed = True
-        if (previewed and not to_the_end) or time.monotonic() > until or store.is_cancelled(run_id):
+        if (
+            (previewed and not to_the_end)
+            or time.process_time() > until
+            or store.is_cancelled(run_id)
+        ):
             raise _TurnEnded
 
     # Whatever goes wrong will do so again in the run's own worker, which reports it.

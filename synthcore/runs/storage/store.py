@@ -179,6 +179,12 @@ class RunStore:
                 return path.name
         return None
 
+    def holds(self, reference: Reference) -> bool:
+        scheme, _, name = reference.partition(":")
+        return scheme == "asset" or (
+            self.has(name) if scheme == "run" else self._blob(name).exists()
+        )
+
     def has(self, run_id: str) -> bool:
         return self._file(run_id, "request.json").exists()
 

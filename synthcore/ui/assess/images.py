@@ -7,6 +7,7 @@ import numpy as np
 import streamlit as st
 
 from synthcore.assessment.single.model import ImageComparison, ImageParameters, NamedPicture
+from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.pixels import resize
@@ -49,10 +50,11 @@ def page() -> None:
             draft.reference("example"), "Example", "images.alone", room=40, takes="images-example"
         )
         draft.rest()
-        st.info("Add the images that were made from this example.", icon=":material/upload:")
+        with st.container(key="takes-images-rows"):
+            st.info("Add the images that were made from this example.", icon=":material/upload:")
         return
     live = draft.run()
-    table = st.container()
+    table = st.container(key="takes-images-rows")
     with st.container(horizontal=True, vertical_alignment="center"):
         with actions.row("content"):
             actions.download_and_share(live)
@@ -87,7 +89,9 @@ def _sidebar(draft: ImagesDraft) -> None:
         draft.put(example=pictures[0], images=own)
 
     def take_images(files: list[File]) -> None:
-        named = [NamedPicture(name=f.name, picture=read_image(f)) for f in files[:MOST_ASSESSED]]
+        if len(files) > MOST_ASSESSED:
+            raise InputError(f"The table holds {MOST_ASSESSED} images, and these are {len(files)}.")
+        named = [NamedPicture(name=file.name, picture=read_image(file)) for file in files]
         rows = dict.fromkeys((*draft.references("images"), *map(store.put, named)))
         draft.put(images=tuple(rows)[-MOST_ASSESSED:])
 

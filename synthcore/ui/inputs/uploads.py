@@ -75,6 +75,7 @@ def _receive(door: _Door, key: str, take: Callable[[list[File]], object]) -> Non
         door.fault = ""
     except SynthcoreError as error:
         door.fault = str(error)
+        st.toast("Your file was not taken. The uploader says why.", icon=":material/error:")
     if context := get_script_run_ctx():  # Streamlit would keep every file until the tab closes.
         for file in files:
             context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]

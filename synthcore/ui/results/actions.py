@@ -53,7 +53,8 @@ def file_links(run_id: str, labels: Mapping[str, str]) -> None:
 
 
 def send_to(live: Live[Any, Any]) -> None:
-    with st.popover("Send to", icon=":material/send:"), st.container(gap="xsmall"):
+    key = f"send.{address.arrival().number}"  # A result that is sent to its own page closes it.
+    with st.popover("Send to", icon=":material/send:", key=key), st.container(gap="xsmall"):
         for target in sending.TARGETS:
             icon = address.PAGES[target.page].icon
             on_shown(live, target.label, target.send, icon=icon, width="stretch")

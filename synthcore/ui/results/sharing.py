@@ -39,7 +39,7 @@ def _about(run_id: str) -> dict[str, object]:
     link = _link(run_id) if stands or run_id in _passed_on() else ""
     remark = "What they change does not touch yours."
     if stands:
-        remark += " You can withdraw it later, here or in Your runs."
+        remark += " You can withdraw it later, here or in Your runs, but not what they made of it."
     elif links.is_withdrawn(run_id):
         remark = "You withdrew this link. Creating it again revives it, for all who have it."
     if urlsplit(link).hostname in ("localhost", "127.0.0.1", "::1"):

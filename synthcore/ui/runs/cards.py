@@ -14,6 +14,7 @@ from synthcore.ui.runs.listing import Card
 from synthcore.ui.server import downloads
 from synthcore.ui.state import address, identity, services
 from synthcore.ui.state.changes import button
+from synthcore.ui.state.draft import forget_deleted
 from synthcore.ui.text import duration, plain
 
 _AT_A_TIME = 12
@@ -103,4 +104,4 @@ def _delete(card: Card | None) -> None:
         if services.store().is_cancelled(each):
             runner.wait(each, _PATIENCE)
     ledger.delete(owner, run_ids if card else None)
-    address.start_afresh()  # The pages' drafts may point to what is gone.
+    forget_deleted()

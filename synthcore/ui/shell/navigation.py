@@ -12,6 +12,11 @@ from synthcore.ui.state.changes import button
 from synthcore.ui.text import plain
 
 _LOGO = str(STATIC / "logo.svg")
+_SCRIPT = "page.script"
+_REFUSALS = {
+    "nowhere": "Nothing on this page takes a picture just now.",
+    "several": "That place takes one file. Give it one.",
+}
 
 
 def run() -> None:
@@ -40,13 +45,18 @@ def open_page(name: str, heading: str = "", lead: str = "") -> None:
     st.html(BROWSER / "phone.css")
     cookies = gate.admit()
     with st.container(key="page"):
-        component("page")(data={"cookies": cookies}, key="page.script")
+        component("page")(data={"cookies": cookies}, key=_SCRIPT, on_refused_change=_say_why)
     if fault := gpu_notice():
         st.caption(f":material/warning: {plain(fault)}")
     if heading:
         with st.container(gap="xsmall", key="heading"):
             st.title(heading, anchor=False)
             st.caption(lead)
+
+
+def _say_why() -> None:
+    if reason := _REFUSALS.get(str(st.session_state[_SCRIPT].get("refused"))):
+        st.toast(reason, icon=":material/error:")
 
 
 def _navigation() -> st.Page:

@@ -4,6 +4,7 @@ The browser's address lags behind what we write to it, so it is read only when t
 used it: on arriving, and on Back or Forward.
 """
 
+import itertools
 from dataclasses import dataclass, field
 
 import streamlit as st
@@ -30,6 +31,7 @@ class Arrival:
     method: str = ""  # Which of the page's methods, if no run says so.
     gifts: dict[str, Reference] = field(default_factory=dict)  # Pictures, by their slot's key.
     returning: bool = False  # By the browser's history, which changes no input.
+    number: int = field(default_factory=itertools.count().__next__)
 
 
 def current() -> Page:
@@ -71,9 +73,9 @@ def arrive(page: Page) -> None:
         state["page"] = page.name
 
 
-def show(run_id: str | None) -> None:
+def show(run_id: str) -> None:
     """Keep the run on screen in the address, for a reload."""
-    query = {"run": run_id} if run_id else {}
+    query = {"run": run_id}
     if st.query_params.to_dict() != query:
         st.query_params.from_dict(query)
 

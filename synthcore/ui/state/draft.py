@@ -22,6 +22,8 @@ R = TypeVar("R", bound=Record)
 Input: TypeAlias = Reference | tuple[Reference, ...] | None
 _KEPT = "Back restores settings, and leaves your pictures and marks. Your runs has earlier results."
 
+_DELETED = "What this page was using has been deleted from the server, so it shows a sample."
+
 
 class Draft(Generic[P, R]):
     """The widgets show a draft and change it, one input at a time. Only a link replaces all."""
@@ -55,6 +57,11 @@ class Draft(Generic[P, R]):
             query, arrival.query = arrival.query, {}
             if faults := draft._read(query, keep_inputs=arrival.returning and not new):
                 draft._faults = faults, draft.parameters
+        if not all(map(services.store().holds, draft._request().references)):
+            with whole():
+                forget_deleted()
+                st.toast(_DELETED, icon=":material/delete:", duration="long")
+            st.rerun()
         with st.container():  # Always there, so that a notice does not shift the page's elements.
             faults, parameters = draft._faults  # They stay until a setting changes.
             for fault in faults if parameters is draft.parameters else ():
@@ -116,7 +123,7 @@ class Draft(Generic[P, R]):
     ) -> Live[P, R]:
         """Compute the draft, unless it is long work, and keep it in the address for a reload."""
         self._estimate, self._long_from = estimate, long_from
-        live, request = self.live, Request.of(self.live.method, self.parameters, self.inputs)
+        live, request = self.live, self._request()
         if request.id != live.run_id:
             self.swept.forget()
         live.ask(self.parameters, self.inputs, hold_for=self.hold_for(self.parameters))
@@ -129,12 +136,23 @@ class Draft(Generic[P, R]):
     def rest(self) -> None:
         """Show no run, since an input is missing."""
         self.live.clear()
-        address.show(None)
+        address.show(services.keep(self._request()))
 
     def hold_for(self, parameters: P) -> float | None:
         """Return the seconds that some settings take, if they should wait for a button."""
         seconds = self._estimate(parameters)
         return seconds if self.preset == "paper" or seconds > self._long_from else None
+
+    def _request(self) -> Request:
+        return Request.of(self.live.method, self.parameters, self.inputs)
+
+    def _is_whole(self) -> bool:
+        """Tell whether the inputs and the run on screen are still in the store."""
+        runs = {self.live.run_id, self.live.finished and self.live.finished.id} - {None}
+        store = services.store()
+        return all(map(store.holds, self._request().references)) and all(
+            map(store.has, map(str, runs))
+        )
 
     def _read(self, query: Mapping[str, str], keep_inputs: bool) -> list[str]:
         """Apply `run`, a built-in input, `preset` and any parameter, and return what was wrong."""
@@ -177,3 +195,16 @@ class Draft(Generic[P, R]):
             self._inputs = request.inputs
             self.live.adopt(run_id, parameters, request.inputs)
         self.parameters, self.preset = parameters, nearest_preset(presets, parameters)
+
+
+def forget_deleted() -> None:
+    """Drop the drafts that have lost an input or their run, and all that was put aside."""
+    kept: dict[str, object] = {}
+    for key, value in st.session_state.to_dict().items():
+        if isinstance(value, Draft) and value._is_whole():
+            value._aside.clear()
+            kept |= {key: value} | {f"live.{each.key}": each for each in (value.live, value.swept)}
+        elif key.endswith(".mode"):
+            kept[key] = value
+    address.start_afresh()
+    st.session_state.update(kept)

@@ -23,6 +23,7 @@ R = TypeVar("R", bound=Record)
 # Every poll redraws the page in the browser, so polls are few, and each waits for the run's end.
 # The browser asks more often than it is answered, so that the end never falls between two polls.
 _ASK_EVERY, _POLL = 0.25, 0.45  # seconds
+_MOST_POLLS = 6  # A busy server stretches a poll by the runs under way, up to this factor.
 _LONG_POLL = 2.0  # Of work that takes minutes.
 _SLICE = 0.05
 _GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
@@ -143,7 +144,7 @@ class Live(Generic[P, R]):
         @st.fragment(run_every=interval if polling else None)
         def view() -> None:
             if polling and next(polls):  # Not when the page draws it: the rest must not wait.
-                self._refresh(_POLL)
+                self._refresh(_POLL * min(_MOST_POLLS, max(1, len(runner().under_way()) - 1)))
                 if not self.status.active:
                     st.rerun()
             if draw is not None:
@@ -222,10 +223,14 @@ class Live(Generic[P, R]):
 
 
 def _wait(run_id: str, patience: float) -> Status:
-    """Wait for a run's end, and give way to the visitor's next change."""
-    until = time.monotonic() + patience
+    """Wait for a run's end, and give way to the visitor's next change.
+
+    A run's first preview is kept waiting no longer than one plain poll.
+    """
+    started, blank = time.monotonic(), store().preview(run_id) is None
     while (status := runner().wait(run_id, min(patience, _SLICE))).active:
-        if time.monotonic() >= until:
+        waited = time.monotonic() - started
+        if waited >= patience or (blank and waited >= _POLL and store().preview(run_id)):
             break
         st.session_state.get("page")  # Streamlit interrupts a script when it reads the state.
     return status

@@ -1,21 +1,24 @@
 // A file that is pasted or dropped goes to the uploader of the picture under the pointer, or else
 // to the page's first.
 const UPLOADERS = '[class*="st-key-upload-"]';
-const takerOf = (event) => event.composedPath().find((node) => node.dataset?.takes);
+const slotOf = (node) => node.dataset?.takes || node.className?.match?.(/st-key-takes-(\S+)/)?.[1];
+const takerOf = (event) => event.composedPath().find(slotOf);
 
 function give(files, taker, triesLeft = 100) {
   const places = taker
-    ? [`.st-key-upload-${taker.dataset.takes}`]
+    ? [`.st-key-upload-${slotOf(taker)}`]
     : [`[data-testid="stMain"] ${UPLOADERS}`, UPLOADERS];
   const place = places.map((each) => document.querySelector(each)).find(Boolean);
   const input = place?.querySelector("input[type=file]");
   if (!input) {
     // Streamlit fetches an uploader's script after the page shows.
     if (place && triesLeft) setTimeout(give, 100, files, taker, triesLeft - 1);
+    else refuse("nowhere");
     return;
   }
+  if (files.length > 1 && !input.multiple) return refuse("several");
   const chosen = new DataTransfer();
-  files.slice(0, input.multiple ? files.length : 1).forEach((file) => chosen.items.add(file));
+  files.forEach((file) => chosen.items.add(file));
   input.files = chosen.files;
   input.dispatchEvent(new Event("change", { bubbles: true }));
 }

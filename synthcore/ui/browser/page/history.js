@@ -1,20 +1,23 @@
-// Each run adds an entry to the browser's history. Back leaves marks alone, so strokes in a row
-// share one entry: else Back would do nothing thirty times.
-function foldStrokes() {
+// Streamlit adds an entry to the browser's history each time that it writes the address. Back should
+// take back one thing that the visitor did, so only the first write after such a thing adds one.
+// Back leaves marks alone, so strokes in a row count as one thing.
+function foldHistory() {
   const push = history.pushState.bind(history);
+  let acted = false;
   let painted = false;
   let entryIsOfStrokes = false;
-  const reset = (event) => {
+  const act = (event) => {
     const onCanvas = event.composedPath().some((node) => node.classList?.contains("painter"));
+    acted = true;
     if (!onCanvas && !event.ctrlKey && !event.metaKey) painted = false;
   };
+  for (const kind of ["pointerdown", "keydown", "change", "paste", "drop"]) addEventListener(kind, act, true);
   addEventListener("synthcore:painted", () => (painted = true));
-  addEventListener("pointerdown", reset, true);
-  addEventListener("keydown", reset, true);
-  addEventListener("popstate", () => (painted = entryIsOfStrokes = false));
+  addEventListener("popstate", () => (acted = painted = entryIsOfStrokes = false));
   history.pushState = (...entry) => {
-    if (painted && entryIsOfStrokes) history.replaceState(...entry);
-    else push(...entry);
+    if (acted && !(painted && entryIsOfStrokes)) push(...entry);
+    else history.replaceState(...entry);
     entryIsOfStrokes = painted;
+    acted = false;
   };
 }

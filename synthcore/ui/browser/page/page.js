@@ -1,10 +1,12 @@
 // What every page needs of the browser. It draws nothing.
 let started = false;
+let refuse; // Has the server say why some files were not taken.
 
-export default function ({ data }) {
+export default function ({ data, setTriggerValue }) {
   keepCookies(data.cookies);
+  refuse = (reason) => setTriggerValue("refused", reason);
   if (started) return;
   started = true;
   takeFiles();
-  foldStrokes();
+  foldHistory();
 }

@@ -2,6 +2,7 @@
 const sheets = new Map();
 const toolboxes = new Map(); // The canvases of one page share their tools.
 const VIEW_SETTLES = 200; // Milliseconds without a move, after which the server is asked for detail.
+const order = { undo: [], redo: [] }; // Of the edits on all sheets: whose turn it is to take one back.
 let focused;
 
 class Sheet {
@@ -83,6 +84,7 @@ class Sheet {
     const { gestures } = this;
     if (edit.kind === "undo" && gestures.stroke) gestures.stroke = null;
     else {
+      noteOrder(this, edit.kind);
       this.outbox.add({ ...edit, photo: this.data.photo });
       dispatchEvent(new Event("synthcore:painted"));
       this.send();
@@ -115,6 +117,12 @@ class Sheet {
       tellThePage();
     });
   }
+}
+
+function noteOrder(sheet, kind) {
+  if (order[kind]?.includes(sheet)) order[kind].splice(order[kind].lastIndexOf(sheet), 1);
+  if (!order[kind]) order.redo = [];
+  order[kind === "undo" ? "redo" : "undo"].push(sheet);
 }
 
 // The page's styles make room for painting, and hold the actions back while strokes are on their way.

@@ -73,7 +73,9 @@ addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
   if ((event.ctrlKey || event.metaKey) && (key === "z" || key === "y")) {
     event.preventDefault();
-    sheet.edit({ kind: key === "y" || event.shiftKey ? "redo" : "undo" });
+    const kind = key === "y" || event.shiftKey ? "redo" : "undo";
+    const last = sheet.gestures.stroke ? sheet : order[kind].findLast(({ root }) => root.isConnected);
+    (last ?? sheet).edit({ kind });
   }
   if (key === "enter") sheet.gestures.closePolygon();
   if (key === "escape" && sheet.gestures.stroke) sheet.edit({ kind: "undo" });
