@@ -12,9 +12,11 @@ from pathlib import Path
 import torch
 
 import synthcore
+from benchmarks import vgg16
 from benchmarks.harness import alone, first_preview, medians, peak_gb, seconds, target, unit
 from synthcore.api.inputs import as_pictures
 from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
+from synthcore.core.settings import overridden
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import to_float
 from synthcore.media.writing import encode_image, write_file
@@ -36,6 +38,11 @@ def live(content: str, style: str) -> None:
 
 
 def against_paper(content: str, style: str) -> None:
+    with overridden(vgg16_path=str(vgg16.file())):
+        _against_paper(content, style)
+
+
+def _against_paper(content: str, style: str) -> None:
     """Both results are scored by the energy that `paper` minimises, with exhaustive matching.
 
     They are written to the temporary folder, to be looked at.

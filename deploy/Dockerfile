@@ -19,7 +19,8 @@ RUN python3 -m venv /opt/venv \
     && pip install --no-cache-dir ${TORCH_INDEX:+--extra-index-url "$TORCH_INDEX"} -r requirements.txt
 
 COPY --chown=studio . source
-# A new volume starts as a copy of /data, and so has the pages' opening examples.
+# This puts ResNet-18 and DINOv2 in the image. A new volume starts as a copy of /data, and
+# so has the pages' opening examples.
 RUN pip install --no-cache-dir "./source[cluster,login]" && rm -r source && synthcore fetch
 
 VOLUME /data

@@ -1,15 +1,31 @@
 import os
+import shutil
+import sys
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import safetensors.numpy
 import torch
 from hypothesis import settings as hypothesis_settings
 
+from synthcore.assets import networks
 from synthcore.assets.datasets import load_dataset
 from synthcore.core.settings import settings
+from tests.features.twins import made_up
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    """Fetch what set-up would. After that no test, and no process that one starts, asks the hub."""
+    for weights in networks.AT_SETUP:
+        networks.fetch(weights)
+    os.environ["HF_HUB_OFFLINE"] = "1"
+    if constants := sys.modules.get("huggingface_hub.constants"):  # It has read the variable.
+        constants.HF_HUB_OFFLINE = True
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -51,6 +67,37 @@ def configure(monkeypatch):
 
     yield change
     settings.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def vgg16_file(tmp_path_factory):
+    """Random weights in the hub's layout, which has the classifier too."""
+    path = tmp_path_factory.mktemp("weights") / "vgg16.safetensors"
+    arrays = made_up(networks.VGG16) | {"head.fc.bias": np.zeros(1000, np.float32)}
+    safetensors.numpy.save_file(arrays, path)
+    return path
+
+
+@pytest.fixture
+def hub(tmp_path, monkeypatch, configure):
+    """An empty cache, and a stand-in for the hub that notes what it is asked and has no VGG."""
+    files = {each.repository: networks.fetch(each) for each in networks.AT_SETUP}
+    stand_in = SimpleNamespace(files=files, asked=[])
+
+    def download(repository, name, *, revision, local_dir):
+        stand_in.asked.append((repository, name, revision))
+        if repository not in files:
+            raise ConnectionError
+        local_dir.mkdir()
+        Path(local_dir, name).symlink_to(files[repository])
+        return str(local_dir / name)
+
+    monkeypatch.setattr("huggingface_hub.hf_hub_download", download)
+    monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
+    unset = {each.setting: "" for each in networks.NETWORKS.values()}
+    configure(cache=tmp_path / "cache", **unset)
+    yield stand_in
+    shutil.rmtree(tmp_path / "cache", ignore_errors=True)
 
 
 @pytest.fixture

@@ -94,6 +94,7 @@ def test_doctor_reports_device_back_ends_and_assets(run):
     report = json.loads(run("doctor --json")[1])
     assert report["device"] in ("cpu", "cuda", "mps")
     assert (report["backends"]["torch"], report["assets"]["mnist"]) == ("works", "ready")
+    assert list(report["assets"])[-4:] == ["resnet18", "dinov2", "vgg16", "vgg19"]
     assert set(report["backends"]) == {"fused", "torch", "keops"}
     assert {report["workers"], *report["methods"].values()} == {"works"}
     assert {"generate", "complete", "texture", "train", "style"} < set(report["methods"])
@@ -161,7 +162,7 @@ def test_a_generator_is_trained_and_sampled_and_a_photo_is_stylized(run):
         3,
     ]
     made = json.loads(run("stylize cat s.png --size 48 --steps 1 -o p.jpg --json")[1])
-    assert (made["shape"], made["network"]) == ([36, 48, 3], "VGG-16")
+    assert (made["shape"], made["network"]) == ([36, 48, 3], "ResNet-18")
     assert sorted(path.name for path in Path().iterdir()) == ["g.safetensors", "p.jpg", "s.png"]
 
 

@@ -6,12 +6,14 @@ import click
 
 import synthcore
 from synthcore.assets import datasets, networks
-from synthcore.assets.sources import VGG16
 from synthcore.cli.bench import measure, table
 from synthcore.cli.options import json_option, report
+from synthcore.core.errors import AssetError
 from synthcore.core.settings import settings
 from synthcore.runs.catalogue.trials import against_the_cpu
 from synthcore.runs.scheduling.executors import worker_fault
+
+_MISSING = "missing: run synthcore fetch"
 
 
 @click.command()
@@ -59,9 +61,20 @@ def doctor(quick: bool, bench: bool, as_json: bool) -> None:
 
 
 def _assets() -> dict[str, str]:
-    paths = {name: dataset.path for name, dataset in datasets.DATASETS.items()}
     assets = {
-        name: "ready" if path.exists() else "missing: run synthcore fetch"
-        for name, path in (paths | {"vgg16": VGG16.path}).items()
+        name: "ready" if dataset.path.exists() else _MISSING
+        for name, dataset in datasets.DATASETS.items()
     }
-    return assets | {"vgg19": str(networks.vgg19_file() or "not installed: VGG-16 is used")}
+    return assets | {name: _state(weights) for name, weights in networks.NETWORKS.items()}
+
+
+def _state(weights: networks.Weights) -> str:
+    """Say whether a network can be used. Nothing is downloaded to find out."""
+    if (path := networks.at_hand(weights)) is None:
+        on_request = f"not installed: {weights.megabytes} MB are fetched when it is asked for"
+        return _MISSING if weights in networks.AT_SETUP else on_request
+    try:
+        networks.read(weights, path)
+    except AssetError as error:
+        return f"fails: {error}"
+    return "ready" if path.is_relative_to(settings().cache) else f"ready: {path}"

@@ -9,7 +9,6 @@ import click
 
 import synthcore
 from synthcore.assets import datasets, networks, styles
-from synthcore.assets.sources import VGG16
 from synthcore.core.settings import password, settings
 from synthcore.runs.catalogue.examples import compute_examples
 from synthcore.runs.storage.store import RunStore
@@ -43,9 +42,10 @@ def fetch() -> None:
         if not dataset.path.exists():
             click.echo(f"Fetching {dataset.source.credit} …")
             datasets.fetch(name)
-    if not VGG16.path.exists():
-        click.echo(f"Fetching {VGG16.credit} …")
-        networks.vgg16()
+    for weights in networks.AT_SETUP:
+        if networks.at_hand(weights) is None:
+            click.echo(f"Fetching {weights.title}, by {weights.authors} ({weights.megabytes} MB) …")
+            networks.fetch(weights)
     for name in styles.STYLES:
         styles.sample_style(name)
     compute_examples(RunStore(settings().home), lambda name: click.echo(f"Preparing {name} …"))

@@ -165,6 +165,7 @@ def assess(
         "".join(f"{getattr(row, name):<13.4g}" for name in _COLUMNS) + row.name
         for row in table.rows
     ]
+    lines.append(f"gram and frechet are by {table.network}.")
     report(
         as_json, {"images": [row.summary() for row in table.rows]}, "\n".join(lines), table.notices
     )

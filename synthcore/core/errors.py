@@ -24,7 +24,7 @@ class WorkerError(SynthcoreError):
 
 
 class AssetError(SynthcoreError):
-    """A dataset could not be fetched or verified."""
+    """A dataset or a network could not be fetched or verified."""
 
 
 class StoreError(SynthcoreError):

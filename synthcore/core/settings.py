@@ -25,6 +25,8 @@ class Settings(BaseSettings):
     cache: Path = Field(default_factory=lambda: platformdirs.user_cache_path("synthcore"))
     mnist_path: Path | None = None
     faces_path: Path | None = None
+    resnet18_path: Path | None = None
+    dinov2_path: Path | None = None
     vgg16_path: Path | None = None
     vgg19_path: Path | None = None
     device: Literal["auto", "cpu", "cuda", "mps"] = "auto"

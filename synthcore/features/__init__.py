@@ -1,1 +1,1 @@
-"""Feature maps of VGG networks, and their gradients."""
+"""Feature maps of pretrained networks, and their gradients. `networks` gives them by name."""

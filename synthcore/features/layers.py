@@ -1,5 +1,6 @@
-"""The layers of VGG on H×W×C maps, each with its own backward step. The weights never change."""
+"""Layers on H×W×C maps, each with its own backward step. The weights never change."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,29 +17,43 @@ Array = np.ndarray
 
 
 class Convolution:
-    """A 3×3 convolution with zero padding, and its ReLU."""
+    """A convolution with zero padding, and its ReLU."""
 
-    def __init__(self, weight: Tensor, bias: Tensor, engine: str) -> None:
+    def __init__(self, weight: Tensor, bias: Tensor, engine: str, stride: int = 1) -> None:
         """The `engine` is "winograd", or the name of the type that torch computes in."""
-        self.bias = bias
-        self._fast = engine == "winograd" and weight.shape[1] % 64 == 0
-        self._type = torch.bfloat16 if engine == "bfloat16" else torch.float32
+        self.bias, self._stride, self._padding = bias, stride, weight.shape[2] // 2
+        plain = (weight.shape[1] % 64, weight.shape[2], stride) == (0, 3, 1)
+        self._fast, self._type = engine == "winograd" and plain, computing_type(engine)
         self._weight = weight.to(self._type, memory_format=torch.channels_last)
 
-    def forward(self, maps: Tensor) -> Tensor:
-        if self._fast:
+    def forward(self, maps: Tensor, shortcut: Tensor | None = None) -> Tensor:
+        """A `shortcut` is added before the ReLU."""
+        if self._fast and shortcut is None:
             return winograd.convolve(maps, self._filters, self.bias, None)
-        batch = _as_batch(maps.to(self._type))
-        return _as_maps(
-            functional.conv2d(batch, self._weight, self.bias.to(batch), padding=1)
-        ).relu_()
+        if self._fast:
+            sums = winograd.convolve(maps, self._filters, None, None).add_(self.bias)
+        else:
+            batch, bias = as_batch(maps.to(self._type)), self.bias.to(self._type)
+            sums = as_maps(
+                functional.conv2d(batch, self._weight, bias, self._stride, self._padding)
+            )
+        return (sums if shortcut is None else sums.add_(shortcut)).relu_()
 
-    def backward(self, gradient: Tensor, gate: Tensor | None) -> Tensor:
-        """Take a gradient from before our ReLU to before the ReLU whose output is `gate`."""
+    def backward(
+        self, gradient: Tensor, gate: Tensor | None, shape: Sequence[int] = (1, 1)
+    ) -> Tensor:
+        """Take a gradient from before our ReLU to before the ReLU whose output is `gate`.
+
+        With a stride, the `shape` of the input is needed too.
+        """
         if self._fast:
             return winograd.convolve(gradient, self._mirrored, None, gate)
-        batch = _as_batch(gradient.to(self._type))
-        passed = _as_maps(functional.conv_transpose2d(batch, self._weight, padding=1))
+        batch, more = as_batch(gradient.to(self._type)), [(n - 1) % self._stride for n in shape[:2]]
+        passed = as_maps(
+            functional.conv_transpose2d(
+                batch, self._weight, None, self._stride, self._padding, more
+            )
+        )
         return passed if gate is None else gated(passed, gate)
 
     @cached_property
@@ -55,7 +70,7 @@ class Pooling:
 
     def forward(self, maps: Tensor) -> Tensor:
         if not _compiled(maps):
-            return _as_maps(functional.max_pool2d(_as_batch(maps), 2, ceil_mode=True))
+            return as_maps(functional.max_pool2d(as_batch(maps), 2, ceil_mode=True))
         pooled = winograd.empty(-(-maps.shape[0] // 2), -(-maps.shape[1] // 2), maps.shape[2])
         with parallel_kernels():
             _pool(maps.contiguous().numpy(), pooled.numpy())
@@ -66,10 +81,10 @@ class Pooling:
         assert gate is not None
         if not _compiled(gate):
             _, places = functional.max_pool2d(
-                _as_batch(gate), 2, ceil_mode=True, return_indices=True
+                as_batch(gate), 2, ceil_mode=True, return_indices=True
             )
             spread = torch.zeros_like(gate).flatten(0, 1)
-            spread.scatter_(0, _as_maps(places).flatten(0, 1), gradient.to(gate).flatten(0, 1))
+            spread.scatter_(0, as_maps(places).flatten(0, 1), gradient.to(gate).flatten(0, 1))
             return gated(spread.view_as(gate), gate)
         spread = winograd.empty(*gate.shape)
         with parallel_kernels():
@@ -89,15 +104,19 @@ def best_engine(device: torch.device) -> str:
     return "bfloat16" if torch.cpu._is_amx_tile_supported() else "winograd"
 
 
+def computing_type(engine: str) -> torch.dtype:
+    return torch.bfloat16 if engine == "bfloat16" else torch.float32
+
+
 def _compiled(maps: Tensor) -> bool:
     return compiled_for(maps.device) and maps.dtype == torch.float32
 
 
-def _as_batch(maps: Tensor) -> Tensor:
+def as_batch(maps: Tensor) -> Tensor:
     return maps[None].permute(0, 3, 1, 2)
 
 
-def _as_maps(batch: Tensor) -> Tensor:
+def as_maps(batch: Tensor) -> Tensor:
     return batch[0].permute(1, 2, 0).contiguous()
 
 

@@ -1,6 +1,6 @@
 """VGG-16 and VGG-19 as functions from H×W×3 images in [0, 1] to H×W×C feature maps."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -8,17 +8,35 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from synthcore.assets import networks
+from synthcore.assets import architectures, networks
 from synthcore.core.device import device
+from synthcore.features.interface import (
+    Backbone,
+    Backward,
+    Maps,
+    Roles,
+    before_standardising,
+    gram,
+    standardised,
+)
 from synthcore.features.layers import Convolution, Pooling, best_engine, gated
 
-_DEPTHS = {13: (2, 2, 3, 3, 1), 16: (2, 2, 4, 4, 1)}  # Nothing past relu5_1 is used.
-_MEAN, _DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
+__all__ = ["GRAM_LAYERS", "Maps", "Vgg", "gram", "stride", "vgg"]
+
+_DEPTHS = {13: architectures.VGG16_DEPTHS, 16: architectures.VGG19_DEPTHS}
 GRAM_LAYERS = "relu1_1", "relu2_1", "relu3_1", "relu4_1", "relu5_1"
-Maps = dict[str, Tensor]
 
 
-class Vgg:
+class Vgg(Backbone):
+    roles = Roles(
+        fine="relu3_1",
+        coarse="relu4_1",
+        content="relu4_2",
+        pooled="pool1",
+        texture=GRAM_LAYERS,
+        ladder=GRAM_LAYERS[1:],
+    )
+
     def __init__(self, arrays: Mapping[str, np.ndarray], on: torch.device, engine: str) -> None:
         count = sum(name.startswith("weight") for name in arrays)
         self.name = f"VGG-{count + 3}"
@@ -31,15 +49,13 @@ class Vgg:
                 )
                 self._layers[f"relu{block}_{place}"] = Convolution(weight, bias, engine)
             self._layers[f"pool{block}"] = Pooling()
+        self.strides = {name: stride(name) for name in self._layers}
 
-    def features(self, image: Tensor, wanted: Collection[str]) -> Maps:
-        """Return the maps of the named layers."""
-        return {name: maps.float() for name, maps in self._run(image, wanted, False).items()}
+    def features(self, image: Tensor, wanted: Collection[str], *, edges: bool = True) -> Maps:
+        """Without `edges`, a pooling drops an odd last row or column, as torchvision's does."""
+        return {name: maps.float() for name, maps in self._run(image, wanted, False, edges).items()}
 
-    def trace(
-        self, image: Tensor, wanted: Collection[str]
-    ) -> tuple[Maps, Callable[[Maps], Tensor]]:
-        """Return the maps, and a function from gradients at them to the gradient at the image."""
+    def trace(self, image: Tensor, wanted: Collection[str]) -> tuple[Maps, Backward]:
         outputs = self._run(image, wanted, True)
         names = list(outputs)
 
@@ -54,16 +70,18 @@ class Vgg:
                     gate = outputs[before] if before and before.startswith("relu") else None
                     total = self._layers[name].backward(total, gate)
             assert total is not None
-            return total.float() / image.new_tensor(_DEVIATION)
+            return before_standardising(total)
 
         return {name: outputs[name].float() for name in wanted}, backward
 
-    def _run(self, image: Tensor, wanted: Collection[str], keep_all: bool) -> Maps:
-        maps, outputs = (image - image.new_tensor(_MEAN)) / image.new_tensor(_DEVIATION), Maps()
-        for name, layer in self._layers.items():
-            if outputs.keys() >= set(wanted):
-                break
-            maps = layer.forward(maps)
+    def _run(
+        self, image: Tensor, wanted: Collection[str], keep_all: bool, edges: bool = True
+    ) -> Maps:
+        maps, outputs = standardised(image), Maps()
+        for name in self._up_to(wanted):
+            if not edges and name.startswith("pool"):
+                maps = maps[: maps.shape[0] // 2 * 2, : maps.shape[1] // 2 * 2]
+            maps = self._layers[name].forward(maps)
             if keep_all or name in wanted:
                 outputs[name] = maps
         return outputs
@@ -72,22 +90,15 @@ class Vgg:
 def vgg(name: str = "vgg16") -> Vgg:
     """Return "vgg16" or "vgg19" with its ImageNet weights. "auto" prefers VGG-19, if present."""
     deeper = name == "vgg19" or (name == "auto" and networks.vgg19_file() is not None)
-    return _loaded(
-        deeper, networks.vgg19_file() if deeper else None, device(), best_engine(device())
-    )
+    weights = networks.VGG19 if deeper else networks.VGG16
+    return _loaded(weights, networks.fetch(weights), device(), best_engine(device()))
 
 
 @cache
-def _loaded(deeper: bool, _: Path | None, on: torch.device, engine: str) -> Vgg:
-    return Vgg(networks.vgg19() if deeper else networks.vgg16(), on, engine)
+def _loaded(weights: networks.Weights, _: Path, on: torch.device, engine: str) -> Vgg:
+    return Vgg(networks.numbered(weights, networks.load(weights)), on, engine)
 
 
 def stride(layer: str) -> int:
-    """Return the distance in pixels between neighbouring places of a ReLU layer."""
-    return 2 ** (int(layer[4]) - 1)
-
-
-def gram(maps: Tensor) -> Tensor:
-    """Return the mean outer product of the features."""
-    rows = maps.flatten(0, 1)
-    return rows.T @ rows / len(rows)
+    """Return the distance in pixels between neighbouring places of a layer."""
+    return 2 ** (int(layer[4]) - layer.startswith("relu"))

@@ -11,9 +11,9 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     for tab, shown in {"Where it": ".frame", "Energy": ".js-line", "Matching": ".tiles"}.items():
         page.get_by_role("tab", name=tab).click()
         expect(panel.locator(shown).first).to_be_attached()
-    before = source(panel.get_by_alt_text("relu4_1"))
+    before = source(panel.get_by_alt_text("layer2"))
     panel.locator(".frame").click(position={"x": 300, "y": 30})
-    expect(panel.get_by_alt_text("relu4_1")).not_to_have_attribute("src", before)
+    expect(panel.get_by_alt_text("layer2")).not_to_have_attribute("src", before)
     page.get_by_role("tab", name="Coarse to").click()
 
     page.get_by_text("Tie regions together").click()

@@ -81,6 +81,13 @@ def test_the_library_example_runs():
     assert (names["endless"].shape, names["painted"].shape) == ((480, 640, 3), (48, 64, 3))
 
 
+def test_the_networks_example_runs():
+    names = {}
+    exec(python_blocks("networks")[0], names)
+    shapes = [names[name].shape for name in ("gradient", "tokens", "vectors")]
+    assert shapes == [(96, 128, 3), (12, 16, 384), (2, 384)]
+
+
 VISIT = """
 import os, synthcore
 from streamlit.testing.v1 import AppTest

@@ -7,7 +7,7 @@ import synthcore
 from synthcore import SynthcoreError
 from synthcore.assets.styles import sample_content, sample_style
 from synthcore.core.progress import finish
-from synthcore.features.vgg import vgg
+from synthcore.features.networks import resnet18
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import LUMA, Picture, resize, to_dtype, to_float
 from synthcore.methods.style import experiments
@@ -23,7 +23,7 @@ from synthcore.patches.fields import patches_of
 
 CAT = resize(sample_content("Cat").pixels, 48, 64)
 PAINT, MOSAIC = (sample_style(name).pixels[100:196, 100:196] for name in ("Paint", "Mosaic"))
-LAYER = "relu3_1"
+LAYER = "layer1"
 
 
 def paint(content=CAT, style=MOSAIC, **options):
@@ -44,12 +44,14 @@ def whole(content, style):
 
 
 def features(image, layer=LAYER):
-    return vgg().features(tensor(image), [layer])[layer]
+    return resnet18().features(tensor(image), [layer])[layer]
 
 
 def test_matching_is_the_arg_max_of_equation_3_and_the_gradient_that_of_equation_2():
     ties = whole(CAT, PAINT)
-    term = MrfTerm(style_patches(vgg(), [tensor(PAINT)], ties, 1, 1)[LAYER], ties, ROUTES["paper"])
+    term = MrfTerm(
+        style_patches(resnet18(), [tensor(PAINT)], ties, 1, 1)[LAYER], ties, ROUTES["paper"]
+    )
     maps = features(CAT).requires_grad_()
     ours, theirs = patches_of(maps, 3), patches_of(features(PAINT), 3)
     correlations = ours @ theirs.T / ours.norm(dim=1)[:, None] / theirs.norm(dim=1)
@@ -79,6 +81,16 @@ def test_the_gram_and_smoothness_gradients_are_those_of_autograd(random):
         assert torch.allclose(gradient, torch.autograd.grad(expected, maps)[0], atol=1e-6)
 
 
+def test_the_terms_add_up_at_a_layer_that_serves_both_style_and_content():
+    parameters = StyleParameters(route="paper", size=64)
+    scene = Scene.of(parameters, Picture(pixels=CAT), Marks(), [Picture(pixels=PAINT)], ())
+    energy, image = Energy(scene), tensor(CAT).flip(1)
+    gradient = energy(image).gradient
+    step = 0.01 * gradient / gradient.norm()
+    above, below = (energy(image + each, rematch=False).removable for each in (step, -step))
+    assert above - below == pytest.approx(2 * float((gradient * step).sum()), rel=0.05)
+
+
 @pytest.mark.parametrize(("scales", "rotations"), [(3, 1), (1, 3)])
 def test_copies_of_the_style_fit_a_turned_or_scaled_picture_better(scales, rotations):
     turned = ndimage.rotate(PAINT, 7.5, reshape=False)
@@ -97,16 +109,18 @@ def test_the_energy_falls_and_the_result_is_colourful(options):
     made = paint(steps=10, **options)
     energies = made.energies[made.levels == made.levels[-1]].sum(1)
     assert energies[-1] < 0.85 * energies[0]
-    assert (made.image.shape, made.image.dtype, made.network) == ((48, 64, 3), np.uint8, "VGG-16")
+    assert (made.image.shape, made.image.dtype, made.network) == (
+        (48, 64, 3),
+        np.uint8,
+        "ResNet-18",
+    )
     assert np.ptp(made.image, axis=2).mean() > 25
-    assert made.image.std() > 25
+    assert made.image.std() > (20 if "route" in options else 25)  # From noise it is paler.
 
 
 def test_the_balance_trades_the_style_for_the_photo():
     loose, close = (paint(balance=balance, steps=8) for balance in (0.125, 8))
-    apart = [
-        (features(m.image, "relu4_2") - features(CAT, "relu4_2")).norm() for m in (loose, close)
-    ]
+    apart = [(features(m.image, "layer2") - features(CAT, "layer2")).norm() for m in (loose, close)]
     assert apart[1] < 0.8 * apart[0]
     assert loose.energies[-1, 0] < 0.8 * close.energies[-1, 0]
 
@@ -177,5 +191,5 @@ def test_bad_input_is_named(options, message):
 def test_a_place_in_a_picture_is_matched_to_itself_at_every_layer():
     cat = Picture(pixels=sample_content("Cat").pixels)
     found = finish(experiments.match(ProbeParameters(down=0.38, along=0.43), cat, cat))
-    assert list(found.places) == ["Pixels", "relu2_1", "relu3_1", "relu4_1", "relu5_1"]
+    assert list(found.places) == ["Pixels", "stem", "layer1", "layer2", "layer3"]
     assert np.abs(np.array(list(found.places.values())) - (0.38, 0.43)).max() < 0.04

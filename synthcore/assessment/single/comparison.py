@@ -17,6 +17,7 @@ from synthcore.assessment.single.transport import sharpness, transport_distance
 from synthcore.core.device import device
 from synthcore.core.limits import check_least_size
 from synthcore.core.progress import Progress, Step
+from synthcore.features.networks import for_scores
 from synthcore.media.pixels import Picture, to_channels, to_float, to_srgb, with_channel_axis
 
 _MOST_PIXELS = 640 * 640
@@ -37,10 +38,12 @@ def compare(
 
     yield Step(0, "Measuring the example")
     own = transport_distance(reference, reference, draws(0))
-    statistics, rows = neural.Statistics.of(reference), []
+    network, substitutions = for_scores(parameters.network)
+    statistics, rows = neural.Statistics.of(reference, network), []
     for done, (named, image) in enumerate(zip(images, candidates, strict=True), 1):
         yield Step(done / (len(images) + 1), f"Scoring image {done}")
-        costs, theirs = transport_distance(image, reference, draws(1)), neural.Statistics.of(image)
+        costs = transport_distance(image, reference, draws(1))
+        theirs = neural.Statistics.of(image, network)
         patches = copying.trace(image, reference, size, draws(2))
         rows.append(
             ImageScores(
@@ -53,6 +56,7 @@ def compare(
                 frechet=neural.frechet_distance(theirs, statistics),
                 originality=float(patches.distance.mean() / patches.spacing.mean().clip(1 / 255)),
                 patches=patches,
+                network=network.name,
             )
         )
     return ImageComparison(
@@ -61,7 +65,7 @@ def compare(
         example_patches=copying.as_pictures(
             copying.random_patches(reference, size, draws(3)), size
         ),
-        notices=tuple(notices),
+        notices=(*notices, *substitutions),
     )
 
 

@@ -1,6 +1,7 @@
 """What the assessment of single images takes and returns."""
 
 import json
+from typing import Literal
 
 import numpy as np
 
@@ -26,6 +27,14 @@ class ImageParameters(Parameters):
         "Perplexity",
         "How many neighbours each patch keeps close on the map.",
         stops=(5, 10, 20, 30, 50),
+        advanced=True,
+    )
+    network: Literal["auto", "resnet18", "vgg16"] = parameter(
+        "auto",
+        "Network",
+        "For the Gram and Fréchet distances, which compare only on the same one. Automatic is "
+        "VGG-16 if it is installed, and ResNet-18 if not. Choosing VGG-16 may download 553 MB.",
+        choices={"auto": "Automatic", "resnet18": "ResNet-18", "vgg16": "VGG-16"},
         advanced=True,
     )
     seed: Seed = 0
@@ -59,6 +68,7 @@ class ImageScores(Record):
     frechet: float
     originality: float
     patches: Patches
+    network: str = "VGG-16"  # Of `gram` and `frechet`. Runs that were stored without it used this.
 
     def summary(self) -> dict[str, object]:
         return self.model_dump(exclude={"patches"})
@@ -69,6 +79,10 @@ class ImageComparison(Record):
     own_transport: float  # Between two draws from the example.
     example_patches: np.ndarray
     notices: tuple[str, ...] = ()
+
+    @property
+    def network(self) -> str:
+        return self.rows[0].network
 
     @property
     def cover(self) -> Picture:

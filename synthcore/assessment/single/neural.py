@@ -1,4 +1,4 @@
-"""Distances between the statistics of two images' VGG-16 features."""
+"""Distances between the statistics of two images' neural features."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,9 +6,8 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from synthcore.features.vgg import GRAM_LAYERS, gram, vgg
-
-_FRECHET_LAYER = "pool1"  # SIFID takes Inception's features at the first pooling.
+from synthcore.features.interface import Backbone, gram
+from synthcore.features.networks import for_scores
 
 
 @dataclass(frozen=True)
@@ -18,10 +17,13 @@ class Statistics:
     covariance: Tensor
 
     @classmethod
-    def of(cls, image: Tensor) -> Self:
-        maps = vgg().features(image.expand(-1, -1, 3), (*GRAM_LAYERS, _FRECHET_LAYER))
-        features = maps[_FRECHET_LAYER].flatten(0, 1).cpu().double()
-        grams = [gram(maps[layer]) for layer in GRAM_LAYERS]
+    def of(cls, image: Tensor, network: Backbone | None = None) -> Self:
+        """As in SIFID, the mean and covariance are of the features at the first pooling."""
+        network = network or for_scores().network
+        roles = network.roles
+        maps = network.features(image.expand(-1, -1, 3), (*roles.texture, roles.pooled))
+        features = maps[roles.pooled].flatten(0, 1).cpu().double()
+        grams = [gram(maps[layer]) for layer in roles.texture]
         return cls(grams, features.mean(0), features.T.cov(correction=0))
 
 

@@ -10,12 +10,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from synthcore.features.vgg import Vgg, stride
+from synthcore.features.interface import Backbone
 from synthcore.methods.style.images import resized, resized_mask, scaled
 from synthcore.methods.style.ties import Tie
 from synthcore.patches.fields import Atlas, stacked
 
-LAYERS, PATCH = ("relu4_1", "relu3_1"), 3
+PATCH = 3
 _SCALE_STEP, _ANGLE_STEP = 0.05, math.pi / 24
 
 
@@ -30,9 +30,10 @@ class Patches:
 
 
 def style_patches(
-    network: Vgg, styles: Sequence[Tensor], ties: Sequence[Tie], scales: int, rotations: int
+    network: Backbone, styles: Sequence[Tensor], ties: Sequence[Tie], scales: int, rotations: int
 ) -> dict[str, Patches]:
-    """Return the patches of every copy. A position at relu4_1, doubled, is the same at relu3_1."""
+    """Return the patches of every copy. A coarse position, doubled, is the same fine one."""
+    layers, strides = (network.roles.coarse, network.roles.fine), network.strides
     copies: list[dict[str, tuple[Tensor, ...]]] = []
     sizes, turns = (range(-(count // 2), count - count // 2) for count in (scales, rotations))
     for number, size, turn in itertools.product(range(len(styles)), sizes, turns):
@@ -41,7 +42,7 @@ def style_patches(
         copy = _sampled(copy, _grid(copy, copy, angle)) if angle else copy
         masks = torch.stack([tie.styles[number] for tie in ties], 2)
         copies.append({})
-        for layer, maps in network.features(copy, LAYERS).items():
+        for layer, maps in network.features(copy, layers).items():
             grid = _grid(maps, copy, angle)
             places = functional.pad((grid.flip(2) + 1) / 2, (1, 0), value=number)
             cover = torch.stack([resized_mask(mask, maps.shape) for mask in masks.unbind(2)], 2)
@@ -51,12 +52,12 @@ def style_patches(
                 inside,
                 places,
                 _sampled(cover, grid),
-                folded(copy, stride(layer)),
+                folded(copy, strides[layer]),
             )
-    tops = np.cumsum([0, *(len(copy[LAYERS[0]][0]) + 1 for copy in copies[:-1])])
+    tops = np.cumsum([0, *(len(copy[layers[0]][0]) + 1 for copy in copies[:-1])])
     patches = {}
-    for layer in LAYERS:
-        rows = tops * stride(LAYERS[0]) // stride(layer)
+    for layer in layers:
+        rows = tops * strides[layers[0]] // strides[layer]
         parts = zip(*(copy[layer] for copy in copies), strict=True)
         maps, inside, places, cover, pixels = (stacked(part, rows) for part in parts)
         atlas, to_centre = Atlas.of(maps, inside, PATCH), maps.shape[1] + 1

@@ -1,7 +1,7 @@
 """Equation 1 at one level of the pyramid: E_s + α₁·E_c + α₂·Υ, with its gradient.
 
 Every term is a mean, and the neural ones are relative to the size of the features. So a weight
-means the same at every size and on both networks.
+means the same at every size and on every network.
 """
 
 from dataclasses import dataclass
@@ -9,15 +9,14 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from synthcore.features.vgg import GRAM_LAYERS, Maps
-from synthcore.methods.style.copies import LAYERS, style_patches
+from synthcore.features.interface import Maps
+from synthcore.methods.style.copies import style_patches
 from synthcore.methods.style.gram import GramTerm
 from synthcore.methods.style.images import resized, scaled
 from synthcore.methods.style.mrf import MrfTerm
 from synthcore.methods.style.palette import PaletteTerm
 from synthcore.methods.style.scene import Scene
 
-CONTENT_LAYER = "relu4_2"
 _SMOOTHNESS_WEIGHT = 4.0
 _GRAIN = 4  # pixels
 # At half the size a patch holds a whole eye, and would move it. So the content counts for more.
@@ -35,6 +34,7 @@ class Energy:
     def __init__(self, scene: Scene, factor: float = 1.0) -> None:
         """`factor` is this level's size as a share of the result's."""
         self._scene, parameters, network, ties = scene, scene.parameters, scene.network, scene.ties
+        roles = self._roles = network.roles
         styles = [resized(style, scaled(style.shape, factor)) for style in scene.styles]
         self.mrf: dict[str, MrfTerm] = {}
         self._gram: dict[str, GramTerm] = {}
@@ -43,15 +43,15 @@ class Energy:
             patches = style_patches(network, styles, ties, parameters.scales, parameters.rotations)
             self.mrf = {layer: MrfTerm(each, ties, scene.route) for layer, each in patches.items()}
         else:
-            maps = [network.features(style, GRAM_LAYERS) for style in styles]
+            maps = [network.features(style, roles.texture) for style in styles]
             self._gram = {
-                layer: GramTerm([each[layer] for each in maps], ties) for layer in GRAM_LAYERS
+                layer: GramTerm([each[layer] for each in maps], ties) for layer in roles.texture
             }
         self._photo, self._content = None, dict[str, Tensor]()
         if scene.content is not None and parameters.balance:
             self._photo = resized(scene.content, scaled(scene.content.shape, factor))
-            self._content = network.features(self._photo, [CONTENT_LAYER, *self.mrf])
-            size = max(1e-6, float(self._content[CONTENT_LAYER].square().sum()))
+            self._content = network.features(self._photo, [roles.content, *self.mrf])
+            size = max(1e-6, float(self._content[roles.content].square().sum()))
             self._alpha = scene.route.content * parameters.balance / factor**_COARSE_CONTENT / size
 
     def __call__(self, image: Tensor, rematch: bool = True) -> Evaluation:
@@ -60,16 +60,19 @@ class Energy:
         if rematch and self.mrf:
             self._match(maps)
             if scene.route.palette:
-                self._palette = PaletteTerm(self.mrf[LAYERS[-1]].collage(image.shape), self._photo)
+                self._palette = PaletteTerm(
+                    self.mrf[self._roles.fine].collage(image.shape), self._photo
+                )
         style, content, gradients = 0.0, 0.0, {}
         own: dict[str, MrfTerm | GramTerm] = {**self.mrf, **self._gram}
         for layer, term in own.items():
             value, gradients[layer] = term(maps[layer])
             style += value
         if self._content:  # Equation 4.
-            difference = maps[CONTENT_LAYER] - self._content[CONTENT_LAYER]
+            layer = self._roles.content
+            difference = maps[layer] - self._content[layer]
             content = self._alpha * float(difference.square().sum())
-            gradients[CONTENT_LAYER] = difference.mul_(2 * self._alpha)
+            gradients[layer] = difference.mul_(2 * self._alpha).add_(gradients.get(layer, 0))
         (roughness, slope), weight = (
             smoothness(image),
             _SMOOTHNESS_WEIGHT * scene.parameters.smoothness,
@@ -85,14 +88,14 @@ class Energy:
 
     def grain(self, image: Tensor) -> Tensor:
         """Match an image, and return the fine detail of the pixels under its matches."""
-        self._match(self._scene.network.features(image, LAYERS))
-        collage = self.mrf[LAYERS[-1]].collage(image.shape)
+        self._match(self._scene.network.features(image, self.mrf))
+        collage = self.mrf[self._roles.fine].collage(image.shape)
         coarse = resized(collage, (len(image) // _GRAIN, image.shape[1] // _GRAIN), "bilinear")
         return collage - resized(coarse, image.shape, "bilinear")
 
     def _match(self, maps: Maps) -> None:
         route, coarser = self._scene.route, None
-        for layer in LAYERS:
+        for layer in (self._roles.coarse, self._roles.fine):
             term, queries = self.mrf[layer], maps[layer]
             if self._content:
                 queries = queries.lerp(

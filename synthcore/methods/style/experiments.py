@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 
 from synthcore.core.progress import Progress, Step
-from synthcore.features.vgg import Vgg, vgg
+from synthcore.features.interface import Backbone
+from synthcore.features.networks import for_style
 from synthcore.media.pixels import Picture
 from synthcore.methods.style import images
 from synthcore.methods.style.energy import smoothness
@@ -17,7 +18,6 @@ from synthcore.methods.style.result import Probed
 from synthcore.patches.correlation import best_matches
 from synthcore.patches.fields import Atlas
 
-_LAYERS = "relu2_1", "relu3_1", "relu4_1", "relu5_1"
 _SIZE, _CROP, _PIXEL_PATCH = 320, 64, 15
 _STEPS, _SMOOTHNESS = 40, 1.0
 Place = tuple[float, float]
@@ -28,18 +28,20 @@ def match(parameters: ProbeParameters, content: Picture, style: Picture) -> Prog
     yield Step(0, "Matching")
     photo, painting = _pair(content, style)
     chosen = parameters.down, parameters.along
-    places = _places(vgg(parameters.network), photo, painting, chosen, _LAYERS)
+    network = for_style(parameters.network).network
+    places = _places(network, photo, painting, chosen, network.roles.ladder)
     ours, theirs = (image - image.mean((0, 1)) for image in (photo, painting))
     places = {"Pixels": _best(ours, theirs, chosen, _PIXEL_PATCH)} | places
     crops = {"Photo": _crop(photo, chosen)} | {k: _crop(painting, at) for k, at in places.items()}
-    return Probed(pictures={k: images.to_bytes(crop) for k, crop in crops.items()}, places=places)
+    pictures = {name: images.to_bytes(crop) for name, crop in crops.items()}
+    return Probed(pictures=pictures, places=places, network=network.name)
 
 
 def blend(parameters: ProbeParameters, content: Picture, style: Picture) -> Progress[Probed]:
     """Average a patch and its match: as pixels, and as features turned back into pixels."""
-    network, (photo, painting) = vgg(parameters.network), _pair(content, style)
-    chosen, layers = (parameters.down, parameters.along), _LAYERS[:3]
-    place = _places(network, photo, painting, chosen, ["relu4_1"])["relu4_1"]
+    network, (photo, painting) = for_style(parameters.network).network, _pair(content, style)
+    chosen, layers = (parameters.down, parameters.along), network.roles.ladder[:3]
+    place = _places(network, photo, painting, chosen, layers[-1:])[layers[-1]]
     ours, theirs = _crop(photo, chosen), _crop(painting, place)
     pictures = {"Photo": ours, "Style": theirs, "Pixels": (ours + theirs) / 2}
     first, second = (network.features(crop, layers) for crop in (ours, theirs))
@@ -47,7 +49,8 @@ def blend(parameters: ProbeParameters, content: Picture, style: Picture) -> Prog
         yield Step(done / len(layers), f"Blending at {layer}")
         blurred = images.resized(images.resized(pictures["Pixels"], (4, 4)), ours.shape)
         pictures[layer] = _inverted(network, layer, (first[layer] + second[layer]) / 2, blurred)
-    return Probed(pictures={name: images.to_bytes(each) for name, each in pictures.items()})
+    shown = {name: images.to_bytes(each) for name, each in pictures.items()}
+    return Probed(pictures=shown, network=network.name)
 
 
 def _pair(content: Picture, style: Picture) -> tuple[Tensor, Tensor]:
@@ -63,7 +66,7 @@ def _pair(content: Picture, style: Picture) -> tuple[Tensor, Tensor]:
 
 
 def _places(
-    network: Vgg, photo: Tensor, painting: Tensor, chosen: Place, layers: Iterable[str]
+    network: Backbone, photo: Tensor, painting: Tensor, chosen: Place, layers: Iterable[str]
 ) -> dict[str, Place]:
     ours, theirs = (network.features(image, list(layers)) for image in (photo, painting))
     return {layer: _best(ours[layer], theirs[layer], chosen, 3) for layer in ours}
@@ -85,7 +88,7 @@ def _crop(image: Tensor, centre: Place, size: int = _CROP) -> Tensor:
     return image[top : top + size, left : left + size].contiguous()
 
 
-def _inverted(network: Vgg, layer: str, target: Tensor, image: Tensor) -> Tensor:
+def _inverted(network: Backbone, layer: str, target: Tensor, image: Tensor) -> Tensor:
     """Return an image whose features are near the target (Mahendran and Vedaldi)."""
     optimiser, scale = Lbfgs(smoothing), 1 / max(1e-6, float(target.square().sum()))
     for _ in range(_STEPS):

@@ -4,15 +4,22 @@ from typing import Annotated, Literal
 
 from synthcore.core.parameters import Parameters, Seed, parameter
 
-LEAST_SIDE = 24  # One patch of relu4_1.
+LEAST_SIDE = 24  # One patch at stride 8.
 _SIDES = (128, 192, 256, 384, 512, 768, 1024)
 Network = Annotated[
-    Literal["auto", "vgg16", "vgg19"],
+    Literal["auto", "paper", "resnet18", "vgg16", "vgg19"],
     parameter(
         "auto",
         "Network",
-        "Automatic takes VGG-19 where its weights are installed, and VGG-16 elsewhere.",
-        choices={"auto": "Automatic", "vgg16": "VGG-16", "vgg19": "VGG-19"},
+        "Automatic is ResNet-18. The paper's is a VGG if one can be had, and ResNet-18 if not. "
+        "A VGG that is not installed is downloaded, which is over 500 MB.",
+        choices={
+            "auto": "Automatic",
+            "paper": "The paper's",
+            "resnet18": "ResNet-18",
+            "vgg16": "VGG-16",
+            "vgg19": "VGG-19",
+        },
         advanced=True,
     ),
 ]
@@ -117,7 +124,7 @@ class ProbeParameters(Parameters):
 PRESETS = {
     "live": StyleParameters(),
     "quality": StyleParameters(steps=40, scales=3),
-    "paper": StyleParameters(route="paper", start="noise", steps=200, scales=7),
+    "paper": StyleParameters(route="paper", start="noise", steps=200, scales=7, network="paper"),
 }
 
 

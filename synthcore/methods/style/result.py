@@ -13,7 +13,7 @@ class Stylized(Record):
     profile: bytes | None
     network: str
     styles: tuple[np.ndarray, ...]  # As uint8, at the size at which they were matched.
-    sources: np.ndarray  # For each patch of relu3_1: its style, row and column. Empty for Gram.
+    sources: np.ndarray  # For each patch at stride 4: its style, row and column. Empty for Gram.
     stages: tuple[np.ndarray, ...]  # Each level's result as uint8, smallest first.
     energies: np.ndarray  # Steps × the weighted terms of equation 1.
     levels: np.ndarray  # The level of each step, from 0 for the smallest.
@@ -29,3 +29,4 @@ class Probed(Record):
 
     pictures: dict[str, np.ndarray]
     places: dict[str, tuple[float, float]] = {}  # noqa: RUF012
+    network: str = "VGG"  # Runs that were stored without it used one of the two.

@@ -8,7 +8,8 @@ import numpy as np
 from torch import Tensor
 
 from synthcore.core.device import check_device_memory
-from synthcore.features.vgg import Vgg, vgg
+from synthcore.features.interface import Backbone
+from synthcore.features.networks import for_style
 from synthcore.media.colours import match_colours
 from synthcore.media.marks import Marks, Use, in_use
 from synthcore.media.pixels import Picture
@@ -24,7 +25,7 @@ _FREE_SIDE = 384  # A small free synthesis shows a part of the style, and does n
 @dataclass(frozen=True)
 class Scene:
     parameters: StyleParameters
-    network: Vgg
+    network: Backbone
     content: Tensor | None
     noise: Tensor
     styles: list[Tensor]
@@ -41,7 +42,8 @@ class Scene:
         wholes = [images.shape_of(style, "The style") for style, _ in used]
         shape, shapes, notices = _shapes(parameters, content, wholes)
         _check_memory(parameters, shape, shapes)
-        network = vgg(parameters.network)
+        network, substitutions = for_style(parameters.network)
+        notices += substitutions
         pictures = [
             images.to_tensor(style, sides) for (style, _), sides in zip(used, shapes, strict=True)
         ]

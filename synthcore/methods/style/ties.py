@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from synthcore.features.vgg import Vgg
+from synthcore.features.interface import Backbone
 from synthcore.media.marks import REGIONS, Box, Marks
 from synthcore.methods.style.images import resized, resized_mask, scaled
 from synthcore.patches.correlation import best_matches
 from synthcore.patches.fields import Atlas
 
-_LAYER, _SURVEY_SIDE = "relu3_1", 192
+_SURVEY_SIDE = 192
 _ROUNDS = 20
 
 
@@ -49,7 +49,11 @@ def painted_ties(
 
 
 def shared_out(
-    network: Vgg, image: Tensor, styles: Sequence[Tensor], weights: Sequence[float], ties: list[Tie]
+    network: Backbone,
+    image: Tensor,
+    styles: Sequence[Tensor],
+    weights: Sequence[float],
+    ties: list[Tie],
 ) -> list[Tie]:
     """Give the rest of the result to the styles in proportion, each where it fits best."""
     free = torch.ones_like(image[..., 0], dtype=torch.bool)
@@ -67,11 +71,11 @@ def shared_out(
     return [tie for tie in ties if tie.result.any()]
 
 
-def _fit(network: Vgg, image: Tensor, style: Tensor) -> Tensor:
+def _fit(network: Backbone, image: Tensor, style: Tensor) -> Tensor:
     """Return, on a coarse grid, how well the image's patches correlate with the style's."""
-    factor = min(1, _SURVEY_SIDE / max(image.shape[:2]))
+    factor, layer = min(1, _SURVEY_SIDE / max(image.shape[:2])), network.roles.fine
     ours, theirs = (
-        network.features(resized(each, scaled(each.shape, factor)), [_LAYER])[_LAYER]
+        network.features(resized(each, scaled(each.shape, factor)), [layer])[layer]
         for each in (image, style)
     )
     atlas = Atlas.of(theirs, torch.ones_like(theirs[..., 0]), 3)

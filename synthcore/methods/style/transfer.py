@@ -54,7 +54,7 @@ def stylize(
         profile=None,
         network=scene.network.name,
         styles=tuple(map(images.to_bytes, scene.styles)),
-        sources=_sources(energy, scene.styles),
+        sources=_sources(energy, scene),
         stages=tuple(stages),
         energies=np.array(energies, np.float32),
         levels=np.array(levels),
@@ -91,8 +91,8 @@ def _start(scene: Scene, last: Tensor | None, shape: images.Shape) -> Tensor:
     return images.resized(without, shape) + detail * images.resized(photo, shape)
 
 
-def _sources(energy: Energy, styles: Sequence[Tensor]) -> np.ndarray:
-    term = energy.mrf.get("relu3_1")
+def _sources(energy: Energy, scene: Scene) -> np.ndarray:
+    term, styles = energy.mrf.get(scene.network.roles.fine), scene.styles
     if term is None or term.matches is None:
         return np.zeros((0, 0, 3), np.int32)
     places = term.patches.places[term.matches].cpu().numpy()

@@ -115,7 +115,7 @@ STYLE = Method(
     StyleParameters,
     {"content": Picture, "marks": Marks, "styles": Picture, "uses": Use},
     Stylized,
-    revision=2,
+    revision=3,
     page=Page("style", "Style", ":material/palette:"),
 )
 NEURAL_MATCH, NEURAL_BLEND = (
@@ -125,6 +125,7 @@ NEURAL_MATCH, NEURAL_BLEND = (
         ProbeParameters,
         {"content": Picture, "style": Picture},
         Probed,
+        revision=2,
     )
     for name in ("match", "blend")
 )
@@ -152,6 +153,7 @@ ASSESS_IMAGES = Method(
     ImageParameters,
     {"example": Picture, "images": NamedPicture},
     ImageComparison,
+    revision=2,
     page=ASSESS.page,
 )
 EMBED_PATCHES = Method(

@@ -37,8 +37,8 @@ _COLUMNS = {
     "OT ratio": "The same, over that of the example itself. Near 1 is as close as can be.",
     "Sharpness": "Its fine contrast over the example's. Blur flatters the transport.",
     "Originality": "Near 0 its patches are copies. Near 1 they are new.",
-    "VGG Gram": "Gatys's distance between feature statistics. Lower is closer.",
-    "VGG Fréchet": "As SIFID, but on VGG's features and not Inception's. Lower is closer.",
+    "{} Gram": "Gatys's distance between feature statistics. Lower is closer.",
+    "{} Fréchet": "As SIFID, but on this network's features, not Inception's. Lower is closer.",
 }
 
 
@@ -116,7 +116,7 @@ def _table(points: PatchPoints) -> None:
         figures = row.transport, row.ot_ratio, row.sharpness, row.originality, row.gram, row.frechet
         texts = [f"{figure:,.2f}" for figure in figures]
         lines.append(Line(row.name, "", colour, texts, _strip(reference)))
-    show_table("Image", _COLUMNS, lines)
+    show_table("Image", {name.format(result.network): tip for name, tip in _COLUMNS.items()}, lines)
     show_notices(result.notices)
 
 

@@ -1,0 +1,59 @@
+"""The tensors that we use of each network: their published names, and their shapes."""
+
+from collections.abc import Iterator, Sequence
+
+Shapes = dict[str, tuple[int, ...]]
+VGG16_DEPTHS, VGG19_DEPTHS = (2, 2, 3, 3, 3), (2, 2, 4, 4, 4)
+
+
+def vgg(depths: Sequence[int]) -> Shapes:
+    """Each weight and then its bias, in order. torchvision counts the ReLUs and poolings too."""
+    shapes, place, inputs = Shapes(), 0, 3
+    for width, depth in zip((64, 128, 256, 512, 512), depths, strict=True):
+        for _ in range(depth):
+            shapes |= _affine(f"features.{place}", width, inputs, 3, 3)
+            place, inputs = place + 2, width
+        place += 1
+    return shapes
+
+
+def resnet18() -> Shapes:
+    """Up to `layer3`."""
+    shapes, inputs = dict(_normalised("conv1", "bn1", 64, 3, 7)), 64
+    for layer, width in enumerate((64, 128, 256), 1):
+        for block in (f"layer{layer}.0", f"layer{layer}.1"):
+            shapes.update(_normalised(f"{block}.conv1", f"{block}.bn1", width, inputs, 3))
+            shapes.update(_normalised(f"{block}.conv2", f"{block}.bn2", width, width, 3))
+            if inputs != width:
+                names = f"{block}.downsample.0", f"{block}.downsample.1"
+                shapes.update(_normalised(*names, width, inputs, 1))
+            inputs = width
+    return shapes
+
+
+def dinov2() -> Shapes:
+    width = 384
+    shapes = _affine("embeddings.patch_embeddings.projection", width, 3, 14, 14)
+    shapes["embeddings.cls_token"] = 1, 1, width
+    shapes["embeddings.position_embeddings"] = 1, 1 + 37 * 37, width
+    for block in (f"encoder.layer.{number}" for number in range(12)):
+        for part in ("attention.query", "attention.key", "attention.value", "output.dense"):
+            shapes |= _affine(f"{block}.attention.{part}", width, width)
+        shapes |= _affine(f"{block}.mlp.fc1", 4 * width, width)
+        shapes |= _affine(f"{block}.mlp.fc2", width, 4 * width)
+        for half in (1, 2):
+            shapes |= _affine(f"{block}.norm{half}", width)
+            shapes[f"{block}.layer_scale{half}.lambda1"] = (width,)
+    return shapes | _affine("layernorm", width)
+
+
+def _affine(name: str, *shape: int) -> Shapes:
+    return {f"{name}.weight": shape, f"{name}.bias": shape[:1]}
+
+
+def _normalised(
+    convolution: str, norm: str, outputs: int, inputs: int, side: int
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    yield f"{convolution}.weight", (outputs, inputs, side, side)
+    for part in ("weight", "bias", "running_mean", "running_var"):
+        yield f"{norm}.{part}", (outputs,)

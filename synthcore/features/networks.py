@@ -1,0 +1,85 @@
+"""The networks by name, loaded once for each device, and the choice among them."""
+
+import logging
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import torch
+
+from synthcore.assets import networks as weights
+from synthcore.assets.networks import DINOV2, NETWORKS, RESNET18, VGG16, VGG19, Weights, at_hand
+from synthcore.core.device import compiled_for, device
+from synthcore.core.errors import AssetError, InputError
+from synthcore.features.dinov2 import Dinov2, best_engine
+from synthcore.features.interface import Backbone, Network
+from synthcore.features.resnet import ResNet
+from synthcore.features.vgg import vgg
+
+N = TypeVar("N", bound=Network)
+_log = logging.getLogger("synthcore")
+
+
+class Chosen(NamedTuple):
+    network: Backbone
+    notices: tuple[str, ...]  # That it stands in for another, if it does.
+
+
+def resnet18() -> ResNet:
+    """On a CPU it always takes our kernels, since torch's are slow at its first layers."""
+    return _ready(ResNet, RESNET18, "winograd" if compiled_for(device()) else "float32")
+
+
+def dinov2(*, exact: bool = False) -> Dinov2:
+    """Unless it is to be `exact`, it multiplies in bfloat16 on a CPU where that is quicker."""
+    return _ready(Dinov2, DINOV2, "float32" if exact else best_engine(device()))
+
+
+def backbone(name: str) -> Backbone:
+    """Return "resnet18", "vgg16" or "vgg19", downloaded if need be. No other stands in for it."""
+    if name not in (names := (RESNET18.name, VGG16.name, VGG19.name)):
+        raise InputError(f"There is no network {name!r}. Choose from {', '.join(names)}.")
+    return resnet18() if name == RESNET18.name else vgg(name)
+
+
+def for_style(choice: str = "auto") -> Chosen:
+    """Choose by a `network` parameter. Of the choices that are not names, "paper" may fetch VGG."""
+    present = [each.name for each in (VGG19, VGG16) if at_hand(each)]
+    orders = {"auto": [RESNET18.name, *present], "paper": [*present, VGG19.name, RESNET18.name]}
+    return _first(orders.get(choice, [choice]))
+
+
+def for_scores(choice: str = "auto") -> Chosen:
+    """Choose by a `network` parameter. "auto" is VGG-16 if that is at hand, or else ResNet-18."""
+    if choice != "auto":
+        return _first([choice])
+    return _first([VGG16.name, RESNET18.name] if at_hand(VGG16) else [RESNET18.name])
+
+
+def _first(names: Sequence[str]) -> Chosen:
+    faults: dict[str, AssetError] = {}
+    for name in dict.fromkeys(names):
+        try:
+            network = backbone(name)
+        except AssetError as fault:
+            faults[name] = fault
+            continue
+        for each in faults.values():
+            _log.warning("%s Running on %s.", each, network.name)
+        missed = (NETWORKS[each].title for each in faults)
+        notices = (f"{title} could not be loaded, so {network.name} was used." for title in missed)
+        return Chosen(network, tuple(notices))
+    raise faults.get(RESNET18.name, faults[names[0]])
+
+
+def _ready(kind: Callable[..., N], source: Weights, engine: str) -> N:
+    network: N = _loaded(kind, source, weights.fetch(source), device(), engine)
+    return network
+
+
+@cache
+def _loaded(
+    kind: Callable[..., Any], source: Weights, _: Path, on: torch.device, engine: str
+) -> Any:
+    return kind(weights.load(source), on, engine)
