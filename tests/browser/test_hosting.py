@@ -52,7 +52,8 @@ def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hos
     assert link.startswith(f"{hosted}/complete?run=")
     guest = enter(visit(link))
     assert guest.url == link
-    file = downloading(guest, "PNG, exact").url
+    file = (taken := downloading(guest, "PNG, exact")).url
+    assert taken.failure() is None
     assert file.startswith(f"{hosted}/download/")
     assert (guest.request.get(file).status, visit("about:blank").request.get(file).status) == (
         200,

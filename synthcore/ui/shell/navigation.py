@@ -1,5 +1,7 @@
 """Showing the page that the address names, and setting it up."""
 
+import json
+
 import streamlit as st
 
 from synthcore.core.errors import StoreError, SynthcoreError
@@ -43,9 +45,12 @@ def open_page(name: str, heading: str = "", lead: str = "") -> None:
     st.logo(_LOGO)
     st.html(BROWSER / "style.css")
     st.html(BROWSER / "phone.css")
-    cookies = gate.admit()
+    cookies = (
+        (BROWSER / "cookies.js").read_text("utf-8").replace("COOKIES", json.dumps(gate.admit()))
+    )
     with st.container(key="page"):
-        component("page")(data={"cookies": cookies}, key=_SCRIPT, on_refused_change=_say_why)
+        st.html(f"<script>{cookies}</script>", unsafe_allow_javascript=True)
+        component("page")(key=_SCRIPT, on_refused_change=_say_why)
     if fault := gpu_notice():
         st.caption(f":material/warning: {plain(fault)}")
     if heading:

@@ -2,8 +2,7 @@
 let started = false;
 let refuse; // Has the server say why some files were not taken.
 
-export default function ({ data, setTriggerValue }) {
-  keepCookies(data.cookies);
+export default function ({ setTriggerValue }) {
   refuse = (reason) => setTriggerValue("refused", reason);
   if (started) return;
   started = true;
