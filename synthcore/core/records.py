@@ -1,7 +1,12 @@
 """Typed bundles of arrays: the inputs and results of methods."""
 
+from typing import Annotated
+
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
+
+# Of an input. They count towards its name in the store only if there are any.
+Notices = Annotated[tuple[str, ...], Field(exclude_if=lambda notices: not notices)]
 
 
 class Record(BaseModel):

@@ -6,8 +6,10 @@ import numpy as np
 from PIL import Image, ImageColor
 
 from synthcore.media.marks import Box
+from synthcore.media.pictures.profiles import is_linear
 from synthcore.media.pixels import (
     Picture,
+    in_unit_range,
     squeeze_grey,
     to_channels,
     to_dtype,
@@ -26,14 +28,17 @@ def for_screen(picture: Picture, shape: tuple[int, int], view: Box | None = None
     """Return a view of a picture as uint8 RGB of a shape."""
     view = view or Box(0, 0, *picture.pixels.shape[:2])
     top, left = int(view.top), int(view.left)
-    part = picture.pixels[
+    part = in_unit_range(picture)[
         top : math.ceil(view.top + view.height), left : math.ceil(view.left + view.width)
     ]
+    profile = picture.profile
+    if is_linear(profile):  # Its shadows would not survive 8 bits.
+        part, profile = to_srgb(Picture(pixels=part, profile=profile)), None
     image = Image.fromarray(squeeze_grey(with_channel_axis(to_dtype(part, np.uint8))))
     y, x = view.top - top, view.left - left
     box = x, y, min(image.width, x + view.width), min(image.height, y + view.height)
     small = np.asarray(image.resize(shape[::-1], Image.Resampling.BICUBIC, box, reducing_gap=2))
-    pixels = to_srgb(Picture(pixels=small, profile=picture.profile))
+    pixels = to_srgb(Picture(pixels=small, profile=profile))
     if pixels.shape[2] in (1, 3):
         return to_channels(pixels, 3)
     light = (np.indices(shape) // 8).sum(0)[..., None] % 2 == 0

@@ -1,26 +1,36 @@
 """Images as arrays: H×W or H×W×C, of uint8, uint16 or floats in [0, 1].
 
-C is 1 or 3, or 2 or 4 with alpha last.
+C is 1 or 3, or 2 or 4 with alpha last. The floats of a `Picture` may have any range.
 """
-
-import io
 
 import numpy as np
 from numpy.typing import DTypeLike
-from PIL import Image, ImageCms
+from PIL import Image
+from pydantic import Field
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_pixels
-from synthcore.core.records import Record
+from synthcore.core.records import Notices, Record
+from synthcore.media.pictures import profiles
+from synthcore.media.pictures.details import Details
+from synthcore.media.pictures.levels import Levels, colour_of, exceeds_unit_range
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 class Picture(Record):
-    """Upright pixels and the ICC profile that gives them their colours. No other metadata."""
+    """Upright pixels and the ICC profile that gives them their colours."""
 
     pixels: np.ndarray
     profile: bytes | None = None
+    # Left out where they are empty, so that a plain picture's name in the store is its pixels'.
+    details: Details = Field(default=Details(), exclude_if=lambda details: details == Details())
+    notices: Notices = ()  # How it was read. They name no file, since a run may be shared.
+
+    @property
+    def is_light(self) -> bool:
+        """Whether the pixels are floats of linear light, as an HDR file's are."""
+        return self.pixels.dtype.kind == "f" and profiles.is_linear(self.profile)
 
 
 def picture_of(result: Record) -> Picture | None:
@@ -28,7 +38,7 @@ def picture_of(result: Record) -> Picture | None:
     return result if isinstance(result, Picture) else getattr(result, "picture", None)
 
 
-def check_image(image: object, what: str = "The image") -> np.ndarray:
+def check_image(image: object, what: str = "The image", *, any_range: bool = False) -> np.ndarray:
     """Return `image` as an array if it is a valid image."""
     array = np.asarray(image)
     if array.ndim not in (2, 3) or (array.ndim == 3 and array.shape[2] > 4) or not array.size:
@@ -38,8 +48,11 @@ def check_image(image: object, what: str = "The image") -> np.ndarray:
         low, high = array.min(), array.max()
         if not np.isfinite([low, high]).all():
             raise InputError(f"{what} holds NaN or infinite values.")
-        if low < -1e-3 or high > 1 + 1e-3:
-            raise InputError(f"{what} has floats from {low:.3g} to {high:.3g}, outside 0 to 1.")
+        if not any_range and exceeds_unit_range(array):
+            raise InputError(
+                f"{what} has floats from {low:.3g} to {high:.3g}, outside 0 to 1. Scale them or, "
+                "for an HDR picture or a map, pass its file or all that read_image returns."
+            )
     elif array.dtype not in (np.uint8, np.uint16):
         raise InputError(f"{what} must be uint8, uint16 or float, not {array.dtype}.")
     return array
@@ -102,19 +115,51 @@ def resize(image: np.ndarray, height: int, width: int, *, crop: bool = False) ->
         plane = image[..., channel]
         source = Image.fromarray(plane if plane.dtype == np.uint8 else to_float(plane))
         planes.append(np.asarray(source.resize((width, height), Image.Resampling.LANCZOS, box)))
-    return to_dtype(np.stack(planes, -1), image.dtype)
+    resized = np.stack(planes, -1)
+    if exceeds_unit_range(image):
+        return resized.clip(image.min((0, 1)), image.max((0, 1))).astype(image.dtype)
+    return to_dtype(resized, image.dtype)
 
 
 def to_srgb(picture: Picture) -> np.ndarray:
-    """Return H×W×C pixels that look right without the profile. Converting costs 16-bit depth."""
-    pixels = with_channel_axis(picture.pixels)
-    if picture.profile is None or pixels.shape[2] < 3:
+    """Return H×W×C pixels that look right without the profile, in the range of their type."""
+    pixels, profile = with_channel_axis(in_unit_range(picture)), picture.profile
+    if profile is None or not _needs_converting(picture):
         return pixels
-    try:
-        profile = ImageCms.ImageCmsProfile(io.BytesIO(picture.profile))
-        if "sRGB" in (profile.profile.profile_description or ""):
-            return pixels
-        image = Image.fromarray(to_dtype(pixels, np.uint8))
-        return np.asarray(ImageCms.profileToProfile(image, profile, ImageCms.createProfile("sRGB")))
-    except (OSError, ImageCms.PyCMSError):  # Viewers ignore a broken profile too.
+    values = pixels.astype(np.float32 if pixels.dtype.kind == "f" else pixels.dtype)
+    colour = colour_of(values)
+    colour[...] = profiles.converted(colour, profile)
+    return to_dtype(values, pixels.dtype)
+
+
+def in_unit_range(picture: Picture) -> np.ndarray:
+    """Return pixels that a screen can show. Light is cut off at white, and other floats scaled."""
+    pixels = picture.pixels
+    if not exceeds_unit_range(pixels):
         return pixels
+    levels = None if picture.is_light else Levels.fitting([with_channel_axis(pixels)])
+    values = pixels.clip(0, 1) if levels is None else levels.squeezed(with_channel_axis(pixels))
+    return values.astype(pixels.dtype, copy=False).reshape(pixels.shape)
+
+
+def range_notices(picture: Picture) -> tuple[str, ...]:
+    """Say what `in_unit_range` does to a picture."""
+    if not exceeds_unit_range(picture.pixels):
+        return ()
+    colour = colour_of(with_channel_axis(picture.pixels))
+    if picture.is_light:
+        return (f"Light up to {colour.max():.3g} was cut off at white.",) * bool(colour.max() > 1)
+    return (f"Values from {colour.min():.4g} to {colour.max():.4g} were scaled to fit.",)
+
+
+def srgb_notices(picture: Picture) -> tuple[str, ...]:
+    """Say what `to_srgb` does to a picture."""
+    converted = ("The colours were converted to sRGB.",) * _needs_converting(picture)
+    return (*range_notices(picture), *converted)
+
+
+def _needs_converting(picture: Picture) -> bool:
+    profile, channels = picture.profile, with_channel_axis(picture.pixels).shape[2]
+    return (
+        profile is not None and profiles.fits(profile, channels) and not profiles.is_srgb(profile)
+    )

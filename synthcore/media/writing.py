@@ -1,54 +1,75 @@
-"""Writing images, with their depth, alpha and colour profile where the format has room."""
+"""Writing images, with their depth, alpha, colour profile and credit where the format has room."""
 
-import io
-import struct
-import zlib
 from pathlib import Path
 
-import imagecodecs
 import numpy as np
-import tifffile
-from PIL import Image
 
 from synthcore.core.errors import InputError
 from synthcore.core.files import atomic_write
-from synthcore.media.pixels import squeeze_grey, to_channels, to_dtype, with_channel_axis
+from synthcore.media.pictures import profiles
+from synthcore.media.pictures.formats.table import FORMATS, Format
+from synthcore.media.pictures.levels import colour_of
+from synthcore.media.pixels import (
+    Picture,
+    in_unit_range,
+    range_notices,
+    to_channels,
+    to_dtype,
+    to_float,
+    to_srgb,
+    with_channel_axis,
+)
 
-SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff")
-_PNG_HEADER = 33  # The signature and the IHDR chunk.
+_WRITTEN = {suffix: each for each in FORMATS if each.writes for suffix in each.suffixes}
+SUFFIXES = tuple(_WRITTEN)
 
 
 def encode_image(
-    image: np.ndarray, suffix: str = ".png", profile: bytes | None = None, *, quality: int = 95
+    image: np.ndarray,
+    suffix: str = ".png",
+    profile: bytes | None = None,
+    *,
+    quality: int | None = None,
 ) -> bytes:
-    """Return the file for an image. Floats are written with 8 bits. `quality` is JPEG's."""
-    suffix = suffix.lower()
-    if suffix not in SUFFIXES:
+    """Return the file for an array. `quality` is JPEG's and WebP's."""
+    return encode_picture(Picture(pixels=image, profile=profile), suffix, quality=quality)[0]
+
+
+def encode_picture(
+    picture: Picture, suffix: str = ".png", *, quality: int | None = None, is_map: bool = False
+) -> tuple[bytes, tuple[str, ...]]:
+    """Return the file for a picture, and notices of what the format had no room for.
+
+    The values of a map, such as normals or heights, are not colours, and get no curve.
+    """
+    if (target := _WRITTEN.get(suffix.lower())) is None:
         raise InputError(f"Cannot write {suffix or 'such'} files. Use {', '.join(SUFFIXES)}.")
-    pixels = with_channel_axis(image if image.dtype.kind == "u" else to_dtype(image, np.uint8))
-    channels = pixels.shape[2]
-    if suffix == ".png":
-        return _encode_png(pixels, profile)
-    file = io.BytesIO()
-    if suffix in (".tif", ".tiff"):
-        tifffile.imwrite(
-            file,
-            squeeze_grey(pixels),
-            photometric="rgb" if channels >= 3 else "minisblack",
-            planarconfig="contig" if channels > 1 else None,
-            extrasamples=["unassalpha"] if channels in (2, 4) else None,
-            compression="zlib",
-            iccprofile=profile,
-            metadata=None,
-        )
-    elif suffix == ".webp":
-        flat = Image.fromarray(squeeze_grey(to_dtype(pixels, np.uint8)))
-        flat.save(file, "WEBP", lossless=True, exact=True, icc_profile=profile)
-    else:
-        opaque = to_channels(to_dtype(pixels, np.uint8), 3 if channels >= 3 else 1)
-        flat = Image.fromarray(squeeze_grey(opaque))
-        flat.save(file, "JPEG", quality=quality, subsampling=0, icc_profile=profile)
-    return file.getvalue()
+    notices: list[str] = []
+    picture = picture.model_copy(update={"pixels": with_channel_axis(picture.pixels)})
+    if target.writes == "light":
+        picture = _as_light(picture, target, is_map, notices)
+    elif target.writes != "any depth":
+        picture = _as_integers(picture, target, notices)
+    pixels, channels = picture.pixels, picture.pixels.shape[2]
+    if not target.alpha and channels in (2, 4):
+        if to_float(pixels[..., -1]).min() < 1:
+            notices.append(f"{target.name} has no transparency, so the picture was laid on white.")
+        alpha = pixels[..., -1:]
+        light = pixels[..., :-1] * alpha + 1 - alpha if target.writes == "light" else None
+        flat = to_channels(pixels, channels - 1) if light is None else light
+        picture = picture.model_copy(update={"pixels": flat})
+    if quality is not None and not target.lossy:
+        notices.append(f"{target.name} takes no quality. JPEG and WebP do.")
+    try:
+        return target.codec("encode")(picture, quality), tuple(notices)
+    except (OSError, ValueError) as error:  # WebP ends at 16,383 pixels, and JPEG at 65,500.
+        size = f"{pixels.shape[1]}×{pixels.shape[0]}"
+        raise InputError(f"Cannot write this {size} picture as {target.name}. Use PNG.") from error
+
+
+def exact_suffix(pixels: np.ndarray) -> str:
+    """Return the ending of the commonest format that holds every value."""
+    return ".tif" if pixels.dtype.kind == "f" else ".png"
 
 
 def write_file(path: Path, data: bytes) -> None:
@@ -60,10 +81,38 @@ def write_file(path: Path, data: bytes) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _encode_png(pixels: np.ndarray, profile: bytes | None) -> bytes:
-    data = bytes(imagecodecs.png_encode(np.ascontiguousarray(squeeze_grey(pixels)), level=3))
-    if profile is None:
-        return data
-    body = b"iCCPICC profile\0\0" + zlib.compress(profile)
-    chunk = struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
-    return data[:_PNG_HEADER] + chunk + data[_PNG_HEADER:]
+def _as_integers(picture: Picture, target: Format, notices: list[str]) -> Picture:
+    pixels, profile = picture.pixels, picture.profile
+    floats = pixels.dtype.kind == "f"
+    cut = floats or (pixels.dtype != np.uint8 and target.writes == "8 bits")
+    notices += range_notices(picture)
+    # Linear light would band in 8 bits, and a WebP has three colours even if they are all grey.
+    if (cut and profiles.is_linear(profile)) or (
+        target.name == "WebP" and profiles.fits(profile, 1)
+    ):
+        pixels, profile = to_srgb(picture), None
+        notices.append("The colours were converted to sRGB.")
+    else:
+        pixels = in_unit_range(picture)
+    if cut:
+        kept, formats = ("floats", ".tif or .exr") if floats else ("16 bits", ".png or .tif")
+        notices.append(f"The {target.name} has 8 bits. To keep the {kept}, write {formats}.")
+        pixels = to_dtype(pixels, np.uint8)
+    return picture.model_copy(update={"pixels": pixels, "profile": profile})
+
+
+def _as_light(picture: Picture, target: Format, is_map: bool, notices: list[str]) -> Picture:
+    """Floats without a profile are taken to be linear already."""
+    values, profile = to_float(picture.pixels).copy(), picture.profile
+    colour = colour_of(values)
+    own_primaries = target.name == "EXR" and picture.details.chromaticities
+    if profile is not None and profiles.fits(profile, values.shape[2]):
+        if not own_primaries and profile != profiles.linear_profile(grey=values.shape[2] < 3):
+            colour[...] = profiles.converted(colour, profile, linear=True)
+            notices.append("The colours were converted to linear light with sRGB's primaries.")
+    elif picture.pixels.dtype.kind == "u" and not is_map:
+        colour[...] = profiles.to_light(colour)
+        notices.append("The colours were converted to linear light.")
+    if target.name != "EXR" and colour.min() < -1e-3:
+        notices.append(f"{target.name} has no negative values, so they became zero.")
+    return picture.model_copy(update={"pixels": values})

@@ -1,0 +1,1 @@
+"""Single images: their pixels and colours, and reading and writing their files."""

@@ -1,0 +1,1 @@
+"""The codecs. Each module knows one format, and `table` lists them."""
