@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from synthcore.api.inputs import ImageSource, as_mask, as_picture, sample_name
+from synthcore.api.inputs import ImageSource, Several, as_picture, hole_in, marked, sample_name
 from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
-from synthcore.media.marks import Marks, Stamp
-from synthcore.media.masks import transparent
+from synthcore.media.marks import Marks
 from synthcore.methods.completion.parameters import PRESETS as COMPLETE_PRESETS
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.catalogue.registry import COMPLETE
@@ -36,17 +35,16 @@ def complete(
 
 def completion_inputs(
     image: ImageSource,
-    mask: ImageSource | None = None,
-    avoid: ImageSource | None = None,
-    guide: ImageSource | None = None,
+    mask: ImageSource | Several | None = None,
+    avoid: ImageSource | Several | None = None,
+    guide: ImageSource | Several | None = None,
 ) -> dict[str, Record]:
     sample = REMOVALS.get(sample_name(image))
     photo = sample_photo(sample.photo) if sample else as_picture(image, "The image")
     shape = photo.pixels.shape[0], photo.pixels.shape[1]
-    hole = transparent(photo.pixels) if mask is None else as_mask(mask, shape, "The mask")
-    marks = (sample.marks(shape) if sample and mask is None else Marks()).adding(
-        Stamp.trimmed("hole", hole),
-        None if avoid is None else Stamp.trimmed("avoid", as_mask(avoid, shape, "The avoid mask")),
-        None if guide is None else Stamp.trimmed("guide", as_mask(guide, shape, "The guide")),
-    )
+    marks = hole_in(photo, mask, sample.marks(shape) if sample and mask is None else Marks())
+    if avoid is not None:
+        marks = marked(marks, "avoid", photo, avoid, "The avoid mask")
+    if guide is not None:
+        marks = marked(marks, "guide", photo, guide, "The guide")
     return {"photo": photo, "marks": marks}

@@ -1,32 +1,83 @@
 """Images and masks, in the forms that the library takes them."""
 
 import os
+import pathlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
 
 from synthcore.core.errors import InputError
-from synthcore.media.masks import to_mask
+from synthcore.media.marks import Layer, Marks
+from synthcore.media.masks import read_mask, to_mask, transparent
+from synthcore.media.masks.reading import Mask
 from synthcore.media.pixels import Picture, check_image
 from synthcore.media.reading import read_image
+from synthcore.media.tensors import to_pixels
 
 Path: TypeAlias = str | os.PathLike[str]
-ImageSource: TypeAlias = np.ndarray | Picture | Path
+ImageSource: TypeAlias = ArrayLike | Image.Image | Picture | Path
+_READ = Image.Image, str, bytes, os.PathLike
+
+
+@dataclass(frozen=True)
+class Several:
+    """Mask files that mark one thing together."""
+
+    paths: Sequence[pathlib.Path]
 
 
 def as_picture(source: ImageSource, what: str) -> Picture:
-    if isinstance(source, Picture):
-        return source
-    if isinstance(source, str | os.PathLike):
-        return read_image(source)
-    return Picture(pixels=check_image(source, what))
+    picture = _unchecked(source, what)
+    if not isinstance(source, (Picture, *_READ)):
+        check_image(picture.pixels, what)
+    return picture
 
 
 def as_mask(source: ImageSource, shape: tuple[int, int], what: str) -> np.ndarray:
-    if isinstance(source, Picture | str | os.PathLike):
-        source = as_picture(source, what).pixels
-    return to_mask(source, shape, what)
+    return to_mask(_unchecked(source, what).pixels, shape, what)
+
+
+def mask_over(photo: Picture, source: ImageSource, what: str = "The mask") -> Mask:
+    return read_mask(_unchecked(source, what), photo, what)
+
+
+def marked(
+    marks: Marks,
+    layer: Layer,
+    photo: Picture,
+    source: ImageSource | Several,
+    what: str = "The mask",
+) -> Marks:
+    """Return marks with a mask added as a layer."""
+    if not isinstance(source, Several):
+        return marks.with_mask(layer, mask_over(photo, source, what), what)
+    masks = [mask_over(photo, path, what) for path in source.paths]
+    notices = [notice for mask in masks for notice in mask.notices]
+    if len(masks) > 1:
+        notices.append(f"It joins {', '.join(path.name for path in source.paths)}.")
+    joined = Mask(np.any([mask.marked for mask in masks], 0), tuple(notices))
+    return marks.with_mask(layer, joined, what)
+
+
+def hole_in(photo: Picture, mask: ImageSource | Several | None, marks: Marks) -> Marks:
+    """Return marks with a hole added: the mask or, without one, what is transparent."""
+    return marked(marks, "hole", photo, transparent(photo.pixels) if mask is None else mask)
+
+
+def _unchecked(source: ImageSource, what: str) -> Picture:
+    if isinstance(source, Picture):
+        return source
+    if isinstance(source, _READ):
+        return read_image(source)
+    try:
+        pixels, notices = to_pixels(source)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{what} cannot be made into an array: {error}") from None
+    return Picture(pixels=pixels, notices=notices)
 
 
 def sample_name(source: ImageSource) -> str:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from synthcore.api.inputs import ImageSource, as_mask, as_pictures, as_weights
+from synthcore.api.inputs import ImageSource, as_pictures, as_weights, marked
 from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
-from synthcore.media.marks import REGIONS, Marks, Stamp, Use
+from synthcore.media.marks import REGIONS, Marks, Use
 from synthcore.media.pixels import Picture
 from synthcore.methods.style.parameters import PRESETS
 from synthcore.methods.style.result import Stylized
@@ -46,9 +46,7 @@ def stylize(
 
 
 def _regions(picture: Picture, masks: Sequence[ImageSource]) -> Marks:
-    shape = picture.pixels.shape[0], picture.pixels.shape[1]
-    stamps = (
-        Stamp.trimmed(layer, as_mask(mask, shape, "A region's mask"))
-        for layer, mask in zip(REGIONS, masks, strict=False)
-    )
-    return Marks().adding(*stamps)
+    marks = Marks()
+    for layer, mask in zip(REGIONS, masks, strict=False):
+        marks = marked(marks, layer, picture, mask, "A region's mask")
+    return marks

@@ -11,18 +11,19 @@ from synthcore.api.inputs import (
     ImageSource,
     Path,
     as_list,
-    as_mask,
     as_picture,
     as_pictures,
     as_weights,
+    hole_in,
+    mask_over,
 )
 from synthcore.assessment.single.model import ImageComparison, ImageParameters, NamedPicture
 from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
-from synthcore.media.marks import Marks, Stamp, Use
-from synthcore.media.masks import transparent
+from synthcore.media.marks import Marks, Use
+from synthcore.media.masks.reading import Mask
 from synthcore.media.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import PRESETS as TRAIN_PRESETS
@@ -55,13 +56,9 @@ def synthesize_texture(
     of `TextureParameters`.
     """
     chosen = from_preset(PRESETS, preset, parameters | {"task": "synthesize"})
-    if chosen.invert and mask is not None:  # Before it meets the region.
-        shape = as_pictures(example, "The example", TEXTURES, sample_texture)[0].pixels.shape[:2]
-        mask, chosen = (
-            ~as_mask(mask, (shape[0], shape[1]), "The mask"),
-            chosen.changed(invert=False),
-        )
-    inputs = _examples(example, weights, mask, region)
+    invert = chosen.invert and mask is not None  # Before it meets the region.
+    chosen = chosen.changed(invert=False) if invert else chosen
+    inputs = _examples(example, weights, mask, region, invert)
     inputs["maps"] = tuple(
         MaterialMap(name=name, picture=as_picture(source, f"The {name} map"))
         for name, source in (maps or {}).items()
@@ -85,9 +82,7 @@ def inpaint_texture(
     """
     chosen = from_preset(PRESETS, preset, parameters | {"task": "inpaint"})
     picture = as_pictures([image], "The image", TEXTURES, sample_texture)[0]
-    shape = picture.pixels.shape[0], picture.pixels.shape[1]
-    hole = transparent(picture.pixels) if mask is None else as_mask(mask, shape, "The mask")
-    use = Use(marks=Marks().adding(Stamp.trimmed("hole", hole)))
+    use = Use(marks=hole_in(picture, mask, Marks()))
     return finish(TEXTURE.start(chosen, {"examples": (picture,), "uses": (use,)}), on_progress)
 
 
@@ -152,24 +147,27 @@ def _examples(
     weights: Sequence[float] | None,
     mask: ImageSource | None,
     region: Crop | None,
+    invert: bool = False,
 ) -> dict[str, Any]:
     pictures = as_pictures(sources, "The example", TEXTURES, sample_texture)
     shares = as_weights(weights, len(pictures))
     uses = [Use(weight=share) for share in shares]
     if mask is not None or region is not None:
-        uses[0] = Use(weight=shares[0], marks=_sampled(pictures[0], mask, region))
+        uses[0] = Use(weight=shares[0], marks=_sampled(pictures[0], mask, region, invert))
     return {"examples": tuple(pictures), "uses": tuple(uses)}
 
 
-def _sampled(picture: Picture, mask: ImageSource | None, region: Crop | None) -> Marks:
+def _sampled(
+    picture: Picture, mask: ImageSource | None, region: Crop | None, invert: bool
+) -> Marks:
     height, width = picture.pixels.shape[:2]
     left, top, columns, rows = region or (0, 0, width, height)
     if not (0 <= left < left + columns <= width and 0 <= top < top + rows <= height):
         raise InputError(f"The region {region} does not lie within the {width}×{height} example.")
     chosen = np.zeros((height, width), bool)
     chosen[top : top + rows, left : left + columns] = True
-    if mask is not None:
-        chosen &= as_mask(mask, (height, width), "The mask")
+    given = Mask(chosen) if mask is None else mask_over(picture, mask)
+    chosen &= given.marked ^ invert
     if not chosen.any():
         raise InputError("The mask marks nothing to sample. White is what is sampled.")
-    return Marks().adding(Stamp.trimmed("sample", chosen))
+    return Marks().with_mask("sample", Mask(chosen, given.notices))

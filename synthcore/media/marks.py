@@ -9,7 +9,8 @@ from PIL import Image
 from pydantic import Field
 
 from synthcore.core.errors import InputError
-from synthcore.core.records import Record
+from synthcore.core.records import Notices, Record
+from synthcore.media.masks.reading import Mask
 from synthcore.media.pixels import Picture
 
 Layer = Literal["hole", "avoid", "guide", "sample", "region1", "region2", "region3", "region4"]
@@ -71,9 +72,14 @@ class Stamp(Record):
 
 class Marks(Record):
     stamps: tuple[Stamp, ...] = ()
+    notices: Notices = ()  # How the masks behind them were read.
 
     def adding(self, *stamps: Stamp | None) -> "Marks":
-        return Marks(stamps=(*self.stamps, *filter(None, stamps)))
+        return Marks(stamps=(*self.stamps, *filter(None, stamps)), notices=self.notices)
+
+    def with_mask(self, layer: Layer, mask: Mask, what: str = "The mask") -> "Marks":
+        notices = (*self.notices, *(f"{what}: {notice}" for notice in mask.notices))
+        return Marks(stamps=self.stamps, notices=notices).adding(Stamp.trimmed(layer, mask.marked))
 
     def mask(self, layer: Layer, shape: tuple[int, int], view: Box | None = None) -> np.ndarray:
         """Return one layer as booleans of a shape: of the whole photo, or of a view of it."""

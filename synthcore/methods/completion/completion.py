@@ -6,6 +6,7 @@ from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size, check_memory, check_pixels
 from synthcore.core.progress import Progress, within
 from synthcore.media.marks import Marks
+from synthcore.media.pictures.levels import Levels
 from synthcore.media.pixels import Picture, with_channel_axis
 from synthcore.methods.completion import holes
 from synthcore.methods.completion.filling import fill_hole
@@ -27,7 +28,9 @@ def complete(parameters: CompleteParameters, photo: Picture, marks: Marks) -> Pr
     state[marked] = UNKNOWN
     notices = _check(state, marked, original.shape[2], parameters)
 
-    image = np.pad(original, (*margins, (0, 0)))
+    floats = original.dtype.kind == "f"
+    levels = Levels.fitting([original[~marked]], light=photo.is_light) if floats else None
+    image = np.pad(levels.squeezed(original) if levels else original, (*margins, (0, 0)))
     state, guide = np.pad(state, margins), np.pad(marks.mask("guide", shape), margins)
     todo = [*holes.separate(np.pad(marked, margins)), *holes.borders(state.shape, margins)]
     sizes = [int(hole.mask.sum()) for hole in todo]
@@ -36,11 +39,20 @@ def complete(parameters: CompleteParameters, photo: Picture, marks: Marks) -> Pr
         steps = fill_hole(image, state, guide, hole, parameters)
         fills.append((yield from within(steps, done / total, size / total)))
         done += size
-    largest = np.argsort(np.negative(sizes), kind="stable")[:_FILLS_KEPT]
+    fills = [fills[index] for index in np.argsort(np.negative(sizes), kind="stable")[:_FILLS_KEPT]]
+    if levels:
+        made = np.pad(marked, margins, constant_values=True)
+        squeezed, image = image, np.pad(original, (*margins, (0, 0)))
+        image[made] = levels.restored(squeezed[made])
+        fills = [
+            fill.model_copy(update={"unfused": levels.restored(fill.unfused).astype(image.dtype)})
+            for fill in fills
+        ]
     return Completed(
         image=image if photo.pixels.ndim == 3 else image[..., 0],
         profile=photo.profile,
-        fills=tuple(fills[index] for index in largest),
+        details=photo.details,
+        fills=tuple(fills),
         notices=notices,
     )
 

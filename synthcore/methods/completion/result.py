@@ -3,6 +3,7 @@
 import numpy as np
 
 from synthcore.core.records import Record
+from synthcore.media.pictures.details import Details
 from synthcore.media.pixels import Picture
 
 UNFILLED = -1  # A label: no offset reached this pixel in the first pass.
@@ -33,7 +34,8 @@ class Completed(Record):
     profile: bytes | None = None
     fills: tuple[Fill, ...] = ()  # The largest first.
     notices: tuple[str, ...] = ()
+    details: Details = Details()  # The photo's.
 
     @property
     def picture(self) -> Picture:
-        return Picture(pixels=self.image, profile=self.profile)
+        return Picture(pixels=self.image, profile=self.profile, details=self.details)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from synthcore.core.records import Record
+from synthcore.media.pictures.profiles import srgb_profile_for
 from synthcore.media.pixels import Picture
 
 TERMS = "style", "content", "smoothness"
@@ -21,7 +22,7 @@ class Stylized(Record):
 
     @property
     def picture(self) -> Picture:
-        return Picture(pixels=self.image, profile=self.profile)
+        return Picture(pixels=self.image, profile=self.profile or srgb_profile_for(self.image))
 
 
 class Probed(Record):

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size
 from synthcore.media.marks import Use, in_use
+from synthcore.media.pictures.levels import Levels
+from synthcore.media.pictures.profiles import srgb_profile_for
 from synthcore.media.pixels import (
     Picture,
     resize,
+    srgb_notices,
     to_channels,
     to_dtype,
     to_float,
@@ -37,7 +40,7 @@ class Format:
     """The way between the first example's pixels and the channels that are optimised.
 
     Colour is multiplied by alpha, so that what cannot be seen has no effect. An alpha that is
-    opaque throughout is left out.
+    opaque throughout is left out. Linear light, and floats beyond 0 to 1, go through `levels`.
     """
 
     dtype: np.dtype
@@ -45,6 +48,7 @@ class Format:
     colours: int
     alpha: bool
     profile: bytes | None = None
+    levels: Levels | None = None
 
     @classmethod
     def of(cls, picture: Picture, usable: np.ndarray) -> "Format":
@@ -52,7 +56,8 @@ class Format:
         has_alpha = pixels.shape[2] in (2, 4)
         clear = has_alpha and to_float(pixels[..., -1][usable]).min(initial=1) < 1
         colours, shape = pixels.shape[2] - has_alpha, picture.pixels.shape[2:]
-        return cls(pixels.dtype, shape, colours, bool(clear), picture.profile)
+        levels = _levels([(picture, usable)])
+        return cls(pixels.dtype, shape, colours, bool(clear), picture.profile, levels)
 
     @property
     def channels(self) -> int:
@@ -60,7 +65,8 @@ class Format:
 
     def weighted(self, pixels: np.ndarray) -> np.ndarray:
         """Return the channels that are optimised, in any of the image types."""
-        pixels = to_channels(with_channel_axis(pixels), self.channels)
+        pixels = with_channel_axis(pixels)
+        pixels = to_channels(self.levels.squeezed(pixels) if self.levels else pixels, self.channels)
         if not self.alpha:
             return pixels
         values = to_float(pixels)
@@ -71,7 +77,11 @@ class Format:
         if self.alpha:
             alpha = values[..., -1:]
             values = np.concatenate([values[..., :-1] / alpha.clip(1e-3), alpha], -1)
-        pixels = to_channels(to_dtype(values, self.dtype), math.prod(self.shape))
+        if self.levels:
+            pixels = self.levels.restored(to_channels(values, math.prod(self.shape)))
+            pixels = pixels.astype(self.dtype)
+        else:
+            pixels = to_channels(to_dtype(values, self.dtype), math.prod(self.shape))
         return pixels.reshape(*values.shape[:2], *self.shape)
 
     def preview(self, values: np.ndarray) -> np.ndarray:
@@ -101,11 +111,17 @@ def prepare(
     used = in_use(pictures, uses, "an example")
     if maps and len(pictures) > 1:
         raise InputError("Material maps belong to one example, and there are several.")
-    if len({picture.profile for picture, _ in used}) > 1:
-        used = [(_in_srgb(picture), use) for picture, use in used]
+    notices: list[str] = []
+    if len({(picture.profile, picture.pixels.dtype.kind == "f") for picture, _ in used}) > 1:
+        changes = dict.fromkeys(notice for picture, _ in used for notice in srgb_notices(picture))
+        notices += [f"To mix the examples: {notice}" for notice in changes]
+        used = [(in_srgb(picture), use) for picture, use in used]
     masks = [_usable(picture, use, invert) for picture, use in used]
     forms = [Format.of(picture, mask) for (picture, _), mask in zip(used, masks, strict=True)]
-    form, sources, shown, notices = max(forms, key=lambda each: each.colours), [], [], []
+    form, sources, shown = max(forms, key=lambda each: each.colours), [], []
+    if len(used) > 1:
+        parts = [(picture, mask) for (picture, _), mask in zip(used, masks, strict=True)]
+        form = replace(form, levels=_levels(parts))
     for (picture, use), usable in zip(used, masks, strict=True):
         window = bounds(usable)
         height, width = usable[window].shape
@@ -151,11 +167,21 @@ def _usable(picture: Picture, use: Use, invert: bool) -> np.ndarray:
     return usable
 
 
-def _in_srgb(picture: Picture) -> Picture:
+def _levels(parts: Sequence[tuple[Picture, np.ndarray]]) -> Levels | None:
+    """Return one curve for the usable pixels of some pictures, if they need any."""
+    floats = [
+        with_channel_axis(p.pixels)[usable] for p, usable in parts if p.pixels.dtype.kind == "f"
+    ]
+    return Levels.fitting(floats, light=parts[0][0].is_light)
+
+
+def in_srgb(picture: Picture) -> Picture:
     pixels = to_dtype(to_srgb(picture), picture.pixels.dtype)
-    return Picture(pixels=pixels.reshape(picture.pixels.shape))
+    profile = srgb_profile_for(pixels) if picture.profile else None
+    return Picture(pixels=pixels.reshape(picture.pixels.shape), profile=profile)
 
 
 def _fitted(layer: MaterialMap, shape: tuple[int, ...]) -> np.ndarray:
     layer.check_fits(shape)
-    return resize(with_channel_axis(layer.picture.pixels), shape[0], shape[1])
+    pixels, levels = with_channel_axis(layer.picture.pixels), layer.levels()
+    return resize(levels.squeezed(pixels) if levels else pixels, shape[0], shape[1])

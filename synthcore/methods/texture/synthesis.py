@@ -15,6 +15,7 @@ from synthcore.core.limits import check_pixels
 from synthcore.core.progress import Progress
 from synthcore.media.colours import match_colours
 from synthcore.media.marks import Use
+from synthcore.media.pictures.details import Details
 from synthcore.media.pixels import Picture, resize, to_dtype, to_float, to_srgb, with_channel_axis
 from synthcore.methods.texture import fast, paper
 from synthcore.methods.texture.canvas import Canvas, Level, Outcome, shapes
@@ -28,6 +29,7 @@ from synthcore.patches.fields import blend
 from synthcore.patches.scales import masked_pyramid, pyramid
 
 _PREVIEW_SIDE = 768
+_SIGNED = -0.02  # A normal map with values below this holds the vectors themselves.
 _ALL_KNOWN = 0.5  # A coarse pixel is free unless this share of what it averages is known.
 
 
@@ -41,7 +43,9 @@ def texture(
     if parameters.task == "inpaint":
         return (yield from inpaint(parameters, examples[0], uses[0] if uses else Use()))
     prepared = prepare(parameters, examples, uses, maps, parameters.invert)
-    return (yield from synthesize(parameters, prepared, maps, start))
+    made = yield from synthesize(parameters, prepared, maps, start)
+    own = examples[0].details.chromaticities if made.profile == examples[0].profile else None
+    return made.model_copy(update={"details": Details(chromaticities=own)})
 
 
 def synthesize(
@@ -86,7 +90,7 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
         return Texture(
             image=picture.pixels.copy(), profile=picture.profile, maps={}, examples=(),
             sources=np.zeros((0, 0, 3), np.int16), stages=(), losses=np.zeros((0, 0)),
-            notices=("Nothing is marked, so the image is unchanged.",),
+            notices=("Nothing is marked, so the image is unchanged.",), details=picture.details,
         )  # fmt: skip
     size, form, source = parameters.patch, hole.format, hole.source
     _check_memory(hole.known.size, [source], parameters)
@@ -111,6 +115,7 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
         stages=tuple(map(_previewer(targets, form), outcome.stages)),
         losses=_table(outcome.losses),
         notices=hole.notices,
+        details=picture.details,
     )
 
 
@@ -140,7 +145,7 @@ def _previewer(targets: Targets, form: Format) -> Callable[[Tensor], np.ndarray]
 
 def _guide(start: Picture, shape: tuple[int, int], examples: Examples, targets: Targets) -> Tensor:
     """Return the visitor's picture in the examples' colours. Other maps start at their mean."""
-    form = examples.format
+    form = replace(examples.format, levels=None)
     picture = to_float(form.weighted(resize(to_srgb(start), *shape, crop=True)))
     palette = np.concatenate([s.values[s.usable][:, : form.channels] for s in examples.sources])
     guide = targets.mean.new_zeros(*shape, len(targets.mean))
@@ -156,17 +161,23 @@ def _maps(
     made, first = {}, form.channels
     window = last_window(targets.scales[0].atlas.size, targets.values)
     for layer in maps:
-        pixels = layer.picture.pixels
+        pixels, levels = layer.picture.pixels, layer.levels()
         channels = slice(first, first := first + with_channel_axis(pixels).shape[2])
         values = blend(targets.values[..., channels], matches, window, wrap).cpu().numpy()
-        if layer.name == "normal" and values.shape[2] >= 3:  # A mean of unit vectors is shorter.
-            normals = 2 * values[..., :3] - 1
-            lengths = np.linalg.norm(normals, axis=2, keepdims=True).clip(1e-3)
-            values[..., :3] = (normals / lengths + 1) / 2
-        made[layer.name] = to_dtype(values, pixels.dtype).reshape(
-            values.shape[:2] + pixels.shape[2:]
-        )
+        values = levels.restored(values) if levels else values
+        if layer.holds_normals and values.shape[2] >= 3:
+            signed = levels is not None and levels.low < _SIGNED
+            values[..., :3] = _unit_normals(values[..., :3], signed)
+        values = values.astype(pixels.dtype) if levels else to_dtype(values, pixels.dtype)
+        made[layer.name] = values.reshape(values.shape[:2] + pixels.shape[2:])
     return made
+
+
+def _unit_normals(values: np.ndarray, signed: bool) -> np.ndarray:
+    """A mean of unit vectors is shorter. Unless they are `signed`, −1 to 1 is stored as 0 to 1."""
+    normals = values if signed else 2 * values - 1
+    normals = normals / np.linalg.norm(normals, axis=2, keepdims=True).clip(1e-3)
+    return normals if signed else (normals + 1) / 2
 
 
 def _sources(targets: Targets, matches: Tensor, shape: tuple[int, ...], wrap: bool) -> np.ndarray:

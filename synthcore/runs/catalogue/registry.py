@@ -25,6 +25,7 @@ from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import SampleParameters, TrainParameters
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import MaterialMap, Texture
+from synthcore.runs.catalogue.notices import noting
 from synthcore.tuning.model import TuneParameters, Tuning
 
 P = TypeVar("P", bound=Parameters)
@@ -52,10 +53,11 @@ class Method(Generic[P, R]):
     revision: int = 1  # Raise it when the same request would give another result.
     resumable: bool = False  # Its steps offer checkpoints, of the type of its result.
     page: Page | None = None  # Where its runs open. The navigation keeps this file's order.
+    keeps_colours: tuple[str, ...] = ()  # The inputs that it does not take as sRGB.
 
     def start(self, parameters: P, inputs: Mapping[str, object]) -> Progress[R]:
         steps: Progress[R] = pkgutil.resolve_name(self.function)(parameters, **inputs)
-        return steps
+        return noting(steps, inputs, self.keeps_colours)
 
 
 PREPARE = Method(
@@ -83,6 +85,7 @@ COMPLETE = Method(
     {"photo": Picture, "marks": Marks},
     Completed,
     page=Page("complete", "Remove objects", ":material/ink_eraser:"),
+    keeps_colours=("photo",),
 )
 TEXTURE = Method(
     "texture",
@@ -91,6 +94,7 @@ TEXTURE = Method(
     {"examples": Picture, "uses": Use, "maps": MaterialMap, "start": Picture},
     Texture,
     page=Page("texture", "Textures", ":material/texture:"),
+    keeps_colours=("examples", "maps"),
 )
 TRAIN = Method(
     "train",
@@ -100,6 +104,7 @@ TRAIN = Method(
     Trained,
     resumable=True,
     page=Page("generator", "Generator", ":material/all_inclusive:"),
+    keeps_colours=("examples",),
 )
 SAMPLE = Method(
     "sample",

@@ -36,11 +36,12 @@ def own_seed(draft: GenerateDraft, collection: Collection) -> bool:
     else:
 
         def take(files: list[File]) -> None:
-            pixels = to_srgb(read_image(files[0]))
+            pixels = to_srgb(picture := read_image(files[0]))
             scale = min(1, _KEPT_SIDE / min(pixels.shape[:2]))
             height, width = (round(side * scale) for side in pixels.shape[:2])
             seed = like_collection(resize(pixels, height, width), collection)
-            draft.put(drawing=services.bring(Picture(pixels=seed), files[0].name))
+            kept = Picture(pixels=seed, notices=picture.notices)
+            draft.put(drawing=services.bring(kept, files[0].name))
 
         upload(
             "A picture to start from",

@@ -9,8 +9,8 @@ import streamlit as st
 from PIL import Image, ImageColor
 
 from synthcore.media.display import fitted
-from synthcore.media.marks import Box, Layer, Marks, Stamp
-from synthcore.media.masks import to_mask
+from synthcore.media.marks import Box, Layer, Marks
+from synthcore.media.masks import read_mask
 from synthcore.media.pixels import Picture
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
@@ -78,8 +78,9 @@ def mask_file(surface: Surface, layer: Layer, verb: str) -> None:
     """Offer to replace the marks with a file's."""
 
     def take(files: list[File]) -> None:
-        mask = to_mask(read_image(files[0]).pixels, surface.shape, files[0].name)
-        surface.mark(Marks().adding(Stamp.trimmed(layer, mask)))
+        photo = services.store().get(surface.photo(), Picture)
+        mask = read_mask(read_image(files[0]), photo, files[0].name)
+        surface.mark(Marks().with_mask(layer, mask))
 
     about = f"White marks what to {verb}. Choose the picture first."
     upload("A mask", f"{surface.key}-mask", take, many=False, description=about)

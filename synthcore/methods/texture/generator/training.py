@@ -1,6 +1,7 @@
 """Algorithm 2: stochastic gradient descent on the generator's weights, from any checkpoint."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,9 +11,9 @@ from torch import Tensor
 from synthcore.core.device import check_device_memory
 from synthcore.core.progress import Progress, Step
 from synthcore.media.marks import Use
-from synthcore.media.pixels import Picture, to_dtype
+from synthcore.media.pixels import Picture, srgb_notices, to_dtype
 from synthcore.methods.texture.canvas import shapes
-from synthcore.methods.texture.examples import Examples, prepare
+from synthcore.methods.texture.examples import Examples, in_srgb, prepare
 from synthcore.methods.texture.generator.losses import PaperLoss, SampledLoss
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.network import Span, initial_weights, render
@@ -32,7 +33,7 @@ def train(
     checkpoint: Trained | None = None,
 ) -> Progress[Trained]:
     """Train a generator. Resuming from a step's checkpoint gives what one long run would."""
-    trainer = _Trainer(parameters, prepare(parameters, examples, uses))
+    trainer = _Trainer(parameters, _prepare(parameters, examples, uses))
     if checkpoint is not None:
         trainer.restore(checkpoint)
     for step in range(len(trainer.losses), parameters.steps):
@@ -41,6 +42,17 @@ def train(
         stage = f"Step {step + 1:,} of {parameters.steps:,}"
         yield Step((step + 1) / parameters.steps, stage, preview, loss, trainer.checkpoint)
     return trainer.checkpoint().model_copy(update={"state": {}})
+
+
+def _prepare(
+    parameters: TrainParameters, pictures: Sequence[Picture], uses: Sequence[Use]
+) -> Examples:
+    """A generator makes 8 bits, so it learns floats as a screen shows them."""
+    floats = [picture for picture in pictures if picture.pixels.dtype.kind == "f"]
+    shown = [in_srgb(picture) if picture in floats else picture for picture in pictures]
+    examples = prepare(parameters, shown, uses)
+    notices = (notice for picture in floats for notice in srgb_notices(picture))
+    return replace(examples, notices=(*notices, *examples.notices))
 
 
 class _Trainer:
