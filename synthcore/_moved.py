@@ -26,6 +26,9 @@ MOVED = {
     for package, folders in _FOLDERS.items()
     for folder, names in folders.items()
     for name in names.split()
+} | {
+    f"synthcore.media.{n}": f"synthcore.media.collections.formats.{n}"
+    for n in ("archives", "arrays")
 }
 
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
 
 from synthcore.api.inputs import ImageSource, Path, as_picture
 from synthcore.assessment.parameters import ScoreParameters
@@ -14,15 +16,23 @@ from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
 from synthcore.media.collection import Collection
-from synthcore.media.collection_reading import collection_from_array, read_collection
+from synthcore.media.collection_reading import (
+    collection_from_array,
+    collection_from_pictures,
+    read_collection,
+)
 from synthcore.media.fitting import DEFAULT_SIZE, centre_share
+from synthcore.media.pixels import Picture
 from synthcore.media.preparation import PrepareParameters, prepare
+from synthcore.media.tensors import to_array
 from synthcore.methods.patch_synthesis.parameters import presets
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.catalogue.registry import GENERATE, TUNE
 from synthcore.tuning.model import Tuning, starting_from
 
-CollectionSource: TypeAlias = Path | Sequence[Path] | np.ndarray | Collection | Generated
+CollectionSource: TypeAlias = (
+    Path | Sequence[Path] | ArrayLike | Image.Image | Sequence[Image.Image] | Collection | Generated
+)
 Labels: TypeAlias = Sequence[object] | np.ndarray | None
 
 
@@ -104,7 +114,9 @@ def assess(
     defaults = ScoreParameters(centre=centre_share(examples.shape))
     chosen = from_preset(dict.fromkeys(presets(examples.shape), defaults), preset, parameters)
     images = as_collection(generated, like=examples).relabelled(labels)
-    return finish(score(chosen, images, examples), on_progress)
+    scores = finish(score(chosen, images, examples), on_progress)
+    read = (f"The training set: {notice}" for notice in examples.notices)
+    return scores.model_copy(update={"notices": (*scores.notices, *read)})
 
 
 def as_collection(
@@ -121,10 +133,15 @@ def as_collection(
         if not os.path.exists(source):
             raise InputError(f"{source} is not a file, a folder, or one of {', '.join(DATASETS)}.")
         return read_collection([source], size=size, like=like)
-    if isinstance(source, Sequence) and all(isinstance(item, str | os.PathLike) for item in source):
-        return read_collection(source, size=size, like=like)
+    listed: Sequence[Any] = source if isinstance(source, Sequence) else [source]
+    if all(isinstance(item, str | os.PathLike) for item in listed):
+        return read_collection(listed, size=size, like=like)
+    if pictures := [item for item in listed if isinstance(item, Image.Image | Picture)]:
+        if len(pictures) < len(listed):
+            raise InputError("The list mixes PIL images with other things. Give one kind.")
+        return collection_from_pictures(pictures, size=size, like=like)
     try:
-        array = np.asarray(source)
+        array = to_array(source)
     except (ValueError, TypeError, RuntimeError):
         raise InputError("The images do not form one array: they must share a shape.") from None
     return collection_from_array(array, size=size, like=like)

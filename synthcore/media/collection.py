@@ -7,6 +7,7 @@ import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.records import Record
+from synthcore.media.tensors import to_array
 
 _HELD_OUT_SHARE = 0.1
 
@@ -34,7 +35,7 @@ class Collection(Record):
         """Return the collection with a label for each image, or as it is for None."""
         if labels is None:
             return self
-        names = [str(label) for label in np.ravel(np.asarray(labels))]
+        names = [str(label) for label in np.ravel(to_array(labels))]
         if len(names) != len(self.images):
             raise InputError(f"There are {len(names):,} labels for {len(self.images):,} images.")
         # Numbers sort by value and before words.

@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from synthcore.media.pixels import to_dtype
+from synthcore.media.collections.grids import describe
+from synthcore.media.pictures.details import Details
+from synthcore.media.pixels import Picture, to_dtype
 from synthcore.media.writing import encode_image
 
 MOST_ON_A_PAGE = 400  # The most images that a preview or a page's grid shows.
@@ -29,6 +31,13 @@ def contact_sheet(images: np.ndarray, columns: int | None = None) -> np.ndarray:
     cells[:count] = to_dtype(images, np.uint8)
     sheet = cells.reshape(rows, columns, *images.shape[1:]).swapaxes(1, 2)
     return sheet.reshape(rows * height, columns * width, *images.shape[3:])
+
+
+def sheet_picture(images: np.ndarray, factor: int = 1) -> Picture:
+    """Return a sheet that says how it is laid out, so that it can be read back as its images."""
+    sheet = contact_sheet(images)
+    layout = describe(len(images), images.shape[1:], sheet.shape)
+    return Picture(pixels=enlarge(sheet, factor), details=Details(sheet=layout))
 
 
 def enlarge(image: np.ndarray, factor: int) -> np.ndarray:

@@ -33,6 +33,7 @@ class Tuning(Record):
 
     trials: tuple[Trial, ...]
     reference: Scores
+    notices: tuple[str, ...] = ()
 
     @property
     def best(self) -> Trial:

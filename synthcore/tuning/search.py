@@ -41,7 +41,7 @@ def tune(parameters: TuneParameters, collection: Collection) -> Progress[Tuning]
         steps = _trial(start, points[number], collection, reference)
         steps = relay(steps, partial(replace, stage=stage, preview=None))
         trials.append((yield from within(steps, number / parameters.trials, 1 / parameters.trials)))
-    return Tuning(trials=tuple(trials), reference=reference)
+    return Tuning(trials=tuple(trials), reference=reference, notices=collection.notices)
 
 
 def merit(scores: Scores, reference: Scores) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from synthcore.core.errors import InputError, StoreError
 from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
-from synthcore.media.archives import list_entries
+from synthcore.media.collections.formats.archives import list_entries
 from synthcore.media.sources import File, FileSource
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage import codec

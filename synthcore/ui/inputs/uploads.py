@@ -18,7 +18,7 @@ from synthcore.ui.state.changes import callback
 from synthcore.ui.text import plain
 
 COLLECTION_HELP = (
-    "Images, a zip, .npy, .npz or IDX files. In a zip, each folder is a class. "
+    "Images, a zip or tar, .npy, .npz, IDX, CSV or Parquet. In an archive, a folder is a class. "
     "The images should show the same kind of thing in the same place."
 )
 _SLOW_BYTES = 20_000_000

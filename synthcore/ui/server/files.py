@@ -17,7 +17,7 @@ from synthcore.media import sheets
 from synthcore.media.fitting import is_large
 from synthcore.media.marks import Marks
 from synthcore.media.pixels import Picture, picture_of
-from synthcore.media.writing import encode_image
+from synthcore.media.writing import encode_image, encode_picture, exact_suffix
 from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.texture.generator.model import Generator, Trained
@@ -27,6 +27,12 @@ from synthcore.runs.storage.request import Inputs
 from synthcore.runs.storage.store import RunStore
 
 _FORMATS = {"png": "PNG, exact", "jpg": "JPEG, small", "tif": "TIFF, exact"}
+_FOR_FLOATS = {
+    "tif": "TIFF, exact",
+    "exr": "EXR, floats",
+    "png": "PNG, 8 bits",
+    "jpg": "JPEG, small",
+}
 
 
 @dataclass(frozen=True)
@@ -79,13 +85,13 @@ def offers(store: RunStore, run_id: str) -> dict[str, Offer]:
 
 def _of_picture(picture: Picture) -> dict[str, Offer]:
     return {
-        kind: Offer(
-            f"Picture ({label})",
-            f".{kind}",
-            partial(encode_image, picture.pixels, f".{kind}", picture.profile),
-        )
-        for kind, label in _FORMATS.items()
+        kind: Offer(f"Picture ({label})", f".{kind}", partial(_encode, picture, f".{kind}"))
+        for kind, label in (_FOR_FLOATS if picture.pixels.dtype.kind == "f" else _FORMATS).items()
     }
+
+
+def _encode(picture: Picture, suffix: str) -> bytes:
+    return encode_picture(picture, suffix)[0]
 
 
 def _of_generator(generator: Generator) -> dict[str, Offer]:
@@ -97,7 +103,7 @@ def _of_images(made: Generated) -> dict[str, Offer]:
     as_it_is = is_large((images.shape[1], images.shape[2])) or len(images) > sheets.MOST_ON_A_PAGE
 
     def sheet() -> bytes:
-        return encode_image(sheets.enlarge(sheets.contact_sheet(images), 1 if as_it_is else 4))
+        return _encode(sheets.sheet_picture(images, 1 if as_it_is else 4), ".png")
 
     return {
         "png": Offer("One picture (PNG)", ".png", sheet),
@@ -117,7 +123,9 @@ def _mask(store: RunStore, inputs: Inputs) -> bytes:
 def _material(texture: Texture) -> bytes:
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("colour.png", encode_image(texture.image, ".png", texture.profile))
-        for name, pixels in texture.maps.items():
-            archive.writestr(f"{name if name.isidentifier() else 'map'}.png", encode_image(pixels))
+        maps = ((name, Picture(pixels=pixels)) for name, pixels in texture.maps.items())
+        for name, picture in (("colour", texture.picture), *maps):
+            suffix = exact_suffix(picture.pixels)
+            stem = name if name.isidentifier() else "map"
+            archive.writestr(stem + suffix, _encode(picture, suffix))
     return file.getvalue()

@@ -2,16 +2,43 @@
 
 import io
 import math
+import re
 import struct
 import tokenize
+from collections.abc import Iterator
 
 import numpy as np
 
 from synthcore.core.errors import InputError
+from synthcore.media.collections.formats.table import Item
+from synthcore.media.pictures.formats.table import refusal_of
 from synthcore.media.sources import File
 
 _IDX_TYPES = {8: ">u1", 9: ">i1", 11: ">i2", 12: ">i4", 13: ">f4", 14: ">f8"}
 _OVERSHOOT = 0.05  # Generators often pass their range by a little.
+_STATISTICS = re.compile(
+    r"(?<![a-z])(sigma|cov|covariance|feat(ure)?s?|embeddings?|latents?|logits?|activations?)(?![a-z])",
+    re.I,
+)
+
+
+def read_items(file: File) -> Iterator[Item]:
+    if reason := refusal_of(file.data):
+        raise InputError(f"{file.name} {reason}")
+    if (array := read_array(file)) is not None:
+        yield Item(array)
+
+
+def is_statistics(array: np.ndarray, name: str) -> bool:
+    """Tell a covariance, or rows of features, from flat images. Their side may be a square too."""
+    if array.ndim != 2 or array.dtype.kind != "f" or not array.size:
+        return False
+    if len(array) == array.shape[1] > 1 and np.allclose(array, array.T, 1e-3, 1e-6):
+        return True
+    found = _STATISTICS.search(name)  # Tables often call their pixels features, too.
+    if found is None:
+        return False
+    return not found[0].lower().startswith("feat") or array.shape[1] % 64 == 0
 
 
 def read_array(file: File) -> np.ndarray | None:
@@ -39,7 +66,7 @@ def read_array(file: File) -> np.ndarray | None:
         array = values.reshape(shape, order="F" if fortran else "C")
     except InputError:
         raise
-    except (ValueError, OverflowError, struct.error, SyntaxError, tokenize.TokenError):
+    except (ValueError, TypeError, OverflowError, struct.error, SyntaxError, tokenize.TokenError):
         raise InputError(f"{file.name} is damaged or cut short.") from None
     return array.astype(dtype.newbyteorder("="), copy=False)
 
@@ -48,6 +75,8 @@ def as_images(array: np.ndarray, name: str) -> tuple[np.ndarray, str]:
     """Return N×H×W×C images, and a sentence that says how the array was read."""
     if array.dtype.kind not in "buif" or not array.size:
         raise InputError(f"{name} holds no images: it is {array.dtype} of shape {array.shape}.")
+    if is_statistics(array, name):
+        raise InputError(f"{name} holds no images: it is statistics, of shape {array.shape}.")
     images, layout = _arrange(array, name)
     images, scale = _rescale(images, name)
     count, height, width, _ = images.shape

@@ -1,11 +1,9 @@
-"""The files inside folders, zips and gzips, within the limits. Nothing is written to disk."""
+"""The files inside folders and archives, within the limits. Nothing is written to disk."""
 
-import gzip
 import io
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +11,9 @@ from pathlib import Path
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_entries, check_expanded_size, check_file_size
+from synthcore.media.collections.formats import table
+from synthcore.media.collections.formats.compression import unpacked as unpacked
+from synthcore.media.pictures.formats.table import PYTORCH
 from synthcore.media.sources import File, FileSource
 
 _UTF8_NAMES = 0x800
@@ -26,6 +27,7 @@ class Entry:
     folders: tuple[str, ...]
     name: str
     read: Callable[[], bytes]
+    label: str = ""  # Where the archive gives one.
 
     @property
     def path(self) -> str:
@@ -33,43 +35,25 @@ class Entry:
 
 
 def list_entries(sources: Sequence[FileSource]) -> list[Entry]:
-    """List the files in folders, zips and single files, without what systems leave lying about."""
+    """List single files and those in folders and archives, without what systems leave about."""
     entries: list[Entry] = []
     for source in sources:
         if isinstance(source, str | os.PathLike) and os.path.isdir(source):
             entries += _folder(Path(source))
             continue
         file = File.open(source)
-        if file.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            entries += _zip(file)
+        if archive := table.format_of(file, table.ARCHIVES):
+            entries += archive.read(file)
         else:
-            entries += _entry(file.name, partial(bytes, file.data))
+            entries += entry_at(file.name, partial(bytes, file.data))
     return entries
 
 
-def unpacked(file: File) -> File:
-    """Undo gzip, if the file has it."""
-    if not file.data.startswith(b"\x1f\x8b"):
-        return file
-    # The trailer states the size, but only modulo 4 GB and only of the last member.
-    stated = int.from_bytes(file.data[-4:], "little")
-    if stated <= 1032 * len(file.data):  # More than deflate can give: the file is cut short.
-        check_expanded_size(file.name, stated)
-    contents = io.BytesIO()
-    try:
-        with gzip.open(io.BytesIO(file.data)) as stream:
-            while chunk := stream.read(2**24):
-                contents.write(chunk)
-                check_expanded_size(file.name, contents.tell())
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{file.name} is damaged or cut short.") from None
-    return File(file.name, contents.getvalue())
-
-
-def _entry(path: str, read: Callable[[], bytes]) -> Iterator[Entry]:
+def entry_at(path: str, read: Callable[[], bytes], label: str = "") -> Iterator[Entry]:
+    """Yield the entry for a path, unless it is hidden or litter."""
     parts = [part for part in re.split(r"[/\\]", path) if part not in ("", ".", "..")]
     if parts and not any(part.startswith(".") or part.lower() in _LITTER for part in parts):
-        yield Entry(tuple(parts[:-1]), parts[-1], read)
+        yield Entry(tuple(parts[:-1]), parts[-1], read, label)
 
 
 def _folder(root: Path) -> Iterator[Entry]:
@@ -80,14 +64,14 @@ def _folder(root: Path) -> Iterator[Entry]:
     top = root.resolve().name.lstrip(".")
     for path in sorted(paths):
         if path.is_file():
-            yield from _entry(f"{top}/{path.relative_to(root).as_posix()}", partial(_read, path))
+            yield from entry_at(f"{top}/{path.relative_to(root).as_posix()}", partial(_read, path))
 
 
 def _read(path: Path) -> bytes:
     return File.open(path).data
 
 
-def _zip(file: File) -> Iterator[Entry]:
+def zip_entries(file: File) -> Iterator[Entry]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(file.data))
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
@@ -95,10 +79,15 @@ def _zip(file: File) -> Iterator[Entry]:
     members = archive.infolist()
     check_entries(file.name, len(members))
     check_expanded_size(file.name, sum(member.file_size for member in members))
+    names = {member.filename for member in members}
+    if any(n.endswith("/data.pkl") and n.replace("data.pkl", "version") in names for n in names):
+        raise InputError(f"{file.name} {PYTORCH}")
+    if "xl/workbook.xml" in names:
+        raise InputError(f"{file.name} is an Excel workbook. Save its sheet as CSV.")
     top = Path(file.name).stem.lstrip(".")
     for member in sorted(members, key=lambda member: member.filename):
         if not member.is_dir():
-            yield from _entry(f"{top}/{_name(member)}", partial(_extract, archive, member))
+            yield from entry_at(f"{top}/{_name(member)}", partial(_extract, archive, member))
 
 
 def _name(member: zipfile.ZipInfo) -> str:

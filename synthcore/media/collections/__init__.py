@@ -1,0 +1,1 @@
+"""Collections of small images: reading them, and fitting them to one size."""

@@ -1,0 +1,1 @@
+"""The kinds of file that hold many images. `table` lists them."""

@@ -1,0 +1,232 @@
+"""CSV tables with an image in each row, however a person or a spreadsheet saved them."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+
+from synthcore.core.errors import InputError
+from synthcore.core.limits import check_memory
+from synthcore.media.collections.formats import columns
+from synthcore.media.collections.formats.table import Item
+from synthcore.media.pictures.formats.table import format_of
+from synthcore.media.sources import File
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SEPARATORS = "\t;|, "  # The commas and spaces that a cell may hold come last.
+_NUMBER = re.compile(r"\s*[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?\s*", re.I)
+_CONTENT = re.compile(r"[^\s,;|\"]")
+_HEAD, _TOP = 2**18, 50  # bytes and lines, in which a table must start
+_Line = tuple[int, str]  # With its number.
+
+
+def is_table(file: File) -> bool:
+    """Tell whether a file is named as a table, or is text with a long row of numbers."""
+    head = file.data[:_HEAD]
+    if not head or format_of(head):
+        return False
+    text = head.decode(_encoding(head), "replace")
+    if re.search(r"[\0-\x08]", text[:4096].rstrip("\0")):
+        return False
+    row = re.search(
+        rf"(?<![\d.])([-\d.e+]++[\"\s]*+[,;|\t ]?[\" ]*+){{{columns.LEAST_PIXELS}}}", text
+    )
+    named = re.search(r"\.[ct]sv(\.\w+)?$", file.name, re.I)
+    return bool(named or (row and not text.lstrip().startswith(("{", "[", "<"))))
+
+
+def read_items(file: File) -> Iterator[Item]:
+    check_memory(f"Reading {file.name}", 8 * len(file.data))
+    text, notices = _decode(file)
+    numbered = enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1)
+    lines = [(number, line) for number, line in numbered if _CONTENT.search(line)]
+    try:
+        layout = _Layout.of(lines, file.name)
+        yield _read(lines, layout, file.name, notices)
+    except csv.Error:
+        raise InputError(f"{file.name} is damaged: it has a cell that does not end.") from None
+
+
+def _encoding(head: bytes) -> str:
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    even, odd = (head[start:2000:2].count(0) for start in (0, 1))
+    if marked is None and max(even, odd) > 0.4 * len(head[:2000]) > 10 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return marked or "utf-8-sig"
+
+
+def _decode(file: File) -> tuple[str, list[str]]:
+    data, encoding, notices = file.data, _encoding(file.data), []
+    try:
+        text = data.decode(encoding)
+    except UnicodeError:
+        if encoding != "utf-8-sig":
+            raise InputError(f"{file.name} is damaged or cut short.") from None
+        text = data.decode("cp1252", "replace")
+        notices.append(f"{file.name} is not UTF-8, so it was read as Windows-1252.")
+    return text.rstrip("\0\x1a").replace("\ufeff", ""), notices
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """Return a row's cells, without the empty ones at its end."""
+    if '"' in line:
+        cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(None if separator == " " else separator)
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _is_packed(cell: str) -> bool:
+    """Tell whether a cell holds a whole image."""
+    values = _unpacked(cell)
+    return len(values) >= columns.LEAST_PIXELS and all(map(_NUMBER.fullmatch, values[:8]))
+
+
+def _unpacked(cell: str) -> list[str]:
+    return re.sub(r"[\[\]]|,(?=\s)" if " " in cell.strip() else r"[\[\],]", " ", cell).split()
+
+
+def _has_pixels(cells: Sequence[str]) -> bool:
+    numbers = sum(map(bool, map(_NUMBER.fullmatch, cells)))
+    return numbers >= columns.LEAST_PIXELS or (len(cells) > 1 and any(map(_is_packed, cells)))
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    first: int  # The index of the first row of pixels, among the lines that hold anything.
+    header: list[str]
+    pixels: list[int]
+    label: int | None
+    split: int | None
+    width: int
+
+    @classmethod
+    def of(cls, lines: Sequence[_Line], name: str) -> "_Layout":
+        separator, first = _start(lines, name)
+        row = _cells(lines[first][1], separator)
+        if _counts_up(row) and first + 1 < len(lines):  # A header of numbers, as pandas writes.
+            first += 1
+            row = _cells(lines[first][1], separator)
+        above = _cells(lines[first - 1][1], separator) if first else []
+        packed = [index for index, cell in enumerate(row) if _is_packed(cell)][:1]
+        is_header = len(above) >= (max(2, len(row) - 1) if packed else columns.LEAST_PIXELS)
+        header = above if is_header else []
+        if header and len(header) + 1 == len(row) and not packed:  # R names no column of row names.
+            header = ["", *header]
+        pixels, width = packed or columns.pixel_columns(header), len(header or row)
+        if pixels and header:
+            others = sorted(set(range(width)) - set(pixels))
+            label = columns.label_column(header, others)
+        else:
+            sample = [_cells(line, separator) for _, line in lines[first : first + 200]]
+            pixels, label = _by_values([r for r in sample if len(r) == width] or [row], packed)
+        return cls(separator, first, header, pixels, label, columns.split_column(header), width)
+
+
+def _start(lines: Sequence[_Line], name: str) -> tuple[str, int]:
+    """Return the separator, and the first line that is a row of pixels."""
+    for index, (_, line) in enumerate(islice(lines, _TOP)):
+        for separator in _SEPARATORS:
+            if separator in line and _has_pixels(_cells(line, separator)):
+                return separator, index
+    raise InputError(
+        f"{name} is not a table of pixels. It needs one image in each row: "
+        f"at least {columns.LEAST_PIXELS} numbers, and perhaps a label."
+    )
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    numbers = [int(cell) for cell in cells if cell.strip().isdecimal() and len(cell) < 9]
+    counting = bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    return counting and numbers[0] <= 1 and len(numbers) >= columns.LEAST_PIXELS
+
+
+def _by_values(rows: list[list[str]], packed: list[int]) -> tuple[list[int], int | None]:
+    """Return the pixels' columns and the label's, where no header tells."""
+    every = list(range(len(rows[0])))
+    every = every[next((n for n in every if any(row[n].strip() for row in rows)), 0) :]
+    if packed:
+        return packed, next((index for index in every if index not in packed), None)
+    if columns.side_of(len(every)) or not any(columns.side_of(len(every) - n) for n in (1, 2)):
+        return every, None
+    if not columns.side_of(len(every) - 1):  # The rows are numbered, too.
+        every = every[1:]
+    first, second, before_last, last = ([r[every[n]] for r in rows] for n in (0, 1, -2, -1))
+    at_end = _unlike(last, before_last) > _unlike(first, second)
+    return (every[:-1], every[-1]) if at_end else (every[1:], every[0])
+
+
+def _unlike(column: list[str], neighbour: list[str]) -> float:
+    """Return how much a column looks like labels, and not like the pixels next to it."""
+    if not all(map(_NUMBER.fullmatch, column + neighbour)):
+        return 0.0 if all(map(_NUMBER.fullmatch, column)) else np.inf
+    own, other = _numbers(column).astype(float), _numbers(neighbour).astype(float)
+    spread = np.abs(own).mean() + np.abs(other).mean()
+    return 0.0 if (own % 1).any() or not spread else float(np.abs(own - other).mean() / spread)
+
+
+def _numbers(cells: Sequence[str]) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        try:
+            return np.array(cells, np.float32)
+        except ValueError:
+            return np.array([c.replace(",", ".").replace("−", "-") for c in cells], np.float32)
+
+
+def _read(lines: Sequence[_Line], layout: _Layout, name: str, notices: list[str]) -> Item:
+    rows, labels, splits = list[np.ndarray](), list[str](), list[str]()
+    passed = [number for number, _ in lines[: layout.first - bool(layout.header)]]
+    pick, least = itemgetter(*layout.pixels), layout.pixels[-1] + 1
+    for number, line in lines[layout.first :]:
+        cells = _cells(line, layout.separator)
+        if cells == layout.header or _is_remark(cells, layout):
+            passed.append(number)
+            continue
+        where = f"Line {number:,} of {name}"
+        if not least <= len(cells) <= layout.width:
+            raise InputError(
+                f"{where} has {len(cells):,} cells and not {layout.width:,}. "
+                "It is damaged or cut short."
+            )
+        cells += [""] * (layout.width - len(cells))
+        values = _unpacked(pick(cells)) if len(layout.pixels) == 1 else pick(cells)
+        try:
+            rows.append(_numbers(values))
+        except ValueError:
+            odd = next((cell for cell in values if not _NUMBER.fullmatch(cell)), "")
+            found = f"{odd!r:.40}" if odd.strip() else "an empty cell"
+            raise InputError(f"{where} has {found} where a pixel's value belongs.") from None
+        if len(rows[-1]) != len(rows[0]):
+            raise InputError(f"{where} has {len(values):,} pixels and not {len(rows[0]):,}.")
+        labels += [] if layout.label is None else [columns.label_of(cells[layout.label])]
+        splits += [] if layout.split is None else [cells[layout.split]]
+    if not rows:
+        raise InputError(f"{name} has no rows of pixels.")
+    if passed:
+        listed = ", ".join(map(str, passed[:5])) + ", …" * (len(passed) > 5)
+        notices.append(f"Skipped the lines of {name} that hold no image: {listed}.")
+    if layout.label is not None:
+        notices.append(f"Took the labels of {name} from its column {layout.label + 1}.")
+    images = columns.as_squares(np.stack(rows), name)
+    return Item(images, labels or None, splits or None, tuple(notices))
+
+
+def _is_remark(cells: Sequence[str], layout: _Layout) -> bool:
+    """Tell a comment, a footer or a row of totals from a row of pixels, even a broken one."""
+    if not cells or re.match(r"\s*(#|(total|sum)\s*$)", cells[0], re.I):
+        return True
+    words = not any(map(_NUMBER.fullmatch, cells[:8])) and not any(map(_is_packed, cells[:8]))
+    return words and len(cells) < layout.width / 2 + 1 and len(cells) < layout.width
