@@ -4,31 +4,32 @@ from pathlib import Path
 
 import click
 
-from synthcore.cli.options import PATH, check_suffix, json_option, progress_bar, report
+from synthcore.cli.options import PATH, json_option, progress_bar, report
+from synthcore.cli.outputs import Output, image_output
 from synthcore.core.errors import InputError
 from synthcore.media.pixels import picture_of
-from synthcore.media.writing import SUFFIXES, encode_image, write_file
 from synthcore.runs.storage import bundles
 
 
 @click.command()
 @click.argument("bundle", type=PATH)
-@click.option("-o", "--output", type=PATH, help="Also write the result, as an image file.")
+@image_output("Also write the result, as an image file.", required=False)
 @json_option
-def replay(bundle: Path, output: Path | None, as_json: bool) -> None:
+def replay(bundle: Path, output: Output | None, as_json: bool) -> None:
     """Compute the run in BUNDLE again, and compare that with the result that it holds."""
     if output is not None:
-        check_suffix(output, SUFFIXES)
+        output.check(bundle)
     with progress_bar() as show:
         replayed = bundles.replay(bundle, show)
+    notices = replayed.notices
     if output is not None:
         if (picture := picture_of(replayed.result)) is None:
             raise InputError("The result of this run is not a picture. Leave out --output.")
-        write_file(output, encode_image(picture.pixels, output.suffix, picture.profile))
+        notices += output.write(picture)
     apart, request = replayed.difference, replayed.request
     verdict = (
         "The result is the same." if apart == 0 else f"It differs by {apart or 0:.2%} on average."
     )
     facts = {"method": request.method, "parameters": request.parameters, "difference": apart}
     verdict = "The bundle has no result to compare." if apart is None else verdict
-    report(as_json, facts, f"Ran {request.method}. {verdict}", replayed.notices)
+    report(as_json, facts, f"Ran {request.method}. {verdict}", notices)

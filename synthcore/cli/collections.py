@@ -12,7 +12,6 @@ from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Row
 from synthcore.cli.options import (
     PATH,
-    check_suffix,
     flags,
     given,
     json_option,
@@ -20,10 +19,11 @@ from synthcore.cli.options import (
     progress_bar,
     report,
 )
+from synthcore.cli.outputs import Output, image_output, overwrite_option
 from synthcore.core.errors import InputError
 from synthcore.media import sheets
 from synthcore.media.preparation import PrepareParameters
-from synthcore.media.writing import SUFFIXES, encode_image, write_file
+from synthcore.media.writing import SUFFIXES, write_file
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.tuning.model import TuneParameters
@@ -31,28 +31,27 @@ from synthcore.tuning.model import TuneParameters
 
 @click.command()
 @click.argument("collection", nargs=-1, required=True)
-@click.option(
-    "-o",
-    "--output",
-    type=PATH,
-    required=True,
-    help="An image file for a contact sheet, a .npy, a .zip, or a folder.",
-)
+@image_output("An image file for a contact sheet, a .npy, a .zip, or a folder.")
 @click.option("--drawing", type=PATH, help="A picture that gives the seed.")
 @preset_option
 @flags(GenerateParameters, PrepareParameters)
 @json_option
-def generate(collection: tuple[str, ...], output: Path, as_json: bool, **options: Any) -> None:
+def generate(collection: tuple[str, ...], output: Output, as_json: bool, **options: Any) -> None:
     """Make new images like those of COLLECTION: mnist, faces, a folder, or files."""
-    check_suffix(output, ("", ".npy", ".zip", *SUFFIXES))
+    output.check(collection, options["drawing"], suffixes=("", ".npy", ".zip", *SUFFIXES))
     started = time.perf_counter()
     with progress_bar() as show:
         result = api.generate(_source(collection), on_progress=show, **given(options))
-    _write_images(result, output)
+    notices = result.notices + _write_images(result, output)
     seconds, shape = time.perf_counter() - started, result.images.shape
-    facts = {"output": str(output), "shape": shape, "labels": result.labels, "seconds": seconds}
-    text = f"Wrote {shape[0]:,} image{'s' * (shape[0] > 1)} to {output} in {seconds:.1f} s."
-    report(as_json, facts, text, result.notices)
+    facts = {
+        "output": str(output.path),
+        "shape": shape,
+        "labels": result.labels,
+        "seconds": seconds,
+    }
+    text = f"Wrote {shape[0]:,} image{'s' * (shape[0] > 1)} to {output.path} in {seconds:.1f} s."
+    report(as_json, facts, text, notices)
 
 
 @click.command()
@@ -64,18 +63,20 @@ def generate(collection: tuple[str, ...], output: Path, as_json: bool, **options
     help="mnist, faces, a folder or a file. Repeat it for several files.",
 )
 @click.option("-o", "--output", type=PATH, help="A .csv or .json for the values of each image.")
+@overwrite_option
 @flags(ScoreParameters)
 @json_option
 def assess(
     generated: tuple[str, ...],
     training: tuple[str, ...],
     output: Path | None,
+    overwrite: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Score the images in GENERATED, a folder or files, against their training images."""
     if output is not None:
-        check_suffix(output, (".csv", ".json"))
+        Output(output, overwrite=overwrite).check(generated, training, suffixes=(".csv", ".json"))
     examples = api.as_collection(_source(training))
     images = api.as_collection(_source(generated), like=examples)
     with progress_bar() as show:
@@ -113,14 +114,20 @@ def tune(collection: tuple[str, ...], as_json: bool, **options: Any) -> None:
         "reference": tuning.reference.model_dump(exclude={"sample"}),
         "trials": [trial.model_dump(exclude={"sample"}) for trial in tuning.trials],
     }
-    report(as_json, facts, "\n".join(["likelihood  originality  spread  best first", *lines]), ())
+    report(
+        as_json,
+        facts,
+        "\n".join(["likelihood  originality  spread  best first", *lines]),
+        tuning.notices,
+    )
 
 
 def _source(names: tuple[str, ...]) -> str | tuple[str, ...]:
     return names[0] if len(names) == 1 else names
 
 
-def _write_images(result: Generated, output: Path) -> None:
+def _write_images(result: Generated, target: Output) -> tuple[str, ...]:
+    output = target.path
     suffix = "" if output.is_dir() else output.suffix.lower()
     if suffix == "":
         if output.is_dir() and any(output.rglob("[0-9]*.png")):
@@ -132,4 +139,5 @@ def _write_images(result: Generated, output: Path) -> None:
     elif suffix == ".zip":
         write_file(output, sheets.encode_zip(result.images, result.labels))
     else:
-        write_file(output, encode_image(sheets.contact_sheet(result.images), suffix))
+        return target.write(sheets.sheet_picture(result.images))
+    return ()

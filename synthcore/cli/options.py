@@ -2,26 +2,22 @@
 
 import json
 import sys
-import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
-import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, Control, Parameters
 from synthcore.core.progress import OnProgress, Step
-from synthcore.media.writing import encode_image, write_file
 
 F = TypeVar("F", bound=Callable[..., Any])
 _TYPES = {"integer": click.INT, "number": click.FLOAT, "string": click.STRING}
 _BAR_STEPS = 1000
 
 PATH = click.Path(path_type=Path)
-image_output = click.option("-o", "--output", type=PATH, required=True, help="An image file.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 preset_option = click.option(
     "--preset",
@@ -79,20 +75,10 @@ def progress_bar() -> Iterator[OnProgress]:
 
 def report(as_json: bool, facts: Mapping[str, object], text: str, notices: Sequence[str]) -> None:
     """Print the outcome for a script or for a person."""
+    notices = list(dict.fromkeys(notices))
     if as_json:
-        click.echo(json.dumps({**facts, "notices": list(notices)}))
+        click.echo(json.dumps({**facts, "notices": notices}))
         return
     for notice in notices:
         click.echo(notice, err=True)
     click.echo(text)
-
-
-def write_image(
-    output: Path, image: np.ndarray, profile: bytes | None, started: float, as_json: bool,
-    notices: Sequence[str] = (), **facts: object,
-) -> None:  # fmt: skip
-    """Write a command's result, and report it."""
-    write_file(output, encode_image(image, output.suffix, profile))
-    seconds = time.perf_counter() - started
-    facts |= {"output": str(output), "shape": image.shape, "seconds": seconds}
-    report(as_json, facts, f"Wrote {output} in {seconds:.1f} s.", notices)

@@ -1,7 +1,6 @@
 """The command for style transfer."""
 
 import time
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,16 +8,13 @@ import click
 from synthcore import api
 from synthcore.cli.options import (
     PATH,
-    check_suffix,
     flags,
     given,
-    image_output,
     json_option,
     preset_option,
     progress_bar,
-    write_image,
 )
-from synthcore.media.writing import SUFFIXES
+from synthcore.cli.outputs import Output, image_output
 from synthcore.methods.style.parameters import StyleParameters
 
 _REGION_HELP = "Two masks, over the content and the first style, whose white parts are tied."
@@ -29,12 +25,12 @@ _REGION_HELP = "Two masks, over the content and the first style, whose white par
 @click.argument("styles", nargs=-1, required=True)
 @click.option("--weight", type=float, multiple=True, help="One for each style, in order.")
 @click.option("--region", "regions", type=(PATH, PATH), multiple=True, help=_REGION_HELP)
-@image_output
+@image_output()
 @preset_option
 @flags(StyleParameters)
 @json_option
 def stylize(
-    content: str, styles: tuple[str, ...], weight: tuple[float, ...], output: Path, as_json: bool,
+    content: str, styles: tuple[str, ...], weight: tuple[float, ...], output: Output, as_json: bool,
     **options: Any,
 ) -> None:  # fmt: skip
     """Redraw the photo CONTENT with the patches of STYLES.
@@ -42,12 +38,10 @@ def stylize(
     Each is a file, or a sample such as "cat" or "mosaic". With - for CONTENT, the style is
     synthesized freely.
     """
-    check_suffix(output, SUFFIXES)
+    output.check(content, styles, options["regions"])
     started, photo = time.perf_counter(), None if content == "-" else content
     with progress_bar() as show:
         made = api.stylize(
             photo, styles, weights=weight or None, on_progress=show, **given(options)
         )
-    write_image(
-        output, made.image, made.profile, started, as_json, made.notices, network=made.network
-    )
+    output.deliver(made.picture, started, as_json, made.notices, network=made.network)

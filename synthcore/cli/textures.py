@@ -1,5 +1,6 @@
 """The commands for textures and their generators."""
 
+import re
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -15,15 +16,15 @@ from synthcore.cli.options import (
     check_suffix,
     flags,
     given,
-    image_output,
     json_option,
     preset_option,
     progress_bar,
     report,
-    write_image,
 )
+from synthcore.cli.outputs import Output, image_output
 from synthcore.core.errors import InputError
-from synthcore.media.writing import SUFFIXES, encode_image, write_file
+from synthcore.media.pixels import Picture
+from synthcore.media.writing import write_file
 from synthcore.methods.texture.generator.parameters import SampleParameters, TrainParameters
 from synthcore.methods.texture.parameters import TextureParameters
 
@@ -54,47 +55,52 @@ def example_options(command: F) -> F:
     help="A normal, roughness, height or other map. It is written as OUTPUT_NAME.",
 )
 @click.option("--start", type=PATH, help="A picture that gives the layout.")
-@image_output
+@image_output()
 @preset_option
 @flags(TextureParameters, without={"task", "grow"})
 @json_option
 def texture(
     examples: tuple[str, ...], weight: tuple[float, ...], maps: tuple[tuple[str, Path], ...],
-    output: Path, as_json: bool, **options: Any,
+    output: Output, as_json: bool, **options: Any,
 ) -> None:  # fmt: skip
     """Make a new texture from EXAMPLES: files, or samples such as "pebbles"."""
-    check_suffix(output, SUFFIXES)
+    inputs = examples, [path for _, path in maps], options["mask"], options["start"]
+    output.check(inputs)
+    outputs = {}
     for name, _ in maps:
-        if not name.replace("-", "_").isidentifier():
+        if not re.fullmatch(r"[\w-]+", name):
             raise InputError(f"A map's name must be one word, not {name!r}.")
+        outputs[name] = output.at(output.path.with_stem(f"{output.path.stem}_{name}"))
+        outputs[name].check(inputs)
     started = time.perf_counter()
     with progress_bar() as show:
         made = api.synthesize_texture(
             examples, weights=weight or None, maps=dict(maps), on_progress=show, **given(options)
         )
-    paths = {name: output.with_stem(f"{output.stem}_{name}") for name in made.maps}
-    for name, path in paths.items():
-        write_file(path, encode_image(made.maps[name], output.suffix))
-    written = {name: str(path) for name, path in paths.items()}
-    write_image(output, made.image, made.profile, started, as_json, made.notices, maps=written)
+    notices = list(made.notices)
+    for name, pixels in made.maps.items():
+        lost = outputs[name].write(Picture(pixels=pixels), is_map=True)
+        notices += [f"The {name} map: {notice}" for notice in lost]
+    written = {name: str(each.path) for name, each in outputs.items()}
+    output.deliver(made.picture, started, as_json, notices, maps=written)
 
 
 @click.command("inpaint-texture")
 @click.argument("image")
 @click.option("--mask", type=PATH, help="White marks the hole. Without it, transparency does.")
-@image_output
+@image_output()
 @preset_option
 @flags(
     TextureParameters, without={"task", "width", "height", "tile", "zoom", "follow", "map_weight"}
 )
 @json_option
-def inpaint(image: str, output: Path, as_json: bool, **options: Any) -> None:
+def inpaint(image: str, output: Output, as_json: bool, **options: Any) -> None:
     """Fill a hole in the texture IMAGE."""
-    check_suffix(output, SUFFIXES)
+    output.check(image, options["mask"])
     started = time.perf_counter()
     with progress_bar() as show:
         made = api.inpaint_texture(image, on_progress=show, **given(options))
-    write_image(output, made.image, made.profile, started, as_json, made.notices)
+    output.deliver(made.picture, started, as_json, made.notices)
 
 
 @click.command("train-generator")
@@ -133,16 +139,16 @@ def train(
 
 @click.command()
 @click.argument("model")
-@image_output
+@image_output()
 @flags(SampleParameters)
 @json_option
-def sample(model: str, output: Path, as_json: bool, **options: Any) -> None:
+def sample(model: str, output: Output, as_json: bool, **options: Any) -> None:
     """Make a texture with the generator MODEL: a file, or "pebbles", "paint" or "grass"."""
-    check_suffix(output, SUFFIXES)
+    output.check(model)
     started, generator = time.perf_counter(), api.load_generator(model)
     with progress_bar() as show:
         image = generator.sample(on_progress=show, **given(options))
-    write_image(output, image, generator.profile, started, as_json)
+    output.deliver(Picture(pixels=image, profile=generator.profile), started, as_json)
 
 
 @click.command("assess-texture")

@@ -1,0 +1,89 @@
+"""Where a command writes, and how: never over one of its inputs unless it is told to."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import wraps
+from pathlib import Path
+from typing import Any, Self
+
+import click
+
+from synthcore.cli.options import PATH, check_suffix, report
+from synthcore.core.errors import InputError
+from synthcore.media.pixels import Picture
+from synthcore.media.writing import SUFFIXES, encode_picture, write_file
+
+Command = Callable[..., Any]
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Allow the output to replace a file that is read."
+)
+_QUALITY = "For JPEG and WebP. Without it, a filled photo is coded as it was."
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path
+    quality: int | None = None
+    overwrite: bool = False
+
+    def at(self, path: Path) -> Self:
+        return replace(self, path=path)
+
+    def check(self, *inputs: object, suffixes: tuple[str, ...] = SUFFIXES) -> None:
+        """Refuse a wrong name before the work. `inputs` are paths, or any nesting of them."""
+        check_suffix(self.path, suffixes)
+        if not self.overwrite and self.path.is_file() and _is_among(self.path, inputs):
+            raise InputError(
+                f"{self.path} is an input, and would be lost. "
+                "Choose another output, or add --overwrite."
+            )
+
+    def write(self, picture: Picture, *, is_map: bool = False) -> tuple[str, ...]:
+        """Write a picture, and return notices of what the format had no room for."""
+        data, notices = encode_picture(
+            picture, self.path.suffix, quality=self.quality, is_map=is_map
+        )
+        write_file(self.path, data)
+        return notices
+
+    def deliver(
+        self, picture: Picture, started: float, as_json: bool, notices: Sequence[str] = (),
+        **facts: object,
+    ) -> None:  # fmt: skip
+        """Write a command's result, and report it."""
+        notices = [*notices, *self.write(picture)]
+        seconds = time.perf_counter() - started
+        facts |= {"output": str(self.path), "shape": picture.pixels.shape, "seconds": seconds}
+        report(as_json, facts, f"Wrote {self.path} in {seconds:.1f} s.", notices)
+
+
+def image_output(
+    about: str = "An image file.", *, required: bool = True
+) -> Callable[[Command], Command]:
+    """Give a command the flags for writing pictures. They arrive together, as `output`."""
+
+    def add(command: Command) -> Command:
+        @click.option("-o", "--output", type=PATH, required=required, help=about)
+        @click.option("--quality", type=click.IntRange(1, 100), help=_QUALITY)
+        @overwrite_option
+        @wraps(command)
+        def call(output: Path | None, quality: int | None, overwrite: bool, **others: Any) -> Any:
+            return command(output=output and Output(output, quality, overwrite), **others)
+
+        return call
+
+    return add
+
+
+def _is_among(path: Path, inputs: Iterable[object]) -> bool:
+    for each in inputs:
+        if isinstance(each, str | os.PathLike):
+            with suppress(OSError, ValueError):
+                if path.samefile(each):
+                    return True
+        elif isinstance(each, Iterable) and _is_among(path, each):
+            return True
+    return False
