@@ -40,6 +40,15 @@ def _apart(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.maximum(np.maximum(gap[..., 0], gap[..., 1]), gap[..., 2])
 
 
+def _apart_despite_loss(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Lossy files keep brightness at each pixel, but hue only as a mean over several."""
+    red, green, blue = (a[..., n].astype(np.int16) - b[..., n] for n in range(3))
+    light = (5 * red + 9 * green + 2 * blue) // 16
+    hues = (scipy.ndimage.uniform_filter(each - light, 5) for each in (red, blue))
+    apart = np.maximum.reduce([np.abs(each) for each in (light, *hues)])
+    return np.minimum(apart, _apart(a, b)).astype(np.uint8)
+
+
 def _shaded(pixels: np.ndarray) -> np.ndarray:
     """Return the pixels that are neither black nor white."""
     return (pixels.max(2) > 2 * _SAME) & (pixels.min(2) < 255 - 2 * _SAME)
@@ -47,14 +56,15 @@ def _shaded(pixels: np.ndarray) -> np.ndarray:
 
 def _is_copy(copy: np.ndarray, photo: np.ndarray) -> bool:
     """A mask agrees with a dark or a white photo too, but not in its shades."""
-    apart, shaded = _apart(copy, photo), _shaded(copy)
-    same = apart <= _SAME
+    same, shaded = _apart_despite_loss(copy, photo) <= _SAME, _shaded(copy)
     if same.mean() < 0.2:
         return False
     if (paint := copy[shaded & ~same]).size:
         usual = np.median(paint, 0).astype(np.uint8)
-        if np.ptp(usual) > _PAINT and (same & (copy.min(2) > 2 * _SAME)).mean() > 0.05:
-            return True  # A mask in colour has nothing else but black.
+        dark = photo.max(2) <= 2 * _SAME
+        in_both = (same & ~dark).mean() > 0.2 and 2 * same[dark].sum() >= dark.sum()
+        if np.ptp(usual) > _PAINT and in_both and not _shaded(photo).any():
+            return True  # Coloured paint on a drawing in black and white.
         shaded &= same | (_apart(copy, usual) > _PAINT)
     # A grey brush may happen to match what lies under it. It is flat there, and the photo is not.
     flat = (same & shaded).any() and np.ptp(copy[same & shaded], axis=0).max() <= _SAME
@@ -64,39 +74,44 @@ def _is_copy(copy: np.ndarray, photo: np.ndarray) -> bool:
 
 
 def _changed(copy: np.ndarray, photo: np.ndarray) -> np.ndarray:
-    ndimage, apart = scipy.ndimage, _apart(copy, photo)
-    if apart.max() <= 1:
-        return np.zeros(apart.shape, bool)
-    slight = apart[::2, ::2][apart[::2, ::2] <= _SAME]
-    if lossless := (slight > 1).mean() < 0.02 and (apart == 2).sum() <= 0.1 * (apart > _SAME).sum():
-        core = apart > 1
-    else:  # Loss errs at single pixels and along edges. Paint covers an area.
-        noise = float(np.percentile(slight, 75))
-        smooth = ndimage.uniform_filter(apart, 3)
-        core = smooth > max(6 * noise, 2 * _SAME, min(60, 0.45 * smooth.max()))
-        core &= apart > 2 * _SAME
+    apart = _apart(copy, photo)
+    # Between depths, and between editors, a value may be rounded the other way.
+    lossless = ((apart > 1) & (apart <= 4)).sum() <= 0.25 * min(apart.size / 25, (apart > 4).sum())
+    lossless &= (apart <= 1).mean() > 0.15
+    core = apart > 1 if lossless else _changed_despite_loss(copy, photo, apart)
     if not core.any():
         return core
     # Where the photo had the paint's colour, little or nothing changed.
-    usual = np.median(copy[core], 0).astype(np.uint8)
-    like_paint = _apart(copy, usual) <= (0 if lossless else _PAINT)
-    near = ndimage.maximum_filter(core, 2 * _FRINGE + 1)
-    if not lossless:
-        core = _pieces_that_are_paint(core, like_paint, apart)
-        near = ndimage.maximum_filter(core, 2 * _FRINGE + 1)
-        faint = like_paint & (apart > max(_SAME, 3 * noise))
-        core = ndimage.binary_propagation(core, mask=core | faint) | (near & (apart > 2 * _SAME))
-    closed = ndimage.minimum_filter(near, 2 * _FRINGE + 1) | core
-    return core | (ndimage.binary_fill_holes(closed) & like_paint)
+    closed = scipy.ndimage.minimum_filter(_near(core), 2 * _FRINGE + 1) | core
+    like_paint = _like_paint(copy, core, 0 if lossless else _PAINT)
+    return core | (scipy.ndimage.binary_fill_holes(closed) & like_paint)
 
 
-def _pieces_that_are_paint(
-    core: np.ndarray, like_paint: np.ndarray, apart: np.ndarray
-) -> np.ndarray:
-    """Drop the specks that loss leaves at sharp edges: small, faint, and not of the paint."""
-    pieces = scipy.ndimage.label(core)[0]
+def _changed_despite_loss(copy: np.ndarray, photo: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    """Loss errs at single pixels and along edges. Paint covers an area."""
+    ndimage, robust = scipy.ndimage, _apart_despite_loss(copy, photo)
+    smooth = ndimage.uniform_filter(robust, 3)
+    quiet, usual = np.percentile(smooth[::2, ::2], (15, 50))  # Half of it may be paint.
+    faint = max(_SAME, 3 * min(usual, 2 * quiet + 2))
+    core = (smooth > max(1.5 * faint, min(60, 0.45 * smooth.max()))) & (robust > faint)
+    if not core.any():
+        return core
+    like_paint = _like_paint(copy, core, _PAINT)
+    pieces = ndimage.label(core)[0]
     sizes, painted, sums = (
-        np.bincount(pieces[core], weights) for weights in (None, like_paint[core], apart[core])
+        np.bincount(pieces[core], weights) for weights in (None, like_paint[core], robust[core])
     )
-    kept = (painted > 0.3 * sizes) | (sizes > 64) | (sums > 0.6 * apart.max() * sizes)
-    return core & kept[pieces]
+    # Specks at sharp edges are small, faint, and not of the paint's colour.
+    core &= ((painted > 0.3 * sizes) | (sizes > 64) | (sums > 0.6 * robust.max() * sizes))[pieces]
+    areas = ndimage.grey_opening(smooth, 3) > faint
+    likely = (like_paint & (robust > faint / 2)) | (areas & (robust > faint))
+    core = ndimage.binary_propagation(core, mask=core | likely)
+    return core | (_near(core) & (apart > max(2 * _SAME, 1.5 * faint)))
+
+
+def _like_paint(copy: np.ndarray, painted: np.ndarray, tolerance: int) -> np.ndarray:
+    return _apart(copy, np.median(copy[painted], 0).astype(np.uint8)) <= tolerance
+
+
+def _near(mask: np.ndarray) -> np.ndarray:
+    return scipy.ndimage.maximum_filter(mask, 2 * _FRINGE + 1)

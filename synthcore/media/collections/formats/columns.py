@@ -11,6 +11,7 @@ from synthcore.core.errors import InputError
 from synthcore.media.fitting import LEAST_SIDE
 
 LEAST_PIXELS = LEAST_SIDE**2
+MOST_OF_A_ROW = 48  # So many numbers are meant as pixels, even if some are missing.
 _LABELS = "label labels fine_label class target y digit emotion category class_id".split()  # noqa: SIM905
 _SPLITS = "split", "usage", "set"
 _INDEX = re.compile(r"|id|index|idx|row|n[or]\.?|unnamed.*|__index.*|.*[_ ]id|imageid|file.*|path")
@@ -31,12 +32,16 @@ def split_column(names: Sequence[str]) -> int | None:
 
 
 def pixel_columns(names: Sequence[str]) -> list[int]:
-    """Return the columns whose names differ only by their numbers, if they can be an image."""
+    """Return the columns whose names differ only by their numbers, in the order of those."""
     patterns = [re.sub(r"\d+", "0", name.strip().lower()) for name in names]
     counts = Counter(patterns)
-    many = {pattern for pattern, count in counts.items() if count >= LEAST_PIXELS}
+    many = {
+        pattern for pattern, count in counts.items() if count >= MOST_OF_A_ROW and "0" in pattern
+    }
     chosen = [index for index, pattern in enumerate(patterns) if pattern in many]
-    return chosen if side_of(len(chosen)) else []
+    if len(many) == 1 and many.pop().count("0") == 1:
+        chosen.sort(key=lambda index: int(re.sub(r"\D", "", names[index])[:18]))
+    return chosen
 
 
 def side_of(count: int) -> int:

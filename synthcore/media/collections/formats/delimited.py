@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -23,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = ["cp1251", "cp932", "cp949", "gb18030", "big5"]
 _SEPARATORS = "\t;|, "  # The commas and spaces that a cell may hold come last.
 _NUMBER = re.compile(r"\s*[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?\s*", re.I)
 _CONTENT = re.compile(r"[^\s,;|\"]")
@@ -36,7 +38,8 @@ def is_table(file: File) -> bool:
     if not head or format_of(head):
         return False
     text = head.decode(_encoding(head), "replace")
-    if re.search(r"[\0-\x08]", text[:4096].rstrip("\0")):
+    start = text[:4096].rstrip("\0")
+    if 100 * len(re.findall(r"[\0-\x08]", start)) > len(start):
         return False
     row = re.search(
         rf"(?<![\d.])([-\d.e+]++[\"\s]*+[,;|\t ]?[\" ]*+){{{columns.LEAST_PIXELS}}}", text
@@ -72,9 +75,26 @@ def _decode(file: File) -> tuple[str, list[str]]:
     except UnicodeError:
         if encoding != "utf-8-sig":
             raise InputError(f"{file.name} is damaged or cut short.") from None
-        text = data.decode("cp1252", "replace")
-        notices.append(f"{file.name} is not UTF-8, so it was read as Windows-1252.")
-    return text.rstrip("\0\x1a").replace("\ufeff", ""), notices
+        text, page = _decode_legacy(data)
+        notices.append(
+            f"{file.name} is not UTF-8, and was read as {page}. "
+            "If its labels look wrong, save it as UTF-8."
+        )
+    return text.rstrip("\x1a").replace("\0", "").replace("\ufeff", ""), notices
+
+
+def _decode_legacy(data: bytes) -> tuple[str, str]:
+    """Guess a code page from the words. Western ones have their accents among plain letters."""
+    words = b" ".join(dict.fromkeys(re.findall(rb"[A-~\x80-\xff ]{2,}", data[: 16 * _HEAD])))
+    foreign = b" ".join(word for word in words.split() if not word.isascii())
+    if len(re.findall(rb"[\x80-\xff]", foreign)) > 0.55 * len(foreign):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(foreign, cp_isolation=_CODE_PAGES).best():
+            return data.decode(best.encoding, "replace"), best.encoding
+    text = data.decode("utf-8", "surrogateescape")  # Parts of it may be UTF-8 all the same.
+    strays = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+    return text.translate(strays), "cp1252"
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -98,9 +118,8 @@ def _unpacked(cell: str) -> list[str]:
     return re.sub(r"[\[\]]|,(?=\s)" if " " in cell.strip() else r"[\[\],]", " ", cell).split()
 
 
-def _has_pixels(cells: Sequence[str]) -> bool:
-    numbers = sum(map(bool, map(_NUMBER.fullmatch, cells)))
-    return numbers >= columns.LEAST_PIXELS or (len(cells) > 1 and any(map(_is_packed, cells)))
+def _has_numbers(cells: Sequence[str]) -> bool:
+    return sum(map(bool, map(_NUMBER.fullmatch, cells))) >= columns.MOST_OF_A_ROW
 
 
 @dataclass(frozen=True)
@@ -120,28 +139,36 @@ class _Layout:
         if _counts_up(row) and first + 1 < len(lines):  # A header of numbers, as pandas writes.
             first += 1
             row = _cells(lines[first][1], separator)
-        above = _cells(lines[first - 1][1], separator) if first else []
         packed = [index for index, cell in enumerate(row) if _is_packed(cell)][:1]
-        is_header = len(above) >= (max(2, len(row) - 1) if packed else columns.LEAST_PIXELS)
-        header = above if is_header else []
+        above = [_cells(line.lstrip("# "), separator) for _, line in reversed(lines[:first])]
+        wide = [
+            c for c in above if len(c) >= (max(2, len(row)) if packed else columns.MOST_OF_A_ROW)
+        ]
+        header = next(filter(columns.pixel_columns, wide), wide[0] if wide else [])
         if header and len(header) + 1 == len(row) and not packed:  # R names no column of row names.
             header = ["", *header]
         pixels, width = packed or columns.pixel_columns(header), len(header or row)
-        if pixels and header:
-            others = sorted(set(range(width)) - set(pixels))
-            label = columns.label_column(header, others)
-        else:
+        label = columns.label_column(header, sorted(set(range(len(header))) - set(pixels)))
+        if not (
+            header and pixels and (packed or label is not None or columns.side_of(len(pixels)))
+        ):
             sample = [_cells(line, separator) for _, line in lines[first : first + 200]]
             pixels, label = _by_values([r for r in sample if len(r) == width] or [row], packed)
         return cls(separator, first, header, pixels, label, columns.split_column(header), width)
+
+    def is_header(self, line: str) -> bool:
+        return _cells(line.lstrip("# "), self.separator) in (self.header, self.header[1:])
 
 
 def _start(lines: Sequence[_Line], name: str) -> tuple[str, int]:
     """Return the separator, and the first line that is a row of pixels."""
     for index, (_, line) in enumerate(islice(lines, _TOP)):
-        for separator in _SEPARATORS:
-            if separator in line and _has_pixels(_cells(line, separator)):
-                return separator, index
+        ways = {each: _cells(line, each) for each in _SEPARATORS if each in line}
+        found = [each for each, cells in ways.items() if _has_numbers(cells)]
+        if found in ([], [" "]):  # One cell may hold all the pixels, with spaces between them.
+            found = [e for e, c in ways.items() if len(c) > 1 and any(map(_is_packed, c))] or found
+        if found:
+            return found[0], index
     raise InputError(
         f"{name} is not a table of pixels. It needs one image in each row: "
         f"at least {columns.LEAST_PIXELS} numbers, and perhaps a label."
@@ -183,20 +210,21 @@ def _numbers(cells: Sequence[str]) -> np.ndarray:
         try:
             return np.array(cells, np.float32)
         except ValueError:
-            return np.array([c.replace(",", ".").replace("−", "-") for c in cells], np.float32)
+            plain = (unicodedata.normalize("NFKC", cell) for cell in cells)
+            return np.array([c.replace(",", ".").replace("−", "-") for c in plain], np.float32)
 
 
 def _read(lines: Sequence[_Line], layout: _Layout, name: str, notices: list[str]) -> Item:
     rows, labels, splits = list[np.ndarray](), list[str](), list[str]()
-    passed = [number for number, _ in lines[: layout.first - bool(layout.header)]]
-    pick, least = itemgetter(*layout.pixels), layout.pixels[-1] + 1
+    passed = [number for number, line in lines[: layout.first] if not layout.is_header(line)]
+    pick, least = itemgetter(*layout.pixels), max(layout.pixels) + 1
     for number, line in lines[layout.first :]:
         cells = _cells(line, layout.separator)
         if cells == layout.header or _is_remark(cells, layout):
             passed.append(number)
             continue
         where = f"Line {number:,} of {name}"
-        if not least <= len(cells) <= layout.width:
+        if len(cells) > layout.width or max(len(cells), line.count(layout.separator) + 1) < least:
             raise InputError(
                 f"{where} has {len(cells):,} cells and not {layout.width:,}. "
                 "It is damaged or cut short."
@@ -205,8 +233,10 @@ def _read(lines: Sequence[_Line], layout: _Layout, name: str, notices: list[str]
         values = _unpacked(pick(cells)) if len(layout.pixels) == 1 else pick(cells)
         try:
             rows.append(_numbers(values))
+            if not np.isfinite(rows[-1]).all():
+                raise ValueError
         except ValueError:
-            odd = next((cell for cell in values if not _NUMBER.fullmatch(cell)), "")
+            odd = next((cell for cell in values if not _NUMBER.fullmatch(cell)), "infinity")
             found = f"{odd!r:.40}" if odd.strip() else "an empty cell"
             raise InputError(f"{where} has {found} where a pixel's value belongs.") from None
         if len(rows[-1]) != len(rows[0]):
@@ -226,7 +256,8 @@ def _read(lines: Sequence[_Line], layout: _Layout, name: str, notices: list[str]
 
 def _is_remark(cells: Sequence[str], layout: _Layout) -> bool:
     """Tell a comment, a footer or a row of totals from a row of pixels, even a broken one."""
-    if not cells or re.match(r"\s*(#|(total|sum)\s*$)", cells[0], re.I):
+    if not cells or re.match(r"\s*(#[\s\d#]|(total|sum)\s*$)", cells[0], re.I):
         return True
-    words = not any(map(_NUMBER.fullmatch, cells[:8])) and not any(map(_is_packed, cells[:8]))
-    return words and len(cells) < layout.width / 2 + 1 and len(cells) < layout.width
+    if len(layout.pixels) == 1:
+        return len(cells) <= layout.pixels[0]
+    return not any(map(_NUMBER.fullmatch, cells))

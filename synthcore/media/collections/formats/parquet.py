@@ -35,13 +35,13 @@ def _read(file: File) -> Iterator[Item]:
     names, kinds = schema.names, list(enumerate(schema.types))
     files = [index for index, kind in kinds if _holds_files(kind)]
     lists = [index for index, kind in kinds if _holds_numbers(kind)]
-    pixels = files[:1] or columns.pixel_columns(names) or lists[:1]
+    plain = {index for index, kind in kinds if not pa.types.is_nested(kind)}
+    pixels = files[:1] or [n for n in columns.pixel_columns(names) if n in plain] or lists[:1]
     if not pixels:
         raise InputError(
             f"{file.name} holds no images. Its columns are {', '.join(names[:8]):.200}, "
             "and none has image files or pixels."
         )
-    plain = {index for index, kind in kinds if not pa.types.is_nested(kind)}
     label = columns.label_column(names, sorted(plain - {*pixels, *files}))
     split = columns.split_column(names)
     notices = [f"Of the columns of images in {file.name}, only {names[i]} was used." for i in files]
