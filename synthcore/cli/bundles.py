@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from synthcore.cli.options import PATH, json_option, progress_bar, report
-from synthcore.cli.outputs import Output, image_output
+from synthcore.cli.outputs import Output, output_options
 from synthcore.core.errors import InputError
 from synthcore.media.pixels import picture_of
 from synthcore.runs.storage import bundles
@@ -13,7 +13,7 @@ from synthcore.runs.storage import bundles
 
 @click.command()
 @click.argument("bundle", type=PATH)
-@image_output("Also write the result, as an image file.", required=False)
+@output_options("Also write the result, as an image file.", required=False)
 @json_option
 def replay(bundle: Path, output: Output | None, as_json: bool) -> None:
     """Compute the run in BUNDLE again, and compare that with the result that it holds."""

@@ -19,7 +19,7 @@ from synthcore.cli.options import (
     progress_bar,
     report,
 )
-from synthcore.cli.outputs import Output, image_output, overwrite_option
+from synthcore.cli.outputs import Output, output_options, overwrite_option
 from synthcore.core.errors import InputError
 from synthcore.media import sheets
 from synthcore.media.preparation import PrepareParameters
@@ -31,7 +31,7 @@ from synthcore.tuning.model import TuneParameters
 
 @click.command()
 @click.argument("collection", nargs=-1, required=True)
-@image_output("An image file for a contact sheet, a .npy, a .zip, or a folder.")
+@output_options("An image file for a contact sheet, a .npy, a .zip, or a folder.")
 @click.option("--drawing", type=PATH, help="A picture that gives the seed.")
 @preset_option
 @flags(GenerateParameters, PrepareParameters)

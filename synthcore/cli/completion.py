@@ -21,7 +21,7 @@ from synthcore.cli.options import (
     progress_bar,
     report,
 )
-from synthcore.cli.outputs import Output, image_output
+from synthcore.cli.outputs import Output, output_options
 from synthcore.core.errors import InputError, SynthcoreError
 from synthcore.core.parameters import from_preset
 from synthcore.core.progress import finish
@@ -42,7 +42,7 @@ _Inputs = Callable[[Path], dict[str, Record]]
 @click.option("--mask", type=PATH, help="White marks the hole. Without it, transparency does.")
 @click.option("--avoid", type=PATH, help="White marks what must not be copied.")
 @click.option("--guide", type=PATH, help="White strokes along lines that should go on.")
-@image_output("An image file, or a folder.")
+@output_options("An image file, or a folder.")
 @preset_option
 @flags(CompleteParameters)
 @json_option

@@ -8,16 +8,19 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, Control, Parameters
 from synthcore.core.progress import OnProgress, Step
+from synthcore.media.pixels import Picture
 
 F = TypeVar("F", bound=Callable[..., Any])
 _TYPES = {"integer": click.INT, "number": click.FLOAT, "string": click.STRING}
 _BAR_STEPS = 1000
 
 PATH = click.Path(path_type=Path)
+image_output = click.option("-o", "--output", type=PATH, required=True, help="An image file.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 preset_option = click.option(
     "--preset",
@@ -82,3 +85,15 @@ def report(as_json: bool, facts: Mapping[str, object], text: str, notices: Seque
     for notice in notices:
         click.echo(notice, err=True)
     click.echo(text)
+
+
+def write_image(
+    output: Path, image: np.ndarray, profile: bytes | None, started: float, as_json: bool,
+    notices: Sequence[str] = (), **facts: object,
+) -> None:  # fmt: skip
+    """Write the result of a command that has a bare `image_output`, and report it."""
+    from synthcore.cli.outputs import Output
+
+    Output(output).deliver(
+        Picture(pixels=image, profile=profile), started, as_json, notices, **facts
+    )

@@ -60,7 +60,7 @@ class Output:
         report(as_json, facts, f"Wrote {self.path} in {seconds:.1f} s.", notices)
 
 
-def image_output(
+def output_options(
     about: str = "An image file.", *, required: bool = True
 ) -> Callable[[Command], Command]:
     """Give a command the flags for writing pictures. They arrive together, as `output`."""

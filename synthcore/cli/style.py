@@ -14,7 +14,7 @@ from synthcore.cli.options import (
     preset_option,
     progress_bar,
 )
-from synthcore.cli.outputs import Output, image_output
+from synthcore.cli.outputs import Output, output_options
 from synthcore.methods.style.parameters import StyleParameters
 
 _REGION_HELP = "Two masks, over the content and the first style, whose white parts are tied."
@@ -25,7 +25,7 @@ _REGION_HELP = "Two masks, over the content and the first style, whose white par
 @click.argument("styles", nargs=-1, required=True)
 @click.option("--weight", type=float, multiple=True, help="One for each style, in order.")
 @click.option("--region", "regions", type=(PATH, PATH), multiple=True, help=_REGION_HELP)
-@image_output()
+@output_options()
 @preset_option
 @flags(StyleParameters)
 @json_option

@@ -21,7 +21,7 @@ from synthcore.cli.options import (
     progress_bar,
     report,
 )
-from synthcore.cli.outputs import Output, image_output
+from synthcore.cli.outputs import Output, output_options
 from synthcore.core.errors import InputError
 from synthcore.media.pixels import Picture
 from synthcore.media.writing import write_file
@@ -55,7 +55,7 @@ def example_options(command: F) -> F:
     help="A normal, roughness, height or other map. It is written as OUTPUT_NAME.",
 )
 @click.option("--start", type=PATH, help="A picture that gives the layout.")
-@image_output()
+@output_options()
 @preset_option
 @flags(TextureParameters, without={"task", "grow"})
 @json_option
@@ -88,7 +88,7 @@ def texture(
 @click.command("inpaint-texture")
 @click.argument("image")
 @click.option("--mask", type=PATH, help="White marks the hole. Without it, transparency does.")
-@image_output()
+@output_options()
 @preset_option
 @flags(
     TextureParameters, without={"task", "width", "height", "tile", "zoom", "follow", "map_weight"}
@@ -139,7 +139,7 @@ def train(
 
 @click.command()
 @click.argument("model")
-@image_output()
+@output_options()
 @flags(SampleParameters)
 @json_option
 def sample(model: str, output: Output, as_json: bool, **options: Any) -> None:

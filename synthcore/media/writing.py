@@ -31,7 +31,12 @@ def encode_image(
     *,
     quality: int | None = None,
 ) -> bytes:
-    """Return the file for an array. `quality` is JPEG's and WebP's."""
+    """Return the file for an array. Where floats become 8 bits, they are clipped to 0 to 1."""
+    target = _WRITTEN.get(suffix.lower())
+    if image.dtype.kind not in "uf":
+        image = to_dtype(image, np.uint8)
+    elif image.dtype.kind == "f" and target and target.writes not in ("any depth", "light"):
+        image = image.clip(0, 1)
     return encode_picture(Picture(pixels=image, profile=profile), suffix, quality=quality)[0]
 
 

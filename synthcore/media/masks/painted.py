@@ -56,8 +56,10 @@ def _shaded(pixels: np.ndarray) -> np.ndarray:
 
 def _is_copy(copy: np.ndarray, photo: np.ndarray) -> bool:
     """A mask agrees with a dark or a white photo too, but not in its shades."""
-    same, shaded = _apart_despite_loss(copy, photo) <= _SAME, _shaded(copy)
-    if same.mean() < 0.2:
+    apart, shaded = _apart_despite_loss(copy, photo), _shaded(copy)
+    same = apart <= _SAME
+    # Two dull pictures are close by chance, but no closer than their own shades are.
+    if same.mean() < 0.2 or np.median(apart[same]) > max(4, 0.2 * photo[same].std(0).max()):
         return False
     if (paint := copy[shaded & ~same]).size:
         usual = np.median(paint, 0).astype(np.uint8)

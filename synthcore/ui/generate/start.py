@@ -7,7 +7,14 @@ import streamlit as st
 
 from synthcore.media.collection import Collection
 from synthcore.media.marks import Box, Marks, Stamp
-from synthcore.media.pixels import Picture, resize, to_float, to_srgb, with_channel_axis
+from synthcore.media.pixels import (
+    Picture,
+    resize,
+    srgb_notices,
+    to_float,
+    to_srgb,
+    with_channel_axis,
+)
 from synthcore.media.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.patch_synthesis.drawing import is_drawn, like_collection
@@ -21,6 +28,7 @@ from synthcore.ui.inputs.uploads import upload
 from synthcore.ui.state import services
 from synthcore.ui.state.changes import whole
 from synthcore.ui.state.draft import Input
+from synthcore.ui.text import show_notices
 
 _PAD, _PEN, _KEPT_SIDE = (240, 240), 21, 256
 _INK: painting.Layers = {"hole": ("Ink", "Draw here. The grid follows each stroke.")}
@@ -40,7 +48,7 @@ def own_seed(draft: GenerateDraft, collection: Collection) -> bool:
             scale = min(1, _KEPT_SIDE / min(pixels.shape[:2]))
             height, width = (round(side * scale) for side in pixels.shape[:2])
             seed = like_collection(resize(pixels, height, width), collection)
-            kept = Picture(pixels=seed, notices=picture.notices)
+            kept = Picture(pixels=seed, notices=(*picture.notices, *srgb_notices(picture)))
             draft.put(drawing=services.bring(kept, files[0].name))
 
         upload(
@@ -51,6 +59,8 @@ def own_seed(draft: GenerateDraft, collection: Collection) -> bool:
             description="Framed like the examples. You can also paste or drop it.",
             in_use=[services.source(each, Picture).name for each in draft.references("drawing")],
         )
+        for each in draft.references("drawing"):
+            show_notices(services.store().get(each, Picture).notices)
     return "drawing" in draft.inputs
 
 

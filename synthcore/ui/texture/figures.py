@@ -46,9 +46,8 @@ def material(made: Made) -> None:
     layers = {"colour": made.result.image, **made.result.maps}
     for column, (name, pixels) in zip(st.columns(len(layers)), layers.items(), strict=True):
         with column:
-            frames.frame(
-                frames.picture_url(pixels), pixels.shape, name, f"material.{name}", room=45
-            )
+            url = frames.picture_url(pixels, made.result.profile if name == "colour" else None)
+            frames.frame(url, pixels.shape, name, f"material.{name}", room=45)
 
 
 def origins(made: Made) -> None:

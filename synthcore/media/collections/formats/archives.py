@@ -86,7 +86,7 @@ def zip_entries(file: File) -> Iterator[Entry]:
         raise InputError(f"{file.name} is an Excel workbook. Save its sheet as CSV.")
     top = Path(file.name).stem.lstrip(".")
     for member in sorted(members, key=lambda member: member.filename):
-        if not member.is_dir():
+        if member.filename and not member.is_dir():
             yield from entry_at(f"{top}/{_name(member)}", partial(_extract, archive, member))
 
 

@@ -176,7 +176,7 @@ def _start(lines: Sequence[_Line], name: str) -> tuple[str, int]:
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
-    numbers = [int(cell) for cell in cells if cell.strip().isdecimal() and len(cell) < 9]
+    numbers = [int(cell) for cell in map(str.strip, cells) if cell.isdecimal() and len(cell) < 9]
     counting = bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     return counting and numbers[0] <= 1 and len(numbers) >= columns.LEAST_PIXELS
 
@@ -208,7 +208,7 @@ def _unlike(column: list[str], neighbour: list[str]) -> float:
 def _numbers(cells: Sequence[str]) -> np.ndarray:
     with np.errstate(over="ignore"):
         try:
-            return np.array(cells, np.float32)
+            return np.fromiter(map(float, cells), np.float32, len(cells))
         except ValueError:
             plain = (unicodedata.normalize("NFKC", cell) for cell in cells)
             return np.array([c.replace(",", ".").replace("−", "-") for c in plain], np.float32)

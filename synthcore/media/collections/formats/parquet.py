@@ -81,8 +81,12 @@ def _batches(
 
 def _values(table: pq.ParquetFile, names: list[str], file: str) -> np.ndarray:
     header = table.metadata
-    groups = (header.row_group(index) for index in range(header.num_row_groups))
-    count = sum(g.column(n).num_values for g in groups for n in range(g.num_columns))
+    count = header.num_rows * len(names)
+    if len(names) == 1:  # Only the description of a column of lists tells how long they are.
+        # pyarrow ends the process over a damaged one. A scan, in little memory, raises an error.
+        table.scan_contents()
+        groups = (header.row_group(index) for index in range(header.num_row_groups))
+        count = sum(g.column(n).num_values for g in groups for n in range(g.num_columns))
     check_memory(f"Reading {file}", 24 * count)
     parts = []
     for batch in _batches(table, names, file, 4096):

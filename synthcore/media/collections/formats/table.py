@@ -7,6 +7,7 @@ import pkgutil
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -59,5 +60,6 @@ def format_of(file: File, formats: Iterable[Format]) -> Format | None:
     return next((each for each in formats if each.holds(file)), None)
 
 
+@cache
 def _function(name: str) -> Callable[[File], Any]:
     return pkgutil.resolve_name(f"{__package__}.{name}")

@@ -17,6 +17,7 @@ _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # Flags in av1C.
 
 
 def decode(file: File) -> Decoded:
+    premultiplied = False
     with plain.opened(file, "AVIF", "HEIF") as image:
         if image.format == "AVIF":
             bits, codes = _describe_avif(file.data)
@@ -30,8 +31,11 @@ def decode(file: File) -> Decoded:
         else:
             deep = pillow_heif.open_heif(io.BytesIO(file.data), False, hdr_to_16bit=False)
             decoded = plain.decode_image(image, np.array(deep))
+            premultiplied = deep.premultiplied_alpha
     if bits > 8:
         decoded.widen(bits)
+    if premultiplied:
+        decoded.unpremultiply()
     if codes and (decoded.profile is None or codes[1] in (profiles.PQ, profiles.HLG)):
         primaries, transfer = profiles.primaries_of(codes[0]), codes[1]
         if primaries == profiles.SRGB and transfer in profiles.VIDEO_CURVES:

@@ -4,7 +4,10 @@ import pkgutil
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
+
+_resolve = cache(pkgutil.resolve_name)
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,7 @@ class Format:
     lossy: bool = False  # Whether it takes a quality.
 
     def codec(self, function: Literal["decode", "encode"]) -> Callable[..., Any]:
-        return pkgutil.resolve_name(f"{__package__}.{self.module}:{function}")
+        return _resolve(f"{__package__}.{self.module}:{function}")
 
 
 @dataclass(frozen=True)

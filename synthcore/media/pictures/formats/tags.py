@@ -21,6 +21,8 @@ _LONGEST = 2000  # characters
 
 def take_tags(decoded: Decoded, exif: Mapping[int, Any], info: Mapping[Any, Any]) -> None:
     """Note what is passed on. `info` is Pillow's."""
+    if not exif and not info:
+        return
     orientation = exif.get(ORIENTATION)
     decoded.orientation = int(orientation) if isinstance(orientation, int) else 1
     xmp = _text(info.get("xmp") or exif.get(XMP), 2**20)
