@@ -12,6 +12,7 @@ from hypothesis import settings as hypothesis_settings
 
 from synthcore.assets import networks
 from synthcore.assets.datasets import load_dataset
+from synthcore.cli import main
 from synthcore.core.settings import settings
 from tests.features.twins import made_up
 
@@ -98,6 +99,19 @@ def hub(tmp_path, monkeypatch, configure):
     configure(cache=tmp_path / "cache", **unset)
     yield stand_in
     shutil.rmtree(tmp_path / "cache", ignore_errors=True)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run the command in an empty folder. Gives its status, its output and its errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(line):
+        with pytest.raises(SystemExit) as ended:
+            main(line.split())
+        return ended.value.code, *capsys.readouterr()
+
+    return call
 
 
 @pytest.fixture

@@ -10,24 +10,11 @@ from PIL import ImageCms
 import synthcore
 from synthcore.assets.photos import sample_photo
 from synthcore.assets.textures import sample_texture
-from synthcore.cli import main
 from synthcore.media.sheets import contact_sheet
 from synthcore.media.writing import encode_image
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(line):
-        with pytest.raises(SystemExit) as ended:
-            main(line.split())
-        return ended.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_the_command_gives_what_the_library_gives(run):

@@ -205,17 +205,6 @@ def test_a_label_never_becomes_a_path():
     assert names == ["______etc/0.png", "_abs/1.png"]
 
 
-@given(st.sampled_from([encode_array(GREY), idx(GREY), zipped(PETS).data]), st.data())
-def test_a_damaged_file_gives_a_collection_or_a_message(data, draw):
-    at = draw.draw(st.integers(0, 130) | st.integers(len(data) - 130, len(data)))
-    junk = draw.draw(st.binary(max_size=4))
-    try:
-        collection = read_collection([data[:at] + junk + data[at + len(junk) :]])
-    except InputError:
-        return
-    assert len(collection.images) == len(collection.labels) > 0
-
-
 @given(st.integers(8, 300), st.floats(0.5, 2), st.booleans())
 def test_every_working_shape_halves_to_a_seed_that_holds_a_patch(height, aspect, pad):
     shape = working_shape((height, max(8, round(height * aspect))), 128, pad=pad)

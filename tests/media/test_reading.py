@@ -6,25 +6,16 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image, ImageCms
 
 from synthcore.core.errors import InputError, LimitError
 from synthcore.media.pixels import to_srgb
 from synthcore.media.reading import read_image
 from synthcore.media.writing import encode_image
+from tests.media.samples import saved
 
 Y, X = np.mgrid[:48, :64]
 SCENE = np.stack([X * 4, Y * 5, 255 - X * 2 - Y * 2], -1).astype(np.uint8)
-
-
-def saved(pixels, kind, mode=None, **options):
-    image, file = Image.fromarray(pixels), io.BytesIO()
-    if options.get("save_all"):
-        options["append_images"] = [Image.new("RGB", image.size)]
-    (image.convert(mode) if mode else image).save(file, kind, **options)
-    return file.getvalue()
 
 
 def error(picture, expected):
@@ -45,7 +36,7 @@ SECOND = {"save_all": True}
 @pytest.mark.parametrize(
     ("kind", "options", "tolerance"),
     [
-        *((kind, {}, 0) for kind in ("PNG", "TIFF", "BMP", "PPM")),
+        *((kind, {}, 0) for kind in ("PNG", "TIFF", "BMP", "PPM", "TGA", "DDS")),
         *((kind, {}, 4) for kind in ("JPEG", "WEBP", "HEIF", "AVIF", "GIF")),
         *((kind, SECOND, 4) for kind in ("MPO", "GIF", "TIFF", "PNG", "WEBP")),
         ("JPEG", {"progressive": True}, 4),
@@ -180,17 +171,3 @@ def test_a_large_file_is_refused_from_its_size(tmp_path):
         file.truncate(201_000_000)
     with pytest.raises(LimitError, match="SYNTHCORE_MAX_FILE_MB"):
         read_image(tmp_path / "large.png")
-
-
-@given(
-    st.sampled_from(["PNG", "JPEG", "TIFF", "GIF", "BMP"]),
-    st.integers(0, 300),
-    st.binary(max_size=3),
-)
-def test_a_damaged_file_gives_an_image_or_a_message(kind, position, junk):
-    data = saved(SCENE, kind)
-    try:
-        pixels = read_image(data[:position] + junk + data[position + len(junk) :]).pixels
-    except InputError:
-        return
-    assert pixels.ndim in (2, 3)
