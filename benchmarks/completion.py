@@ -18,11 +18,11 @@ import synthcore
 from benchmarks.harness import alone, peak_gb, seconds, target, units
 from benchmarks.lpips import features, lpips
 from synthcore.assets.photos import sample_photo
+from synthcore.media.collections.sheets import contact_sheet
 from synthcore.media.display import tinted
-from synthcore.media.pixels import resize, to_channels, with_channel_axis
-from synthcore.media.sheets import contact_sheet
-from synthcore.media.windows import bounds
-from synthcore.media.writing import encode_image
+from synthcore.media.masks.windows import bounds
+from synthcore.media.pictures.pixels import resize, to_channels, with_channel_axis
+from synthcore.media.pictures.writing import encode_image
 
 # Photo, the hole's centre as shares of height and width, and its height over its width.
 SMALL = {

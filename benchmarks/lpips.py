@@ -9,7 +9,7 @@ from safetensors import safe_open
 from torch.nn import functional
 
 from benchmarks import vgg16
-from synthcore.media.pixels import to_float
+from synthcore.media.pictures.pixels import to_float
 
 _LAYERS = "relu1_2", "relu2_2", "relu3_3", "relu4_3", "relu5_3"
 

@@ -12,7 +12,7 @@ from synthcore.core.device import device
 from synthcore.core.settings import overridden
 from synthcore.features.interface import Backbone
 from synthcore.features.networks import backbone, dinov2, resnet18
-from synthcore.media.pixels import resize, to_float
+from synthcore.media.pictures.pixels import resize, to_float
 
 
 def both_ways(network: Backbone, image: torch.Tensor) -> torch.Tensor:

@@ -14,7 +14,7 @@ import synthcore
 from benchmarks.harness import alone, medians, peak_gb, seconds, unit
 from synthcore.assessment.scores import forget_likelihoods
 from synthcore.assets.photos import REMOVALS, sample_photo
-from synthcore.media.pixels import resize
+from synthcore.media.pictures.pixels import resize
 
 Work = Callable[[], object]
 

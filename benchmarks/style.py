@@ -17,9 +17,9 @@ from benchmarks.harness import alone, first_preview, medians, peak_gb, seconds, 
 from synthcore.api.inputs import as_pictures
 from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
 from synthcore.core.settings import overridden
-from synthcore.media.marks import Marks
-from synthcore.media.pixels import to_float
-from synthcore.media.writing import encode_image, write_file
+from synthcore.media.masks.marks import Marks
+from synthcore.media.pictures.pixels import to_float
+from synthcore.media.pictures.writing import encode_image, write_file
 from synthcore.methods.style.energy import Energy
 from synthcore.methods.style.parameters import PRESETS
 from synthcore.methods.style.scene import Scene

@@ -11,7 +11,7 @@ import numpy as np
 import synthcore
 from benchmarks.harness import target
 from synthcore.assessment.result import Assessment
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 
 
 def row(name: str, scores: Assessment, real: Assessment) -> None:

@@ -14,8 +14,8 @@ import synthcore
 from benchmarks.harness import alone, first_preview, medians, peak_gb, seconds, target, unit, units
 from synthcore.assessment.single.transport import sharpness, transport_distance
 from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
-from synthcore.media.pixels import to_float
-from synthcore.media.writing import encode_image, write_file
+from synthcore.media.pictures.pixels import to_float
+from synthcore.media.pictures.writing import encode_image, write_file
 from synthcore.methods.texture.parameters import PRESETS
 
 BOUNDS = {"live": (1.5, 0.85), "quality": (1.3, 0.95)}

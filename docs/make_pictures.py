@@ -13,8 +13,8 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assets.photos import sample_photo
 from synthcore.assets.styles import sample_content
 from synthcore.core.progress import finish
-from synthcore.media.pixels import resize, to_dtype
-from synthcore.media.sheets import contact_sheet, enlarge
+from synthcore.media.collections.sheets import contact_sheet, enlarge
+from synthcore.media.pictures.pixels import resize, to_dtype
 from synthcore.runs.catalogue.registry import ASSESS, EMBED
 
 STATIC = Path(synthcore.__file__).parent / "ui" / "static"

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
         tune,
     )
     from synthcore.core.errors import SynthcoreError
-    from synthcore.media.reading import read_image
+    from synthcore.media.pictures.reading import read_image
 
 __version__ = "0.1.0"
 __all__ = [
@@ -45,7 +45,7 @@ __all__ = [
 ]
 
 sys.meta_path.append(_moved.Finder())
-_MODULES = {"SynthcoreError": "core.errors", "read_image": "media.reading"}
+_MODULES = {"SynthcoreError": "core.errors", "read_image": "media.pictures.reading"}
 
 limit_spinning()
 

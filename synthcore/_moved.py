@@ -8,6 +8,12 @@ from types import ModuleType
 
 # For each package, the modules that now lie in one of its folders.
 _FOLDERS = {
+    "media": {
+        "collections": "alignment collection fitting preparation sheets",
+        "collections.formats": "archives arrays",
+        "masks": "marks strokes windows",
+        "pictures": "colours pixels reading writing",
+    },
     "runs": {
         "catalogue": "examples registry trials",
         "scheduling": "batches executors process queue runner worker",
@@ -26,10 +32,7 @@ MOVED = {
     for package, folders in _FOLDERS.items()
     for folder, names in folders.items()
     for name in names.split()
-} | {
-    f"synthcore.media.{n}": f"synthcore.media.collections.formats.{n}"
-    for n in ("archives", "arrays")
-}
+} | {"synthcore.media.collection_reading": "synthcore.media.collections.reading"}
 
 
 class Finder(MetaPathFinder, Loader):

@@ -10,8 +10,8 @@ from PIL import ImageCms
 import synthcore
 from synthcore.assets.photos import sample_photo
 from synthcore.assets.textures import sample_texture
-from synthcore.media.sheets import contact_sheet
-from synthcore.media.writing import encode_image
+from synthcore.media.collections.sheets import contact_sheet
+from synthcore.media.pictures.writing import encode_image
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

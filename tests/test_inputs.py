@@ -11,9 +11,9 @@ from PIL import Image
 
 import synthcore
 from synthcore import read_image
-from synthcore.media.marks import Marks
-from synthcore.media.pixels import Picture
-from synthcore.media.writing import encode_image, write_file
+from synthcore.media.masks.marks import Marks
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.writing import encode_image, write_file
 from synthcore.runs.storage import codec
 from tests.media.samples import DEEP, HOLE, LIGHT, PHOTO, TILES, saved
 

@@ -15,16 +15,16 @@ from synthcore.assets.datasets import DATASETS, load_dataset
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
-from synthcore.media.collection import Collection
-from synthcore.media.collection_reading import (
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import DEFAULT_SIZE, centre_share
+from synthcore.media.collections.preparation import PrepareParameters, prepare
+from synthcore.media.collections.reading import (
     collection_from_array,
     collection_from_pictures,
     read_collection,
 )
-from synthcore.media.fitting import DEFAULT_SIZE, centre_share
-from synthcore.media.pixels import Picture
-from synthcore.media.preparation import PrepareParameters, prepare
-from synthcore.media.tensors import to_array
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.tensors import to_array
 from synthcore.methods.patch_synthesis.parameters import presets
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.catalogue.registry import GENERATE, TUNE

@@ -7,7 +7,7 @@ from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
-from synthcore.media.marks import Marks
+from synthcore.media.masks.marks import Marks
 from synthcore.methods.completion.parameters import PRESETS as COMPLETE_PRESETS
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.catalogue.registry import COMPLETE

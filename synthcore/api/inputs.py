@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from synthcore.core.errors import InputError
-from synthcore.media.marks import Layer, Marks
 from synthcore.media.masks import read_mask, to_mask, transparent
+from synthcore.media.masks.marks import Layer, Marks
 from synthcore.media.masks.reading import Mask
-from synthcore.media.pixels import Picture, check_image
-from synthcore.media.reading import read_image
-from synthcore.media.tensors import to_pixels
+from synthcore.media.pictures.pixels import Picture, check_image
+from synthcore.media.pictures.reading import read_image
+from synthcore.media.pictures.tensors import to_pixels
 
 Path: TypeAlias = str | os.PathLike[str]
 ImageSource: TypeAlias = ArrayLike | Image.Image | Picture | Path

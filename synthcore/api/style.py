@@ -8,8 +8,8 @@ from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
-from synthcore.media.marks import REGIONS, Marks, Use
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import REGIONS, Marks, Use
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style.parameters import PRESETS
 from synthcore.methods.style.result import Stylized
 from synthcore.runs.catalogue.registry import STYLE

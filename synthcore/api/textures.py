@@ -22,9 +22,9 @@ from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
-from synthcore.media.marks import Marks, Use
+from synthcore.media.masks.marks import Marks, Use
 from synthcore.media.masks.reading import Mask
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import PRESETS as TRAIN_PRESETS
 from synthcore.methods.texture.parameters import PRESETS

@@ -9,7 +9,7 @@ from synthcore.assessment.result import Comparison, Role, Row
 from synthcore.assessment.scores import conform, score
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, relay, within
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 
 _LEAST_ON_MAP = 300
 

@@ -10,7 +10,7 @@ from synthcore.assessment.result import Comparison, Embedding
 from synthcore.assessment.single.model import ImageComparison, ImageParameters
 from synthcore.core.device import left_on_cpu
 from synthcore.core.progress import Progress, Step
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.patches import top_k
 from synthcore.patches.examples import central, to_tensor
 

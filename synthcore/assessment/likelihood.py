@@ -5,7 +5,7 @@ import math
 import numpy as np
 from torch import Tensor
 
-from synthcore.media.fitting import is_large, pyramid_depth
+from synthcore.media.collections.fitting import is_large, pyramid_depth
 from synthcore.patches.examples import Examples
 from synthcore.patches.grid import PatchGrid, gather
 from synthcore.patches.pyramid import downsample

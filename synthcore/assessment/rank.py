@@ -16,7 +16,7 @@ from synthcore.assessment.result import Comparison, Curve
 from synthcore.assessment.spread import PERPLEXITY, kernel_precision
 from synthcore.core.device import left_on_cpu
 from synthcore.core.progress import Progress, Step
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.patches import log_sum_exp, top_k
 from synthcore.patches.examples import examples_of, to_tensor
 from synthcore.patches.grid import gather

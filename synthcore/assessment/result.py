@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 
 from synthcore.core.records import Record
-from synthcore.media.pixels import Picture
-from synthcore.media.sheets import contact_sheet
+from synthcore.media.collections.sheets import contact_sheet
+from synthcore.media.pictures.pixels import Picture
 
 _ON_A_COVER = 36
 

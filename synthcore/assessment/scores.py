@@ -15,8 +15,8 @@ from synthcore.assessment.spread import spread
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, Step
 from synthcore.core.settings import settings
-from synthcore.media.collection import Collection
-from synthcore.media.fitting import Stack, unify
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import Stack, unify
 from synthcore.patches.examples import Examples, central, examples_of, to_tensor
 
 _VALUES_A_STEP = 2**20

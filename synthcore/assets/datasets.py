@@ -13,7 +13,7 @@ import numpy as np
 
 from synthcore.assets import sources
 from synthcore.assets.pickles import load_arrays
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 
 Arrays = dict[str, np.ndarray]
 
@@ -62,7 +62,7 @@ def read_orl(package: zipfile.ZipFile) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _convert_faces(package: zipfile.ZipFile) -> Arrays:
-    from synthcore.media.alignment import align_faces
+    from synthcore.media.collections.alignment import align_faces
 
     photographs, people = read_orl(package)
     faces = align_faces(photographs)

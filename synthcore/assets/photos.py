@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from synthcore.media.marks import Marks, Stamp
-from synthcore.media.pixels import Picture
-from synthcore.media.reading import read_image
+from synthcore.media.masks.marks import Marks, Stamp
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.reading import read_image
 
 _FILES = {
     "astronaut": ("skimage", "data/astronaut.png"),

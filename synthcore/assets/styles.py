@@ -7,7 +7,7 @@ import numpy as np
 
 from synthcore.assets import artworks
 from synthcore.assets.photos import sample_photo
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 
 STYLES: dict[str, Callable[[], np.ndarray]] = {
     "Paint": artworks.brush_strokes,

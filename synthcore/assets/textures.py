@@ -8,7 +8,7 @@ import numpy as np
 
 from synthcore.assets import artworks
 from synthcore.assets.photos import sample_photo
-from synthcore.media.pixels import Picture, resize
+from synthcore.media.pictures.pixels import Picture, resize
 
 
 def _tinted(photo: str, *colours: str) -> np.ndarray:

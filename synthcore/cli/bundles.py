@@ -7,7 +7,7 @@ import click
 from synthcore.cli.options import PATH, json_option, progress_bar, report
 from synthcore.cli.outputs import Output, output_options
 from synthcore.core.errors import InputError
-from synthcore.media.pixels import picture_of
+from synthcore.media.pictures.pixels import picture_of
 from synthcore.runs.storage import bundles
 
 

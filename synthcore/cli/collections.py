@@ -21,9 +21,9 @@ from synthcore.cli.options import (
 )
 from synthcore.cli.outputs import Output, output_options, overwrite_option
 from synthcore.core.errors import InputError
-from synthcore.media import sheets
-from synthcore.media.preparation import PrepareParameters
-from synthcore.media.writing import SUFFIXES, write_file
+from synthcore.media.collections import sheets
+from synthcore.media.collections.preparation import PrepareParameters
+from synthcore.media.pictures.writing import SUFFIXES, write_file
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.tuning.model import TuneParameters

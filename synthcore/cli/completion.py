@@ -27,7 +27,7 @@ from synthcore.core.parameters import from_preset
 from synthcore.core.progress import finish
 from synthcore.core.records import Record
 from synthcore.core.settings import settings
-from synthcore.media.writing import SUFFIXES, exact_suffix
+from synthcore.media.pictures.writing import SUFFIXES, exact_suffix
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.catalogue.registry import COMPLETE

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from synthcore.media.reading import is_meant_as_image
+from synthcore.media.pictures.reading import is_meant_as_image
 
 KINDS = "mask", "avoid", "guide"
 _MASK_NAME = re.compile(rf"(.+)[_. -]({'|'.join(KINDS)})(?:[_. -]?\d+| ?\(\d+\))?")

@@ -13,7 +13,7 @@ import numpy as np
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, Control, Parameters
 from synthcore.core.progress import OnProgress, Step
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 
 F = TypeVar("F", bound=Callable[..., Any])
 _TYPES = {"integer": click.INT, "number": click.FLOAT, "string": click.STRING}

@@ -13,8 +13,8 @@ import click
 
 from synthcore.cli.options import PATH, check_suffix, report
 from synthcore.core.errors import InputError
-from synthcore.media.pixels import Picture
-from synthcore.media.writing import SUFFIXES, encode_picture, write_file
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.writing import SUFFIXES, encode_picture, write_file
 
 Command = Callable[..., Any]
 overwrite_option = click.option(

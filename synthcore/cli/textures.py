@@ -23,8 +23,8 @@ from synthcore.cli.options import (
 )
 from synthcore.cli.outputs import Output, output_options
 from synthcore.core.errors import InputError
-from synthcore.media.pixels import Picture
-from synthcore.media.writing import write_file
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.writing import write_file
 from synthcore.methods.texture.generator.parameters import SampleParameters, TrainParameters
 from synthcore.methods.texture.parameters import TextureParameters
 

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from PIL import Image, ImageColor
 
-from synthcore.media.marks import Box
-from synthcore.media.pictures.profiles import is_linear
-from synthcore.media.pixels import (
+from synthcore.media.masks.marks import Box
+from synthcore.media.pictures.pixels import (
     Picture,
     in_unit_range,
     squeeze_grey,
@@ -16,6 +15,7 @@ from synthcore.media.pixels import (
     to_srgb,
     with_channel_axis,
 )
+from synthcore.media.pictures.profiles import is_linear
 
 
 def fitted(shape: tuple[float, ...], height: float, width: float) -> tuple[int, int]:

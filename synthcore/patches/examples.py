@@ -10,8 +10,8 @@ from torch import Tensor
 
 from synthcore.core.device import check_device_memory, device
 from synthcore.core.errors import InputError
-from synthcore.media.collection import Collection
-from synthcore.media.pixels import to_float
+from synthcore.media.collections.collection import Collection
+from synthcore.media.pictures.pixels import to_float
 from synthcore.patches.dictionaries import Dictionaries
 from synthcore.patches.pyramid import downsample
 from synthcore.patches.search import kernels

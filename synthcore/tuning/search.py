@@ -10,9 +10,9 @@ from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.scores import score
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, relay, within
-from synthcore.media.collection import Collection
-from synthcore.media.fitting import centre_share
-from synthcore.media.pixels import squeeze_grey, to_dtype
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import centre_share
+from synthcore.media.pictures.pixels import squeeze_grey, to_dtype
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.synthesis import generate
 from synthcore.tuning.model import SEARCHED, Scores, Trial, TuneParameters, Tuning

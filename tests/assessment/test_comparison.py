@@ -14,7 +14,7 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.rank import likelihood_curve
 from synthcore.core.errors import InputError
 from synthcore.core.progress import finish
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 
 PARAMETERS = AssessParameters(limit=90)
 

@@ -15,7 +15,7 @@ import psutil
 from playwright.sync_api import expect
 
 import synthcore
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 
 PATIENCE = int(os.environ.get("PATIENCE", "120"))  # seconds
 LAPTOP, PHONE = (1366, 768), (390, 844)

@@ -3,7 +3,7 @@ import re
 
 from playwright.sync_api import expect
 
-from synthcore.media.sheets import encode_zip
+from synthcore.media.collections.sheets import encode_zip
 from tests.browser.studio import after, download, drag, settled, share_link, upload
 
 

@@ -5,7 +5,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import synthcore
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 from tests.browser.studio import after, canvas, popover, saved, settled, share_link, stroke, upload
 
 

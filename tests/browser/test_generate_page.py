@@ -5,7 +5,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import synthcore
-from synthcore.media.sheets import encode_zip
+from synthcore.media.collections.sheets import encode_zip
 from tests.browser.studio import after, download, settled, share_link, source, stroke, upload
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 from synthcore.runs.storage.store import RunStore
 from tests.browser.studio import (
     LAPTOP,

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from synthcore.assets.textures import sample_texture
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 from synthcore.runs.storage.links import Links
 from synthcore.runs.storage.store import RunStore
 from tests.browser.studio import (

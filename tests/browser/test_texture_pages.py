@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import synthcore
 from synthcore.assets.textures import sample_texture
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 from tests.browser.studio import (
     after,
     download,

@@ -20,7 +20,7 @@ from synthcore.core.device import device, device_usage
 from synthcore.core.errors import InputError, LimitError
 from synthcore.core.progress import finish
 from synthcore.core.settings import settings
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.patches import diagnosis
 from synthcore.patches.backends import keops
 from synthcore.patches.examples import examples_of

@@ -12,7 +12,7 @@ import pytest
 
 from synthcore.assets.textures import GENERATORS, sample_texture
 from synthcore.cli import main, synthcore
-from synthcore.media.writing import encode_image, write_file
+from synthcore.media.pictures.writing import encode_image, write_file
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage import bundles
 from synthcore.runs.storage.store import RunStore

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 
 from synthcore.assets.styles import sample_content
-from synthcore.media.pixels import resize, to_float
+from synthcore.media.pictures.pixels import resize, to_float
 
 
 def apart(a, b):

@@ -14,7 +14,7 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 
 _NOISE = ndimage.gaussian_filter(np.random.default_rng(0).random((48, 64, 3)), (1.5, 1.5, 0.7))
 PHOTO = (30 + 190 * (_NOISE - _NOISE.min()) / np.ptp(_NOISE)).astype(np.uint8)

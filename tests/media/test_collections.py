@@ -12,12 +12,12 @@ from scipy import ndimage
 
 import synthcore
 from synthcore.core.errors import InputError, LimitError
-from synthcore.media.collection_reading import collection_from_array, read_collection
-from synthcore.media.fitting import pyramid_depth, working_shape
-from synthcore.media.pixels import to_dtype
-from synthcore.media.sheets import encode_array, encode_zip
+from synthcore.media.collections.fitting import pyramid_depth, working_shape
+from synthcore.media.collections.reading import collection_from_array, read_collection
+from synthcore.media.collections.sheets import encode_array, encode_zip
+from synthcore.media.pictures.pixels import to_dtype
+from synthcore.media.pictures.writing import encode_image
 from synthcore.media.sources import File
-from synthcore.media.writing import encode_image
 
 GREY = np.random.default_rng(1).integers(256, size=(6, 16, 16), dtype=np.uint8)
 COLOUR = np.random.default_rng(2).integers(256, size=(6, 16, 16, 3), dtype=np.uint8)

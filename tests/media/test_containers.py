@@ -8,12 +8,12 @@ import pytest
 import torch
 
 from synthcore.core.errors import InputError, LimitError
-from synthcore.media.collection import Collection
-from synthcore.media.collection_reading import read_collection
-from synthcore.media.pixels import to_dtype
-from synthcore.media.sheets import contact_sheet, enlarge, sheet_picture
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.reading import read_collection
+from synthcore.media.collections.sheets import contact_sheet, enlarge, sheet_picture
+from synthcore.media.pictures.pixels import to_dtype
+from synthcore.media.pictures.writing import encode_image, encode_picture
 from synthcore.media.sources import File
-from synthcore.media.writing import encode_image, encode_picture
 from tests.media.samples import LABELS, TILES, cifar, parquet, table, tar, written
 
 GREY = TILES[..., :1]

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from synthcore import SynthcoreError, read_image
 from synthcore.core.settings import overridden
-from synthcore.media.collection_reading import read_collection
-from synthcore.media.sheets import encode_array, sheet_picture
-from synthcore.media.writing import encode_image, encode_picture
+from synthcore.media.collections.reading import read_collection
+from synthcore.media.collections.sheets import encode_array, sheet_picture
+from synthcore.media.pictures.writing import encode_image, encode_picture
 from tests.media import samples
 from tests.media.samples import DEEP, LIGHT, PHOTO, TILES, saved
 

@@ -11,8 +11,8 @@ from PIL import Image, ImageCms, PngImagePlugin
 
 from synthcore import read_image
 from synthcore.core.errors import InputError, LimitError
-from synthcore.media.pixels import to_dtype, to_srgb
-from synthcore.media.writing import encode_image, encode_picture
+from synthcore.media.pictures.pixels import to_dtype, to_srgb
+from synthcore.media.pictures.writing import encode_image, encode_picture
 from tests.media.samples import (
     DEEP,
     LIGHT,

@@ -5,7 +5,7 @@ from scipy import ndimage
 from synthcore import read_image
 from synthcore.core.errors import InputError
 from synthcore.media.masks import read_mask
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from tests.media.samples import DEEP, HOLE, PHOTO, saved
 
 WHITE = HOLE * np.uint8(255)

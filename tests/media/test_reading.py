@@ -9,9 +9,9 @@ import tifffile
 from PIL import Image, ImageCms
 
 from synthcore.core.errors import InputError, LimitError
-from synthcore.media.pixels import to_srgb
-from synthcore.media.reading import read_image
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.pixels import to_srgb
+from synthcore.media.pictures.reading import read_image
+from synthcore.media.pictures.writing import encode_image
 from tests.media.samples import saved
 
 Y, X = np.mgrid[:48, :64]

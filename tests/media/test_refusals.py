@@ -10,7 +10,7 @@ import zlib
 
 import numpy as np
 
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 
 PROGRAM = """
 import resource, sys, psutil

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from synthcore.media.marks import Marks
-from synthcore.media.strokes import Stroke
+from synthcore.media.masks.marks import Marks
+from synthcore.media.masks.strokes import Stroke
 
 SHAPE = 60, 80
 

@@ -8,9 +8,9 @@ from scipy import ndimage
 import synthcore
 from synthcore.assets.photos import sample_photo
 from synthcore.core.errors import InputError, LimitError
-from synthcore.media.marks import Box, Marks, Stamp
 from synthcore.media.masks import to_mask
-from synthcore.media.pixels import to_dtype
+from synthcore.media.masks.marks import Box, Marks, Stamp
+from synthcore.media.pictures.pixels import to_dtype
 
 PHOTO = sample_photo("china").pixels[150:, 300:]
 SHAPE = PHOTO.shape[:2]

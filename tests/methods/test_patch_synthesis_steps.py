@@ -7,7 +7,7 @@ import pytest
 import torch
 from torch.testing import assert_close
 
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.methods.patch_synthesis.layer import Batch, synthesize_layer
 from synthcore.methods.patch_synthesis.merge import merge
 from synthcore.methods.patch_synthesis.parameters import presets

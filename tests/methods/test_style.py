@@ -8,8 +8,8 @@ from synthcore import SynthcoreError
 from synthcore.assets.styles import sample_content, sample_style
 from synthcore.core.progress import finish
 from synthcore.features.networks import resnet18
-from synthcore.media.marks import Marks
-from synthcore.media.pixels import LUMA, Picture, resize, to_dtype, to_float
+from synthcore.media.masks.marks import Marks
+from synthcore.media.pictures.pixels import LUMA, Picture, resize, to_dtype, to_float
 from synthcore.methods.style import experiments
 from synthcore.methods.style.copies import style_patches
 from synthcore.methods.style.energy import Energy, smoothness

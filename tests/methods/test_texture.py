@@ -6,7 +6,7 @@ import synthcore
 from synthcore import SynthcoreError
 from synthcore.assessment.single.transport import sharpness
 from synthcore.assets.textures import sample_texture
-from synthcore.media.pixels import Picture, to_dtype, to_float
+from synthcore.media.pictures.pixels import Picture, to_dtype, to_float
 
 PEBBLES, GRASS = (sample_texture(name).pixels[:72, :72] for name in ("Pebbles", "Grass"))
 SMALL = {"width": 64, "height": 64, "steps": 4}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from synthcore.assessment.single.model import ImageParameters
 from synthcore.cli import main
 from synthcore.core.errors import StoreError, SynthcoreError
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.runs.catalogue import registry
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage import bundles

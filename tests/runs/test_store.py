@@ -5,7 +5,7 @@ import pytest
 
 from synthcore.core.errors import StoreError
 from synthcore.core.files import atomic_write
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.catalogue.registry import GENERATE

@@ -13,9 +13,9 @@ import numpy as np
 import synthcore
 from synthcore.assessment.single.model import NamedPicture
 from synthcore.assets.artworks import mosaic
-from synthcore.media.collection import Collection
-from synthcore.media.marks import Marks, Stamp, Use
-from synthcore.media.pixels import Picture
+from synthcore.media.collections.collection import Collection
+from synthcore.media.masks.marks import Marks, Stamp, Use
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.result import MaterialMap
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.scheduling.worker import execute

@@ -2,7 +2,7 @@
 
 from streamlit.testing.v1 import AppTest
 
-from synthcore.media.marks import Marks
+from synthcore.media.masks.marks import Marks
 from synthcore.ui.inputs import surface
 from synthcore.ui.inputs.surface import Surface
 

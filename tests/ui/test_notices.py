@@ -3,7 +3,7 @@
 import numpy as np
 
 from synthcore import read_image
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import files
 from tests.media.samples import HOLE, LIGHT, PHOTO, saved

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from synthcore.assets.textures import sample_texture
-from synthcore.media.marks import Box, Marks, Stamp
-from synthcore.media.pixels import to_dtype
-from synthcore.media.writing import encode_image
+from synthcore.media.masks.marks import Box, Marks, Stamp
+from synthcore.media.pictures.pixels import to_dtype
+from synthcore.media.pictures.writing import encode_image
 from synthcore.runs.scheduling import queue
 from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import web, workers

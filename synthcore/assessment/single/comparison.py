@@ -18,7 +18,13 @@ from synthcore.core.device import device
 from synthcore.core.limits import check_least_size
 from synthcore.core.progress import Progress, Step
 from synthcore.features.networks import for_scores
-from synthcore.media.pixels import Picture, to_channels, to_float, to_srgb, with_channel_axis
+from synthcore.media.pictures.pixels import (
+    Picture,
+    to_channels,
+    to_float,
+    to_srgb,
+    with_channel_axis,
+)
 
 _MOST_PIXELS = 640 * 640
 _TINY = 1e-6  # Makes two flat images alike, and not 0/0.

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 
 from synthcore.assessment.single.model import Patches
-from synthcore.media.pixels import to_dtype
+from synthcore.media.pictures.pixels import to_dtype
 from synthcore.patches import nearest
 from synthcore.patches.fields import patches_of
 

@@ -8,8 +8,8 @@ import numpy as np
 from synthcore.assessment.export import to_csv
 from synthcore.core.parameters import Parameters, Seed, parameter
 from synthcore.core.records import Record
-from synthcore.media.pixels import Picture
-from synthcore.media.sheets import contact_sheet
+from synthcore.media.collections.sheets import contact_sheet
+from synthcore.media.pictures.pixels import Picture
 
 _ON_A_COVER = 144
 _FORMAT = 1

@@ -11,15 +11,15 @@ import numpy as np
 
 from synthcore.core.errors import InputError, LimitError
 from synthcore.core.limits import check_memory
-from synthcore.media.collection import Collection
 from synthcore.media.collections import grids
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import Stack, unify
 from synthcore.media.collections.formats import table
 from synthcore.media.collections.formats.archives import Entry
 from synthcore.media.collections.formats.arrays import as_images
 from synthcore.media.collections.formats.compression import unpacked
-from synthcore.media.fitting import Stack, unify
-from synthcore.media.pixels import Picture, resize, srgb_notices, to_srgb
-from synthcore.media.reading import read_image
+from synthcore.media.pictures.pixels import Picture, resize, srgb_notices, to_srgb
+from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
 
 _TEST_NAME = re.compile(r"(?<![a-z])(test|testing|t10k|val|valid|validation)(?![a-z])", re.I)

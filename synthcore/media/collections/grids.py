@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from synthcore.media.pixels import to_dtype
+from synthcore.media.pictures.pixels import to_dtype
 
 _Layout = tuple[tuple[int, int], int, int]  # A cell's shape, the gap and the border.
 _SMALLEST = 0.75  # Of the expected size.

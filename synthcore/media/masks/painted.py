@@ -5,7 +5,14 @@ import math
 import numpy as np
 import scipy  # Loads its ndimage on first use, which spares the command a slow import.
 
-from synthcore.media.pixels import Picture, in_unit_range, resize, to_channels, to_dtype, to_srgb
+from synthcore.media.pictures.pixels import (
+    Picture,
+    in_unit_range,
+    resize,
+    to_channels,
+    to_dtype,
+    to_srgb,
+)
 
 _SAMPLE = 250_000  # pixels
 _SAME = 12  # of 255: colours this close may be one, saved with loss.

@@ -8,7 +8,7 @@ from synthcore.core.errors import InputError
 from synthcore.media.masks.classes import class_numbers, listed
 from synthcore.media.masks.painted import painted_over
 from synthcore.media.pictures.levels import colour_of, exceeds_unit_range
-from synthcore.media.pixels import Picture, resize, to_dtype, with_channel_axis
+from synthcore.media.pictures.pixels import Picture, resize, to_dtype, with_channel_axis
 
 _NOISE = 24  # of 255: what JPEG leaves in a black picture
 

@@ -5,9 +5,9 @@ import numpy as np
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size, check_memory, check_pixels
 from synthcore.core.progress import Progress, within
-from synthcore.media.marks import Marks
+from synthcore.media.masks.marks import Marks
 from synthcore.media.pictures.levels import Levels
-from synthcore.media.pixels import Picture, with_channel_axis
+from synthcore.media.pictures.pixels import Picture, with_channel_axis
 from synthcore.methods.completion import holes
 from synthcore.methods.completion.filling import fill_hole
 from synthcore.methods.completion.parameters import CompleteParameters

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from synthcore.core.progress import Progress, Step, within
-from synthcore.media.pixels import to_dtype, to_float
-from synthcore.media.windows import Window, bounds
+from synthcore.media.masks.windows import Window, bounds
+from synthcore.media.pictures.pixels import to_dtype, to_float
 from synthcore.methods.completion import holes
 from synthcore.methods.completion.fusion import fuse
 from synthcore.methods.completion.graph import Stitching, stitch

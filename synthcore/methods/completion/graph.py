@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from synthcore.core.progress import Progress, Step
-from synthcore.media.windows import Window, bounds
+from synthcore.media.masks.windows import Window, bounds
 from synthcore.methods.completion.expansion import Labelling, Montage, relabel_invalid
 from synthcore.methods.completion.fusion import fuse
 from synthcore.methods.completion.parameters import CompleteParameters

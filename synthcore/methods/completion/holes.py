@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from synthcore.media import windows
-from synthcore.media.windows import Window, bounds, widened
+from synthcore.media.masks import windows
+from synthcore.media.masks.windows import Window, bounds, widened
 
 _BLOCK = 16  # Holes in neighbouring blocks of this size count as one.
 _LEAST_MARGIN = 40

@@ -5,7 +5,7 @@ from numba import njit
 from scipy import ndimage
 
 from synthcore.core.progress import Progress, Step
-from synthcore.media.windows import Window, bounds
+from synthcore.media.masks.windows import Window, bounds
 from synthcore.methods.completion.graph import Stitching
 from synthcore.methods.completion.result import UNFILLED
 from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from synthcore.media.pixels import to_dtype
+from synthcore.media.pictures.pixels import to_dtype
 from synthcore.methods.completion.nearest import match_patches, sharpen_offset
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import Statistics

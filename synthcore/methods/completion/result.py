@@ -4,7 +4,7 @@ import numpy as np
 
 from synthcore.core.records import Record
 from synthcore.media.pictures.details import Details
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 
 UNFILLED = -1  # A label: no offset reached this pixel in the first pass.
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from synthcore.core.errors import InputError
-from synthcore.media.collection import Collection
-from synthcore.media.fitting import backdrop
-from synthcore.media.pixels import resize, to_channels, to_float, with_channel_axis
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import backdrop
+from synthcore.media.pictures.pixels import resize, to_channels, to_float, with_channel_axis
 
 _INK = 0.15
 

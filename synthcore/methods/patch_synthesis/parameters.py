@@ -3,7 +3,7 @@
 from typing import Literal
 
 from synthcore.core.parameters import Parameters, Seed, parameter
-from synthcore.media.fitting import is_large
+from synthcore.media.collections.fitting import is_large
 
 _FACTORS = (0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30)
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from synthcore.core.records import Record
-from synthcore.media.collection import Collection
-from synthcore.media.pixels import Picture
-from synthcore.media.sheets import MOST_ON_A_PAGE, contact_sheet
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.sheets import MOST_ON_A_PAGE, contact_sheet
+from synthcore.media.pictures.pixels import Picture
 
 
 class Generated(Record):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synthcore.media.collection import Collection
-from synthcore.media.fitting import is_large, pyramid_depth
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import is_large, pyramid_depth
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 
 Offset = tuple[int, int]

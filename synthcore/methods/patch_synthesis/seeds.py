@@ -10,7 +10,7 @@ from torch import Tensor
 
 from synthcore.core.device import device
 from synthcore.core.errors import InputError
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.methods.patch_synthesis.drawing import like_collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.patches.examples import examples_of, to_tensor

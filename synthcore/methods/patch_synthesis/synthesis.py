@@ -7,10 +7,10 @@ from torch import Tensor
 
 from synthcore.core.device import check_device_memory
 from synthcore.core.progress import Progress, Step, within
-from synthcore.media.collection import Collection
-from synthcore.media.fitting import centre_share
-from synthcore.media.pixels import Picture, squeeze_grey, to_dtype, to_srgb
-from synthcore.media.sheets import MOST_ON_A_PAGE, contact_sheet
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import centre_share
+from synthcore.media.collections.sheets import MOST_ON_A_PAGE, contact_sheet
+from synthcore.media.pictures.pixels import Picture, squeeze_grey, to_dtype, to_srgb
 from synthcore.methods.patch_synthesis.layer import Batch, Estimate, synthesize_layer
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated

@@ -9,7 +9,7 @@ from torch import Tensor
 from synthcore.core.progress import Progress, Step
 from synthcore.features.interface import Backbone
 from synthcore.features.networks import for_style
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
 from synthcore.methods.style.energy import smoothness
 from synthcore.methods.style.lbfgs import Lbfgs, smoothing

@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from synthcore.core.device import compiled_for, device
 from synthcore.core.limits import check_least_size
-from synthcore.media.pixels import (
+from synthcore.media.pictures.pixels import (
     Picture,
     resize,
     to_channels,

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from synthcore.media.colours import match_colours
-from synthcore.media.pixels import LUMA
+from synthcore.media.pictures.colours import match_colours
+from synthcore.media.pictures.pixels import LUMA
 from synthcore.methods.style.images import resized_mask, scaled
 from synthcore.methods.style.ties import Tie
 from synthcore.patches.scales import halve_adjoint, pyramid

@@ -3,8 +3,8 @@
 import numpy as np
 
 from synthcore.core.records import Record
+from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.profiles import srgb_profile_for
-from synthcore.media.pixels import Picture
 
 TERMS = "style", "content", "smoothness"
 

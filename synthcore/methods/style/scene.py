@@ -10,9 +10,9 @@ from torch import Tensor
 from synthcore.core.device import check_device_memory
 from synthcore.features.interface import Backbone
 from synthcore.features.networks import for_style
-from synthcore.media.colours import match_colours
-from synthcore.media.marks import Marks, Use, in_use
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import Marks, Use, in_use
+from synthcore.media.pictures.colours import match_colours
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
 from synthcore.methods.style.palette import light, recoloured
 from synthcore.methods.style.parameters import StyleParameters

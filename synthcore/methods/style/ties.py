@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from synthcore.features.interface import Backbone
-from synthcore.media.marks import REGIONS, Box, Marks
+from synthcore.media.masks.marks import REGIONS, Box, Marks
 from synthcore.methods.style.images import resized, resized_mask, scaled
 from synthcore.patches.correlation import best_matches
 from synthcore.patches.fields import Atlas

@@ -6,8 +6,8 @@ import numpy as np
 from torch import Tensor
 
 from synthcore.core.progress import Progress, Step
-from synthcore.media.marks import Marks, Use
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import Marks, Use
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
 from synthcore.methods.style.energy import Energy
 from synthcore.methods.style.lbfgs import Lbfgs, smoothing

@@ -8,10 +8,10 @@ import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size
-from synthcore.media.marks import Use, in_use
+from synthcore.media.masks.marks import Use, in_use
+from synthcore.media.masks.windows import bounds
 from synthcore.media.pictures.levels import Levels
-from synthcore.media.pictures.profiles import srgb_profile_for
-from synthcore.media.pixels import (
+from synthcore.media.pictures.pixels import (
     Picture,
     resize,
     srgb_notices,
@@ -21,7 +21,7 @@ from synthcore.media.pixels import (
     to_srgb,
     with_channel_axis,
 )
-from synthcore.media.windows import bounds
+from synthcore.media.pictures.profiles import srgb_profile_for
 from synthcore.methods.texture.parameters import ExampleParameters
 from synthcore.methods.texture.result import MaterialMap
 

@@ -8,9 +8,9 @@ import scipy  # Loads its ndimage on first use, which spares the command a slow 
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size
-from synthcore.media.marks import Marks
-from synthcore.media.pixels import Picture, resize, with_channel_axis
-from synthcore.media.windows import Window, bounds, grown
+from synthcore.media.masks.marks import Marks
+from synthcore.media.masks.windows import Window, bounds, grown
+from synthcore.media.pictures.pixels import Picture, resize, with_channel_axis
 from synthcore.methods.texture.examples import (
     Format,
     Source,

@@ -9,7 +9,7 @@ from synthcore.core.records import Record
 from synthcore.media.masks import check_proportions
 from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.levels import Levels
-from synthcore.media.pixels import Picture, with_channel_axis
+from synthcore.media.pictures.pixels import Picture, with_channel_axis
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _NORMALS = re.compile(r"(normals?|norm?|nrml?|nml)(map)?(o?gl|opengl|dx|directx)?|n", re.I)

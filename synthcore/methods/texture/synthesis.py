@@ -13,10 +13,17 @@ from synthcore.core.device import check_device_memory
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_pixels
 from synthcore.core.progress import Progress
-from synthcore.media.colours import match_colours
-from synthcore.media.marks import Use
+from synthcore.media.masks.marks import Use
+from synthcore.media.pictures.colours import match_colours
 from synthcore.media.pictures.details import Details
-from synthcore.media.pixels import Picture, resize, to_dtype, to_float, to_srgb, with_channel_axis
+from synthcore.media.pictures.pixels import (
+    Picture,
+    resize,
+    to_dtype,
+    to_float,
+    to_srgb,
+    with_channel_axis,
+)
 from synthcore.methods.texture import fast, paper
 from synthcore.methods.texture.canvas import Canvas, Level, Outcome, shapes
 from synthcore.methods.texture.examples import Examples, Format, Source, prepare

@@ -13,8 +13,8 @@ from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
 from synthcore.core.records import Record
-from synthcore.media.marks import Marks, Use
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import Marks, Use
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
 from synthcore.methods.patch_synthesis.result import Generated

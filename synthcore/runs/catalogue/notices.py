@@ -6,8 +6,8 @@ from typing import TypeVar
 from synthcore.assessment.single.model import NamedPicture
 from synthcore.core.progress import Progress
 from synthcore.core.records import Record
-from synthcore.media.marks import Marks, Use
-from synthcore.media.pixels import Picture, srgb_notices
+from synthcore.media.masks.marks import Marks, Use
+from synthcore.media.pictures.pixels import Picture, srgb_notices
 from synthcore.methods.texture.result import MaterialMap
 
 R = TypeVar("R", bound=Record)

@@ -11,10 +11,10 @@ from synthcore.assessment.single.model import ImageComparison, ImageParameters, 
 from synthcore.core.parameters import Parameters
 from synthcore.core.progress import Progress
 from synthcore.core.records import Record
-from synthcore.media.collection import Collection
-from synthcore.media.marks import Marks, Use
-from synthcore.media.pixels import Picture
-from synthcore.media.preparation import PrepareParameters
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.preparation import PrepareParameters
+from synthcore.media.masks.marks import Marks, Use
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
@@ -62,7 +62,7 @@ class Method(Generic[P, R]):
 
 PREPARE = Method(
     "prepare",
-    "synthcore.media.preparation:prepare",
+    "synthcore.media.collections.preparation:prepare",
     PrepareParameters,
     {"collection": Collection},
     Collection,

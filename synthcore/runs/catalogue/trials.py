@@ -13,9 +13,9 @@ from synthcore.assets.textures import GENERATORS, sample_texture
 from synthcore.core.progress import finish
 from synthcore.core.records import Record
 from synthcore.core.settings import overridden
-from synthcore.media.collection import Collection
-from synthcore.media.marks import Marks
-from synthcore.media.pixels import Picture
+from synthcore.media.collections.collection import Collection
+from synthcore.media.masks.marks import Marks
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.runs.catalogue import registry
 from synthcore.runs.catalogue.registry import Method

@@ -18,7 +18,7 @@ from synthcore.assets.datasets import DATASETS, load_dataset
 from synthcore.core.errors import StoreError
 from synthcore.core.files import atomic_write, read_shared
 from synthcore.core.records import Record
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage import codec
 from synthcore.runs.storage.request import Reference, Request, Status

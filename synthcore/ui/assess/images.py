@@ -10,8 +10,8 @@ from synthcore.assessment.single.model import ImageComparison, ImageParameters, 
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.pixels import resize
-from synthcore.media.reading import read_image
+from synthcore.media.pictures.pixels import resize
+from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
 from synthcore.runs.catalogue.examples import TEXTURE_TO_SHOW, example_images, example_texture
 from synthcore.runs.catalogue.registry import ASSESS_IMAGES, TEXTURE

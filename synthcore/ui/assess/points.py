@@ -11,7 +11,7 @@ import numpy as np
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison, Embedding, Row
 from synthcore.assessment.single.model import ImageComparison, ImageParameters
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.runs.catalogue.registry import EMBED, EMBED_PATCHES
 from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, TRAINING, WARNING, Tile
 from synthcore.ui.state.live import Finished, Live

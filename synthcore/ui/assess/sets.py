@@ -11,9 +11,9 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison
 from synthcore.core.errors import InputError, SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
-from synthcore.media.collection import Collection
-from synthcore.media.collection_reading import read_collection
-from synthcore.media.fitting import centre_share
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import centre_share
+from synthcore.media.collections.reading import read_collection
 from synthcore.media.sources import File
 from synthcore.runs.catalogue.examples import (
     DIGITS_TO_ASSESS,

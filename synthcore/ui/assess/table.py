@@ -8,8 +8,8 @@ import numpy as np
 import streamlit as st
 
 from synthcore.assessment.result import Row
-from synthcore.media.sheets import contact_sheet
-from synthcore.media.writing import encode_image
+from synthcore.media.collections.sheets import contact_sheet
+from synthcore.media.pictures.writing import encode_image
 from synthcore.ui.assess.points import Points
 from synthcore.ui.display.components import data_url
 from synthcore.ui.text import show_notices

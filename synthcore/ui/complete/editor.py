@@ -7,9 +7,9 @@ from typing import TypeAlias
 import streamlit as st
 
 from synthcore.assets.photos import REMOVALS
-from synthcore.media.marks import Marks, Stamp
 from synthcore.media.masks import transparent
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import Marks, Stamp
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters, estimate_seconds
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.catalogue.examples import example_removal

@@ -8,8 +8,8 @@ import streamlit as st
 from PIL import Image, ImageDraw
 
 from synthcore.media.display import fitted, for_screen, tinted
-from synthcore.media.marks import Box
-from synthcore.media.pixels import Picture, with_channel_axis
+from synthcore.media.masks.marks import Box
+from synthcore.media.pictures.pixels import Picture, with_channel_axis
 from synthcore.methods.completion.parameters import PRESETS
 from synthcore.methods.completion.result import Completed, Fill
 from synthcore.runs.catalogue.registry import COMPLETE

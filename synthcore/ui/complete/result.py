@@ -3,8 +3,8 @@
 import numpy as np
 import streamlit as st
 
-from synthcore.media.marks import Box
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import Box
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.ui.complete.editor import Editor, Filled

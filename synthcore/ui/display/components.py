@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.writing import encode_image
 
 STATIC, BROWSER = (Path(__file__).parents[1] / name for name in ("static", "browser"))
 

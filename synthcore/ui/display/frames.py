@@ -7,8 +7,8 @@ import numpy as np
 import streamlit as st
 
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.marks import Box
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import Box
+from synthcore.media.pictures.pixels import Picture
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.components import component, photo_url
 from synthcore.ui.display.pictures import Tile, tiles

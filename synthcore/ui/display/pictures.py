@@ -8,10 +8,10 @@ import numpy as np
 import streamlit as st
 from PIL import ImageColor
 
-from synthcore.media.fitting import is_large
-from synthcore.media.pixels import to_dtype
-from synthcore.media.sheets import sheet_columns
-from synthcore.media.writing import encode_image
+from synthcore.media.collections.fitting import is_large
+from synthcore.media.collections.sheets import sheet_columns
+from synthcore.media.pictures.pixels import to_dtype
+from synthcore.media.pictures.writing import encode_image
 from synthcore.ui.display.components import component, data_url, photo_url
 from synthcore.ui.state.changes import callback
 

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from synthcore.core.records import Record
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.sheets import contact_sheet
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.pixels import Picture, picture_of, resize
-from synthcore.media.sheets import contact_sheet
+from synthcore.media.pictures.pixels import Picture, picture_of, resize
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.components import photo_url

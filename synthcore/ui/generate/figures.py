@@ -4,9 +4,9 @@ import numpy as np
 import streamlit as st
 from PIL import ImageColor
 
-from synthcore.media.fitting import is_large
-from synthcore.media.pixels import to_channels, to_float, with_channel_axis
-from synthcore.media.sheets import enlarge
+from synthcore.media.collections.fitting import is_large
+from synthcore.media.collections.sheets import enlarge
+from synthcore.media.pictures.pixels import to_channels, to_float, with_channel_axis
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.catalogue.registry import GENERATE

@@ -6,11 +6,11 @@ from typing import TypeAlias
 import numpy as np
 import streamlit as st
 
-from synthcore.media import sheets
-from synthcore.media.collection import Collection
-from synthcore.media.fitting import is_large
-from synthcore.media.pixels import Picture
-from synthcore.media.writing import encode_image
+from synthcore.media.collections import sheets
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import is_large
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.writing import encode_image
 from synthcore.methods.patch_synthesis.drawing import like_collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated

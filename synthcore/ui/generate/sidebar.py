@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import streamlit as st
 
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.catalogue.examples import MNIST

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 import streamlit as st
 
-from synthcore.media.collection import Collection
-from synthcore.media.marks import Box, Marks, Stamp
-from synthcore.media.pixels import (
+from synthcore.media.collections.collection import Collection
+from synthcore.media.masks.marks import Box, Marks, Stamp
+from synthcore.media.pictures.pixels import (
     Picture,
     resize,
     srgb_notices,
@@ -15,7 +15,7 @@ from synthcore.media.pixels import (
     to_srgb,
     with_channel_axis,
 )
-from synthcore.media.reading import read_image
+from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.patch_synthesis.drawing import is_drawn, like_collection
 from synthcore.runs.catalogue.examples import put_sample

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.catalogue.registry import TUNE
 from synthcore.tuning.model import Scores, Tuning, starting_from

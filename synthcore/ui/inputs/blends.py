@@ -7,8 +7,8 @@ from typing import Any
 
 import streamlit as st
 
-from synthcore.media.marks import Use
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import Use
+from synthcore.media.pictures.pixels import Picture
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.display import frames
 from synthcore.ui.inputs import controls

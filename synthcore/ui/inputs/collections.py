@@ -7,9 +7,9 @@ from typing import Any
 import streamlit as st
 
 from synthcore.assets.datasets import DATASETS
-from synthcore.media.collection import Collection
-from synthcore.media.collection_reading import read_collection
-from synthcore.media.preparation import PrepareParameters
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.preparation import PrepareParameters
+from synthcore.media.collections.reading import read_collection
 from synthcore.media.sources import File
 from synthcore.runs.catalogue.registry import PREPARE
 from synthcore.runs.storage.request import Reference

@@ -9,10 +9,10 @@ import streamlit as st
 from PIL import Image, ImageColor
 
 from synthcore.media.display import fitted
-from synthcore.media.marks import Box, Layer, Marks
 from synthcore.media.masks import read_mask
-from synthcore.media.pixels import Picture
-from synthcore.media.reading import read_image
+from synthcore.media.masks.marks import Box, Layer, Marks
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
 from synthcore.ui.display.components import component, data_url
 from synthcore.ui.display.frames import stored_url

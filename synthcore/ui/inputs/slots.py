@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import streamlit as st
 
 from synthcore.core.errors import InputError
-from synthcore.media.pixels import Picture
-from synthcore.media.reading import read_image
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.thumbnails import thumbnail

@@ -9,9 +9,9 @@ import streamlit as st
 from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError
 
 from synthcore.core.errors import InputError
-from synthcore.media.marks import Box, Marks
-from synthcore.media.pixels import Picture
-from synthcore.media.strokes import Stroke
+from synthcore.media.masks.marks import Box, Marks
+from synthcore.media.masks.strokes import Stroke
+from synthcore.media.pictures.pixels import Picture
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.state import services
 from synthcore.ui.state.draft import Draft

@@ -7,7 +7,7 @@ import streamlit as st
 from PIL import Image
 
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.pixels import LUMA, Picture
+from synthcore.media.pictures.pixels import LUMA, Picture
 from synthcore.ui.display import frames
 
 _SIDE = 512

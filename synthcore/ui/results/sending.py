@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from synthcore.assessment.single.model import ImageParameters, NamedPicture
-from synthcore.media.pixels import Picture, picture_of
+from synthcore.media.pictures.pixels import Picture, picture_of
 from synthcore.runs.catalogue.registry import ASSESS_IMAGES
 from synthcore.runs.storage.request import Inputs, Reference, Request
 from synthcore.ui.server import names

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from synthcore.core.settings import settings
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.ui.display.components import component
 from synthcore.ui.display.thumbnails import thumbnail
 from synthcore.ui.server import names

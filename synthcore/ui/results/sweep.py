@@ -12,7 +12,7 @@ import streamlit as st
 
 from synthcore.core.parameters import Control, Parameters
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.pixels import Picture, picture_of
+from synthcore.media.pictures.pixels import Picture, picture_of
 from synthcore.runs.storage.request import Request
 from synthcore.ui.display import frames
 from synthcore.ui.display.components import data_url, photo_url

@@ -9,8 +9,8 @@ import streamlit as st
 from synthcore.core.errors import StoreError
 from synthcore.core.parameters import DEFAULT_PRESET, Parameters, nearest_preset
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.marks import Marks, Use
-from synthcore.media.pixels import picture_of
+from synthcore.media.masks.marks import Marks, Use
+from synthcore.media.pictures.pixels import picture_of
 from synthcore.methods.completion import parameters as completion
 from synthcore.methods.style import parameters as style
 from synthcore.methods.texture.generator import parameters as generator

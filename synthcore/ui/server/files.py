@@ -13,11 +13,11 @@ from synthcore.assessment.result import Comparison
 from synthcore.assessment.single.model import ImageComparison
 from synthcore.core.errors import StoreError
 from synthcore.core.records import Record
-from synthcore.media import sheets
-from synthcore.media.fitting import is_large
-from synthcore.media.marks import Marks
-from synthcore.media.pixels import Picture, picture_of
-from synthcore.media.writing import encode_image, encode_picture, exact_suffix
+from synthcore.media.collections import sheets
+from synthcore.media.collections.fitting import is_large
+from synthcore.media.masks.marks import Marks
+from synthcore.media.pictures.pixels import Picture, picture_of
+from synthcore.media.pictures.writing import encode_image, encode_picture, exact_suffix
 from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.texture.generator.model import Generator, Trained

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from synthcore.assessment.single.model import NamedPicture
 from synthcore.assets.datasets import DATASETS
 from synthcore.core.records import Record
-from synthcore.media.collection import Collection
-from synthcore.media.marks import Marks, Use
+from synthcore.media.collections.collection import Collection
+from synthcore.media.masks.marks import Marks, Use
 from synthcore.methods.texture.result import MaterialMap
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage.ledger import SERVER, Ledger

@@ -7,7 +7,7 @@ from synthcore.assets.datasets import DATASETS
 from synthcore.core.errors import BusyError
 from synthcore.core.records import Record
 from synthcore.core.settings import settings, variable
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.runs.storage.codec import arrays_of
 from synthcore.runs.storage.ledger import Ledger
 from synthcore.runs.storage.links import Links

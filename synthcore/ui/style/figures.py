@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style.parameters import ProbeParameters, estimate_seconds
 from synthcore.methods.style.result import TERMS, Probed
 from synthcore.runs.catalogue.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method

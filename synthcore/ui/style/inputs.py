@@ -8,8 +8,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
-from synthcore.media.marks import REGIONS, Marks
-from synthcore.media.pixels import Picture
+from synthcore.media.masks.marks import REGIONS, Marks
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style.parameters import (
     LEAST_SIDE,
     PRESETS,

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style.parameters import StyleParameters
 from synthcore.methods.style.result import Stylized
 from synthcore.ui import results

@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from synthcore.media.display import fitted, for_screen
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.parameters import estimate_seconds
 from synthcore.runs.catalogue.registry import TEXTURE
 from synthcore.ui.display import frames, plots

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import Texture
 from synthcore.ui import results

@@ -7,7 +7,7 @@ import streamlit as st
 
 from synthcore.assets.textures import GENERATORS
 from synthcore.core.parameters import DEFAULT_PRESET
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.runs.catalogue.examples import example_generator

@@ -8,10 +8,10 @@ import numpy as np
 import streamlit as st
 
 from synthcore.assets.photos import sample_photo
-from synthcore.media.marks import Stamp
 from synthcore.media.masks import transparent
-from synthcore.media.pixels import Picture
-from synthcore.media.reading import read_image
+from synthcore.media.masks.marks import Stamp
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.texture.parameters import PRESETS, TextureParameters, estimate_seconds
 from synthcore.methods.texture.result import MaterialMap, Texture

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from synthcore.core.errors import InputError
-from synthcore.media.fitting import LEAST_SIDE
+from synthcore.media.collections.fitting import LEAST_SIDE
 
 LEAST_PIXELS = LEAST_SIDE**2
 MOST_OF_A_ROW = 48  # So many numbers are meant as pixels, even if some are missing.

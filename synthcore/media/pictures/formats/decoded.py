@@ -8,7 +8,7 @@ import numpy as np
 from synthcore.core.limits import check_memory, check_pixels
 from synthcore.media.pictures import profiles
 from synthcore.media.pictures.levels import colour_of
-from synthcore.media.pixels import to_dtype, to_float, with_channel_axis
+from synthcore.media.pictures.pixels import to_dtype, to_float, with_channel_axis
 
 
 def check_size(name: str, width: int, height: int, bytes_a_pixel: int) -> None:

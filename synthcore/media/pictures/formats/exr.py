@@ -12,7 +12,7 @@ from synthcore.core.errors import InputError
 from synthcore.core.limits import check_memory
 from synthcore.media.pictures import profiles
 from synthcore.media.pictures.formats.decoded import Decoded, check_size
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.media.sources import File
 
 _TILED, _PARTS = 0x200, 0x1000  # Flags beside the version.

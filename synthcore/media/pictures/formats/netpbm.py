@@ -6,7 +6,7 @@ import numpy as np
 
 from synthcore.media.pictures.formats import plain
 from synthcore.media.pictures.formats.decoded import Decoded
-from synthcore.media.pixels import to_dtype
+from synthcore.media.pictures.pixels import to_dtype
 from synthcore.media.sources import File
 
 _COLOUR_HEADER = re.compile(rb"P([36])(?:(?:\s|#[^\n]*+)++(\d++)){3}\s")

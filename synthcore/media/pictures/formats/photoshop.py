@@ -14,7 +14,7 @@ from synthcore.core.errors import InputError
 from synthcore.media.pictures import profiles
 from synthcore.media.pictures.formats import plain, tags
 from synthcore.media.pictures.formats.decoded import Decoded, check_size
-from synthcore.media.pixels import to_dtype
+from synthcore.media.pictures.pixels import to_dtype
 from synthcore.media.sources import File
 
 _COLOURS = {ColorMode.GRAYSCALE: 1, ColorMode.RGB: 3}

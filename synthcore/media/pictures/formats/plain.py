@@ -14,7 +14,7 @@ from synthcore.core.settings import settings
 from synthcore.media.pictures import profiles
 from synthcore.media.pictures.formats.decoded import Decoded
 from synthcore.media.pictures.formats.tags import take_tags
-from synthcore.media.pixels import squeeze_grey, to_dtype
+from synthcore.media.pictures.pixels import squeeze_grey, to_dtype
 from synthcore.media.sources import File
 
 _PARTS = {"MPO": "pictures", "HEIF": "pictures", "TIFF": "pages"}

@@ -14,7 +14,7 @@ from synthcore.media.pictures import profiles
 from synthcore.media.pictures.formats import plain
 from synthcore.media.pictures.formats.decoded import Decoded
 from synthcore.media.pictures.formats.tags import exif_of
-from synthcore.media.pixels import Picture, squeeze_grey
+from synthcore.media.pictures.pixels import Picture, squeeze_grey
 from synthcore.media.sources import File
 
 _SIGNATURE, _HEADER = 8, 33  # Where they end.

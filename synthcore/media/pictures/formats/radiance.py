@@ -8,7 +8,7 @@ import numpy as np
 from synthcore.core.errors import InputError
 from synthcore.media.pictures import profiles
 from synthcore.media.pictures.formats.decoded import Decoded, check_size
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.media.sources import File
 
 _SIZE = re.compile(rb"\n\r?\n([-+][XY]) +(\d+) +([-+][XY]) +(\d+)\r?\n")

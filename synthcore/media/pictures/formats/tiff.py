@@ -13,7 +13,13 @@ from synthcore.core.errors import InputError
 from synthcore.media.pictures.formats import plain, tags
 from synthcore.media.pictures.formats.decoded import Decoded, check_size
 from synthcore.media.pictures.formats.table import CAMERA_RAW
-from synthcore.media.pixels import Picture, squeeze_grey, to_dtype, to_float, with_channel_axis
+from synthcore.media.pictures.pixels import (
+    Picture,
+    squeeze_grey,
+    to_dtype,
+    to_float,
+    with_channel_axis,
+)
 from synthcore.media.sources import File
 
 _MOST_PAGES = 64  # that are looked at

@@ -9,7 +9,7 @@ import numpy as np
 from synthcore.media.pictures.formats import plain
 from synthcore.media.pictures.formats.decoded import Decoded
 from synthcore.media.pictures.formats.tags import exif_of
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 from synthcore.media.sources import File
 
 _QUALITIES = range(1, 101, 3)

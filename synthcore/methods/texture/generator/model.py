@@ -13,10 +13,10 @@ import safetensors.numpy
 from synthcore.core.errors import InputError
 from synthcore.core.progress import OnProgress, finish
 from synthcore.core.records import Record
-from synthcore.media.pixels import Picture
-from synthcore.media.reading import read_image
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.reading import read_image
+from synthcore.media.pictures.writing import encode_image, write_file
 from synthcore.media.sources import File, FileSource
-from synthcore.media.writing import encode_image, write_file
 from synthcore.methods.texture.generator.parameters import SampleParameters
 
 KIND, FORMAT = "synthcore texture generator", 1

@@ -8,7 +8,7 @@ import torch
 from synthcore.core.device import device
 from synthcore.core.limits import check_pixels
 from synthcore.core.progress import Progress, Step
-from synthcore.media.pixels import Picture, squeeze_grey
+from synthcore.media.pictures.pixels import Picture, squeeze_grey
 from synthcore.methods.texture.examples import Format
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.network import Span, render

@@ -10,8 +10,8 @@ from torch import Tensor
 
 from synthcore.core.device import check_device_memory
 from synthcore.core.progress import Progress, Step
-from synthcore.media.marks import Use
-from synthcore.media.pixels import Picture, srgb_notices, to_dtype
+from synthcore.media.masks.marks import Use
+from synthcore.media.pictures.pixels import Picture, srgb_notices, to_dtype
 from synthcore.methods.texture.canvas import shapes
 from synthcore.methods.texture.examples import Examples, in_srgb, prepare
 from synthcore.methods.texture.generator.losses import PaperLoss, SampledLoss

@@ -9,7 +9,7 @@ from synthcore.core.files import atomic_write
 from synthcore.media.pictures import profiles
 from synthcore.media.pictures.formats.table import FORMATS, Format
 from synthcore.media.pictures.levels import colour_of
-from synthcore.media.pixels import (
+from synthcore.media.pictures.pixels import (
     Picture,
     in_unit_range,
     range_notices,

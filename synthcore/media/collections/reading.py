@@ -8,13 +8,13 @@ import numpy as np
 from PIL import Image
 
 from synthcore.core.errors import InputError
-from synthcore.media.collection import Collection
+from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.findings import Findings
+from synthcore.media.collections.fitting import DEFAULT_SIZE, Stack, unify
 from synthcore.media.collections.formats.archives import list_entries
 from synthcore.media.collections.formats.arrays import as_images
-from synthcore.media.fitting import DEFAULT_SIZE, Stack, unify
-from synthcore.media.pixels import Picture
-from synthcore.media.reading import read_image
+from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File, FileSource
 
 _MOST_GRIDS = 16  # More files than this are taken to be single images.

@@ -11,7 +11,7 @@ from pydantic import Field
 from synthcore.core.errors import InputError
 from synthcore.core.records import Notices, Record
 from synthcore.media.masks.reading import Mask
-from synthcore.media.pixels import Picture
+from synthcore.media.pictures.pixels import Picture
 
 Layer = Literal["hole", "avoid", "guide", "sample", "region1", "region2", "region3", "region4"]
 REGIONS: tuple[Layer, ...] = "region1", "region2", "region3", "region4"

@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_memory
-from synthcore.media.collection import Collection
-from synthcore.media.pixels import resize, to_channels, to_dtype, to_float
+from synthcore.media.collections.collection import Collection
+from synthcore.media.pictures.pixels import resize, to_channels, to_dtype, to_float
 
 LEAST_SIDE = 8
 DEFAULT_SIZE = 128

@@ -4,8 +4,8 @@ import numpy as np
 
 from synthcore.core.parameters import Parameters, parameter
 from synthcore.core.progress import Progress, within
-from synthcore.media.collection import Collection
-from synthcore.media.fitting import DEFAULT_SIZE, LEAST_SIDE, Stack, unify
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import DEFAULT_SIZE, LEAST_SIDE, Stack, unify
 
 
 class PrepareParameters(Parameters):
@@ -33,7 +33,7 @@ def prepare(parameters: PrepareParameters, collection: Collection) -> Progress[C
         images, notices = unify([Stack(collection.images, collection.shape)], parameters.size, None)
         collection = collection.model_copy(update={"images": images}).noting(*notices)
     if parameters.align:
-        from synthcore.media.alignment import apply_transforms, find_transforms
+        from synthcore.media.collections.alignment import apply_transforms, find_transforms
 
         images = collection.images.copy()
         for group in range(len(collection.classes)):

@@ -10,8 +10,8 @@ import numpy as np
 
 from synthcore.media.collections.grids import describe
 from synthcore.media.pictures.details import Details
-from synthcore.media.pixels import Picture, to_dtype
-from synthcore.media.writing import encode_image
+from synthcore.media.pictures.pixels import Picture, to_dtype
+from synthcore.media.pictures.writing import encode_image
 
 MOST_ON_A_PAGE = 400  # The most images that a preview or a page's grid shows.
 

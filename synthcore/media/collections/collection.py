@@ -7,7 +7,7 @@ import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.records import Record
-from synthcore.media.tensors import to_array
+from synthcore.media.pictures.tensors import to_array
 
 _HELD_OUT_SHARE = 0.1
 

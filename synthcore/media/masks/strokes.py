@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from pydantic import BaseModel, Field
 
-from synthcore.media.marks import Box, Layer, Stamp
+from synthcore.media.masks.marks import Box, Layer, Stamp
 
 _MOST_SIDE = 2048  # Of a stamp, which is stretched over the photo.
 _Place = Annotated[float, Field(ge=-1e6, le=1e6)]

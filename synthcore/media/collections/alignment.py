@@ -10,9 +10,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from synthcore.core.progress import Progress, Step, finish
-from synthcore.media.fitting import backdrop
-from synthcore.media.pixels import squeeze_grey, to_channels, to_dtype, to_float
-from synthcore.media.sheets import contact_sheet
+from synthcore.media.collections.fitting import backdrop
+from synthcore.media.collections.sheets import contact_sheet
+from synthcore.media.pictures.pixels import squeeze_grey, to_channels, to_dtype, to_float
 
 _BLURS = (0.05, 0.03, 0.018)  # Coarse to fine, as shares of the image's side.
 _TURNS = 8

@@ -12,7 +12,7 @@ from synthcore.core.limits import check_pixels
 from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.formats import plain, png, table
 from synthcore.media.pictures.formats.decoded import Decoded
-from synthcore.media.pixels import Picture, check_image, squeeze_grey
+from synthcore.media.pictures.pixels import Picture, check_image, squeeze_grey
 from synthcore.media.sources import File, FileSource
 
 FORMATS = tuple(each.name for each in table.FORMATS)
