@@ -116,7 +116,7 @@ def assess(
     images = as_collection(generated, like=examples).relabelled(labels)
     scores = finish(score(chosen, images, examples), on_progress)
     read = (f"The training set: {notice}" for notice in examples.notices)
-    return scores.model_copy(update={"notices": (*scores.notices, *read)})
+    return scores.model_copy(update={"notices": (*read, *scores.notices)})
 
 
 def as_collection(
