@@ -38,7 +38,7 @@ LINES = {
     "train": "train-generator pebbles --steps 10 -o out.safetensors",
     "sample": "sample grass --width 1024 --height 1024 -o out.png",
     "style": "stylize cat mosaic --size 128 -o out.png",
-    "assess-images": "assess-texture paint --example pebbles",
+    "assess-images": "assess-texture out.png --example pebbles",
 }
 _SERVE = """
 import sys, time

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 from scipy import ndimage
+from synthcore.methods.style.routes import ROUTES
 
 import synthcore
 from synthcore import SynthcoreError
@@ -16,7 +17,6 @@ from synthcore.methods.style.energy import Energy, smoothness
 from synthcore.methods.style.gram import GramTerm
 from synthcore.methods.style.mrf import MrfTerm
 from synthcore.methods.style.parameters import ProbeParameters, StyleParameters
-from synthcore.methods.style.routes import ROUTES
 from synthcore.methods.style.scene import Scene
 from synthcore.methods.style.ties import Tie
 from synthcore.patches.fields import patches_of

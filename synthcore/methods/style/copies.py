@@ -11,7 +11,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from synthcore.features.interface import Backbone
-from synthcore.methods.style.images import resized, resized_mask, scaled
+from synthcore.methods.style.images import resized, resized_masks, scaled
 from synthcore.methods.style.ties import Tie
 from synthcore.patches.fields import Atlas, stacked
 
@@ -26,11 +26,16 @@ class Patches:
     atlas: Atlas
     places: Tensor  # At each flat position: the style, and the shares of its height and width.
     pixels: Tensor  # The image under each position, as its channels.
-    offered: list[Tensor]  # For each tie, which of the atlas's starts it may take.
+    guide: Tensor  # At each position: the share that each tie may take, then the `guides`.
 
 
 def style_patches(
-    network: Backbone, styles: Sequence[Tensor], ties: Sequence[Tie], scales: int, rotations: int
+    network: Backbone,
+    styles: Sequence[Tensor],
+    ties: Sequence[Tie],
+    scales: int,
+    rotations: int,
+    guides: Sequence[Tensor] = (),
 ) -> dict[str, Patches]:
     """Return the patches of every copy. A coarse position, doubled, is the same fine one."""
     layers, strides = (network.roles.coarse, network.roles.fine), network.strides
@@ -40,12 +45,14 @@ def style_patches(
         style, angle = styles[number], turn * _ANGLE_STEP
         copy = resized(style, scaled(style.shape, 1 + size * _SCALE_STEP))
         copy = _sampled(copy, _grid(copy, copy, angle)) if angle else copy
-        masks = torch.stack([tie.styles[number] for tie in ties], 2)
+        masks = [tie.styles[number] for tie in ties]
         copies.append({})
         for layer, maps in network.features(copy, layers).items():
             grid = _grid(maps, copy, angle)
             places = functional.pad((grid.flip(2) + 1) / 2, (1, 0), value=number)
-            cover = torch.stack([resized_mask(mask, maps.shape) for mask in masks.unbind(2)], 2)
+            cover = resized_masks(masks, maps.shape)
+            if guides:
+                cover = torch.cat([cover, resized(guides[number], maps.shape, "bilinear")], 2)
             inside = (grid.abs() <= 1).all(2) | (min(maps.shape[:2]) <= 2 * PATCH)
             copies[-1][layer] = (
                 maps,
@@ -60,10 +67,7 @@ def style_patches(
         rows = tops * strides[layers[0]] // strides[layer]
         parts = zip(*(copy[layer] for copy in copies), strict=True)
         maps, inside, places, cover, pixels = (stacked(part, rows) for part in parts)
-        atlas, to_centre = Atlas.of(maps, inside, PATCH), maps.shape[1] + 1
-        shares = cover.flatten(0, 1)[atlas.starts + to_centre]
-        offered = list((shares >= shares.amax(0) / 2).unbind(1))
-        patches[layer] = Patches(atlas, places.flatten(0, 1).roll(-to_centre, 0), pixels, offered)
+        patches[layer] = Patches(Atlas.of(maps, inside, PATCH), places.flatten(0, 1), pixels, cover)
     return patches
 
 

@@ -4,6 +4,7 @@ Every term is a mean, and the neural ones are relative to the size of the featur
 means the same at every size and on every network.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import torch
@@ -12,15 +13,12 @@ from torch import Tensor
 from synthcore.features.interface import Maps
 from synthcore.methods.style.copies import style_patches
 from synthcore.methods.style.gram import GramTerm
-from synthcore.methods.style.images import resized, scaled
-from synthcore.methods.style.mrf import MrfTerm
-from synthcore.methods.style.palette import PaletteTerm
+from synthcore.methods.style.images import light, resized, scaled
+from synthcore.methods.style.mrf import MrfTerm, PatchTerm
 from synthcore.methods.style.scene import Scene
 
-_SMOOTHNESS_WEIGHT = 4.0
-_GRAIN = 4  # pixels
-# At half the size a patch holds a whole eye, and would move it. So the content counts for more.
-_COARSE_CONTENT = 1.3
+_ALIKE_CONTENT = 4.0  # More content where the style has the same thing, which would take its place.
+_OWN_LIGHT = 0.7  # How far the content of a recoloured photo keeps the original light and dark.
 
 
 @dataclass(frozen=True)
@@ -31,82 +29,76 @@ class Evaluation:
 
 
 class Energy:
+    CONTENT, SMOOTHNESS = 1.3, 4.0  # α₁ and α₂, where their parameters are 1.
+    # At half the size a patch holds a whole eye, and would move it. So α₁ is 2^COARSE times more.
+    COARSE = 1.3
+
     def __init__(self, scene: Scene, factor: float = 1.0) -> None:
-        """`factor` is this level's size as a share of the result's."""
-        self._scene, parameters, network, ties = scene, scene.parameters, scene.network, scene.ties
-        roles = self._roles = network.roles
-        styles = [resized(style, scaled(style.shape, factor)) for style in scene.styles]
-        self.mrf: dict[str, MrfTerm] = {}
-        self._gram: dict[str, GramTerm] = {}
-        self._palette: PaletteTerm | None = None
-        if parameters.loss == "mrf":
-            patches = style_patches(network, styles, ties, parameters.scales, parameters.rotations)
-            self.mrf = {layer: MrfTerm(each, ties, scene.route) for layer, each in patches.items()}
-        else:
-            maps = [network.features(style, roles.texture) for style in styles]
-            self._gram = {
-                layer: GramTerm([each[layer] for each in maps], ties) for layer in roles.texture
-            }
-        self._photo, self._content = None, dict[str, Tensor]()
-        if scene.content is not None and parameters.balance:
-            self._photo = resized(scene.content, scaled(scene.content.shape, factor))
-            self._content = network.features(self._photo, [roles.content, *self.mrf])
-            size = max(1e-6, float(self._content[roles.content].square().sum()))
-            self._alpha = scene.route.content * parameters.balance / factor**_COARSE_CONTENT / size
+        """`factor` is this level's size as a share of the working size."""
+        self.scene, self.factor, network = scene, factor, scene.network
+        self.shape = scaled(scene.noise.shape, factor)
+        self.styles = [resized(style, scaled(style.shape, factor)) for style in scene.styles]
+        self.terms = self._style_terms()
+        self.photo, self.content = None, Maps()
+        if scene.start is not None and scene.content is not None and scene.parameters.balance:
+            self.photo, layer = resized(scene.start, self.shape), network.roles.content
+            seen = self.photo + _OWN_LIGHT * light(resized(scene.content, self.shape) - self.photo)
+            self.content = network.features(seen, [layer, *self.terms])
+            weight = self.CONTENT * scene.parameters.balance / factor**self.COARSE
+            self._alpha = weight / self.content[layer].square().sum().clamp(min=1e-6)
+            if found := scene.correspondence:
+                alike = resized(found.confidence, self.content[layer].shape, "bilinear")
+                self._alpha = self._alpha * (1 + _ALIKE_CONTENT * alike)
 
     def __call__(self, image: Tensor, rematch: bool = True) -> Evaluation:
-        scene = self._scene
-        maps, backward = scene.network.trace(image, {*self.mrf, *self._gram, *self._content})
-        if rematch and self.mrf:
-            self._match(maps)
-            if scene.route.palette:
-                self._palette = PaletteTerm(
-                    self.mrf[self._roles.fine].collage(image.shape), self._photo
-                )
+        maps, backward = self.scene.network.trace(image, {*self.terms, *self.content})
+        if rematch:
+            self._match(maps, image)
         style, content, gradients = 0.0, 0.0, {}
-        own: dict[str, MrfTerm | GramTerm] = {**self.mrf, **self._gram}
-        for layer, term in own.items():
+        for layer, term in self.terms.items():
             value, gradients[layer] = term(maps[layer])
             style += value
-        if self._content:  # Equation 4.
-            layer = self._roles.content
-            difference = maps[layer] - self._content[layer]
-            content = self._alpha * float(difference.square().sum())
-            gradients[layer] = difference.mul_(2 * self._alpha).add_(gradients.get(layer, 0))
-        (roughness, slope), weight = (
-            smoothness(image),
-            _SMOOTHNESS_WEIGHT * scene.parameters.smoothness,
-        )
+        if self.content:  # Equation 4.
+            layer = self.scene.network.roles.content
+            weighted = self._alpha * (difference := maps[layer] - self.content[layer])
+            content = float(weighted.flatten() @ difference.flatten())
+            gradients[layer] = weighted.mul_(2).add_(gradients.get(layer, 0))
+        roughness, slope = smoothness(image)
+        weight = self.SMOOTHNESS * self.scene.parameters.smoothness
         gradient = backward(gradients).add_(slope, alpha=weight)
-        if self._palette is not None:
-            value, slope = self._palette(image)
-            style += scene.route.palette * value
-            gradient.add_(slope, alpha=scene.route.palette)
-        floor = sum(term.floor for term in self.mrf.values())
+        style += self._on_pixels(image, gradient)
+        floor = sum(term.floor for term in self.terms.values())
         terms = style + floor, content, weight * roughness
         return Evaluation(terms, sum(terms) - floor, gradient)
 
-    def grain(self, image: Tensor) -> Tensor:
-        """Match an image, and return the fine detail of the pixels under its matches."""
-        self._match(self._scene.network.features(image, self.mrf))
-        collage = self.mrf[self._roles.fine].collage(image.shape)
-        coarse = resized(collage, (len(image) // _GRAIN, image.shape[1] // _GRAIN), "bilinear")
-        return collage - resized(coarse, image.shape, "bilinear")
+    def prepared(self, image: Tensor) -> Tensor:
+        """Return the image from which this level's steps start."""
+        return image
 
-    def _match(self, maps: Maps) -> None:
-        route, coarser = self._scene.route, None
-        for layer in (self._roles.coarse, self._roles.fine):
-            term, queries = self.mrf[layer], maps[layer]
-            if self._content:
-                queries = queries.lerp(
-                    self._content[layer], route.steadiness * min(1, self._scene.parameters.balance)
-                )
-            most = route.pairs_at_first if term.matches is None else route.pairs_later
-            exhaustive = term.pairs(queries) <= most
-            if term.matches is None and not exhaustive and coarser is not None:
-                term.inherit(coarser, queries)
-            term.match(queries, exhaustive or term.matches is None)
-            coarser = term
+    def finished(self, image: Tensor) -> Tensor:
+        """Return the result, given the image after the last level's last step."""
+        return image
+
+    def _style_terms(self) -> Mapping[str, PatchTerm | GramTerm]:
+        scene, network, chosen = self.scene, self.scene.network, self.scene.parameters
+        if chosen.loss == "gram":
+            maps = [network.features(style, network.roles.texture) for style in self.styles]
+            return {name: GramTerm([each[name] for each in maps], scene.ties) for name in maps[0]}
+        patches = style_patches(network, self.styles, scene.ties, chosen.scales, chosen.rotations)
+        return {layer: MrfTerm(each, scene.ties) for layer, each in patches.items()}
+
+    def _match(self, maps: Maps, image: Tensor) -> None:
+        for layer, term in self.terms.items():
+            if isinstance(term, MrfTerm):
+                term.match(maps[layer])
+
+    def _on_pixels(self, image: Tensor, gradient: Tensor) -> float:
+        """Return the terms that need no network, and add their gradient. The paper has none."""
+        return 0.0
+
+
+class FastGramEnergy(Energy):
+    CONTENT = 0.4
 
 
 def smoothness(image: Tensor) -> tuple[float, Tensor]:

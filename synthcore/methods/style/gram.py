@@ -13,6 +13,8 @@ from synthcore.methods.style.ties import Tie
 
 
 class GramTerm:
+    floor = 0.0
+
     def __init__(self, styles: Sequence[Tensor], ties: Sequence[Tie]) -> None:
         """`styles` holds each style's maps at this layer."""
         self._ties, rows = ties, torch.cat([maps.flatten(0, 1) for maps in styles])

@@ -1,6 +1,7 @@
 """Between the visitor's pictures and the H×W×3 sRGB tensors that the network sees."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from torch.nn import functional
 from synthcore.core.device import compiled_for, device
 from synthcore.core.limits import check_least_size
 from synthcore.media.pictures.pixels import (
+    LUMA,
     Picture,
     resize,
     to_channels,
@@ -72,3 +74,22 @@ def resized(image: Tensor, shape: tuple[int, ...], mode: str = "bicubic") -> Ten
 def resized_mask(mask: Tensor, shape: tuple[int, ...]) -> Tensor:
     """Return the share of each new pixel that a mask covers."""
     return resized(mask.float()[..., None], shape, "bilinear")[..., 0]
+
+
+def resized_masks(masks: Sequence[Tensor], shape: tuple[int, ...]) -> Tensor:
+    return torch.stack([resized_mask(mask, shape) for mask in masks], 2)
+
+
+def blurred(image: Tensor, reach: int) -> Tensor:
+    small = resized(image, (len(image) // reach, image.shape[1] // reach), "bilinear")
+    return resized(small, image.shape, "bilinear")
+
+
+def light(image: Tensor) -> Tensor:
+    return (image @ image.new_tensor(LUMA))[..., None]
+
+
+def cells(image: Tensor) -> Tensor:
+    """Return the middle of each pixel, as shares of the height and the width."""
+    axes = [(torch.arange(side, device=image.device) + 0.5) / side for side in image.shape[:2]]
+    return torch.stack(torch.meshgrid(axes, indexing="ij"), 2)

@@ -5,90 +5,68 @@ squared norm of a style patch. With the matches fixed it is a weighted distance 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import torch
 from torch import Tensor
+from torch.nn import functional
 
-from synthcore.methods.style.copies import PATCH, Patches, unfolded
-from synthcore.methods.style.images import resized_mask
-from synthcore.methods.style.routes import Route
+from synthcore.methods.style.copies import PATCH, Patches
+from synthcore.methods.style.images import resized_masks
 from synthcore.methods.style.ties import Tie
 from synthcore.patches.correlation import best_matches
-from synthcore.patches.fields import blend, coverage, doubled, improve
-
-_CONTRAST_POWER, _CONTRAST_GAIN = 1.5, 1.18
+from synthcore.patches.fields import blend, coverage
 
 
-class MrfTerm:
-    def __init__(self, patches: Patches, ties: Sequence[Tie], route: Route) -> None:
-        self.patches, self._ties, self._route, atlas = patches, ties, route, patches.atlas
-        self._norms = atlas.squared_norms()
-        self._unit = max(1e-6, float(self._norms[atlas.starts].mean()))
-        self._mean = atlas.pixels.flatten(0, 1)[atlas.starts].mean(0)
-        self._keys = replace(atlas, pixels=atlas.pixels - route.centring * self._mean)
-        self._gain = self._keys.inverse_norms()  # The query's norm does not change the arg max.
-        costs = route.restraint / self._gain[atlas.starts]
-        self._biases = [
-            atlas.spread(costs.where(offered, torch.inf), torch.inf) for offered in patches.offered
-        ]
+class PatchTerm:
+    """Equation 2, for matches that a subclass finds."""
+
+    def __init__(self, patches: Patches) -> None:
+        self.patches, self._norms = patches, patches.atlas.squared_norms()
+        self._unit = max(1e-6, float(self._norms[patches.atlas.starts].mean()))
         self.matches: Tensor | None = None
 
-    def pairs(self, maps: Tensor) -> int:
-        return maps.shape[0] * maps.shape[1] * len(self._gain)
-
-    def inherit(self, coarser: "MrfTerm", maps: Tensor) -> None:
-        """Start from the matches at the next layer up."""
-        assert coarser.matches is not None
-        shape = maps.shape[0] - PATCH + 1, maps.shape[1] - PATCH + 1
-        self.matches = doubled(coarser.matches, coarser.patches.atlas, self.patches.atlas, shape)
-
-    def match(self, maps: Tensor, exhaustive: bool) -> None:
-        """Find each patch's best correlated one: among all, or near those of its neighbours."""
-        queries = maps - self._route.centring * maps.mean((0, 1))
-        search = self._anywhere if exhaustive else self._nearby
-        fields = torch.stack([search(queries, bias) for bias in self._biases])
-        covers = torch.stack([resized_mask(tie.result, maps.shape) for tie in self._ties])
-        self.matches = fields.gather(0, covers[:, 1:-1, 1:-1].argmax(0, keepdim=True))[0]
-        self._target = self._blended(self.patches.atlas.pixels)
-        self._weights = coverage(self.matches, PATCH) / (self._unit * self.matches.numel())
+    def aim(self, matches: Tensor) -> None:
+        self.matches = matches
+        self.target = self.blended(self.patches.atlas.pixels)
+        self._weights = coverage(matches, PATCH) / (self._unit * matches.numel())
         # How much the overlapping matches disagree: the part of E_s that no image can remove.
-        whole = self._norms[self.matches].mean() / self._unit
-        self.floor = max(0.0, float(whole - (self._weights * self._target.square()).sum()))
-        if self._route.contrast:
-            self._target = self._target.lerp(self._strengthened(), self._route.contrast)
+        whole = self._norms[matches].mean() / self._unit
+        self.floor = max(0.0, float(whole - (self._weights * self.target.square()).sum()))
 
     def __call__(self, maps: Tensor) -> tuple[float, Tensor]:
         """Return the term above its floor, and its gradient."""
-        difference = maps - self._target
+        difference = maps - self.target
         weighted = difference * self._weights
         return float(weighted.flatten() @ difference.flatten()), weighted.mul_(2)
 
-    def collage(self, shape: Sequence[int]) -> Tensor:
-        """Return the blend of the pixels under the matched patches."""
-        return unfolded(self._blended(self.patches.pixels), shape)
-
-    def _blended(self, atlas: Tensor) -> Tensor:
+    def blended(self, atlas: Tensor) -> Tensor:
         assert self.matches is not None
         return blend(atlas, self.matches, atlas.new_ones(PATCH, PATCH), wrap=False)
 
-    def _strengthened(self) -> Tensor:
-        """Patches that disagree blend toward the mean feature. Move the blend back out."""
-        wanted = self._blended((self.patches.atlas.pixels - self._mean).norm(dim=2, keepdim=True))
-        centred = self._target - self._mean
-        lost = wanted / centred.norm(dim=2, keepdim=True).clamp(min=1e-6)
-        gain = _CONTRAST_GAIN * lost.clamp(1, 3) ** _CONTRAST_POWER
-        return (self._mean + gain * centred).clamp_(min=0)
-
-    def _anywhere(self, queries: Tensor, bias: Tensor) -> Tensor:
-        return best_matches(queries, self._keys, self._gain, bias)[0]
-
-    def _nearby(self, queries: Tensor, bias: Tensor) -> Tensor:
+    def places(self) -> Tensor:
+        """Return for each place of the maps its match's style, and shares of height and width."""
         assert self.matches is not None
-        keys, width = self._keys, self._keys.pixels.shape[1]
-        matches = self.matches.where(bias[self.matches].isfinite(), bias.argmin())
-        for nudge, reach in ((1, 1), (width, 2), (-1, 1), (-width, 1)):
-            matches, _ = improve(
-                queries, keys, self._gain, bias, matches, matches + nudge, reach, False
-            )
-        return matches
+        width = self.patches.atlas.pixels.shape[1]
+        starts = functional.pad(self.matches[None].float(), (1,) * 4, "replicate")[0].long()
+        for axis, step in enumerate((width, 1)):  # The outer places are no patch's middle.
+            starts.select(axis, 0).sub_(step)
+            starts.select(axis, -1).add_(step)
+        return self.patches.places[starts + width + 1]
+
+
+class MrfTerm(PatchTerm):
+    def __init__(self, patches: Patches, ties: Sequence[Tie]) -> None:
+        super().__init__(patches)
+        self._ties, atlas = ties, patches.atlas
+        self._gain = atlas.inverse_norms()  # The query's norm does not change the arg max.
+        shares = patches.guide.flatten(0, 1)[atlas.starts + atlas.pixels.shape[1] + 1]
+        self._biases = [
+            atlas.spread(torch.where(share >= share.max() / 2, 0, torch.inf), torch.inf)
+            for share in shares.unbind(1)
+        ]
+
+    def match(self, maps: Tensor) -> None:
+        """Equation 3: find each patch's best correlated one, among those of its tie."""
+        fields = [best_matches(maps, self.patches.atlas, self._gain, b)[0] for b in self._biases]
+        covers = resized_masks([tie.result for tie in self._ties], maps.shape)[1:-1, 1:-1]
+        self.aim(torch.stack(fields, 2).gather(2, covers.argmax(2, keepdim=True))[..., 0])

@@ -27,7 +27,17 @@ Network = Annotated[
 
 class StyleParameters(Parameters):
     SUBJECT = frozenset(
-        {"size", "width", "height", "balance", "style_scale", "keep_colours", "loss", "seed"}
+        {
+            "size",
+            "width",
+            "height",
+            "balance",
+            "style_scale",
+            "keep_colours",
+            "loss",
+            "seed",
+            "correspondence",
+        }
     )
 
     balance: float = parameter(
@@ -45,8 +55,20 @@ class StyleParameters(Parameters):
         low=0.1,
         high=4,
     )
+    correspondence: float = parameter(
+        1.0,
+        "Like goes to like",
+        "How strongly eyes take from eyes and sky from sky. It fades where nothing corresponds.",
+        stops=(0, 0.25, 0.5, 1, 2, 4),
+        high=10,
+    )
     size: int = parameter(
-        384, "Size", "The longer side of the result, in pixels.", stops=_SIDES, low=32, high=4096
+        384,
+        "Size",
+        "The longer side of the result, in pixels.",
+        stops=(*_SIDES, 1536, 2048, 3072, 4096),
+        low=32,
+        high=4096,
     )
     width: int = parameter(
         384, "Width", "Of the result when there is no photo.", stops=_SIDES, low=24, high=4096
@@ -78,6 +100,15 @@ class StyleParameters(Parameters):
         stops=(4, 8, 14, 20, 30, 40, 60, 100, 200),
         low=1,
         high=2000,
+        advanced=True,
+    )
+    working_size: int = parameter(
+        384,
+        "Working size",
+        "A larger result is solved at this size, and then enlarged with the style's own pixels.",
+        stops=_SIDES,
+        low=32,
+        high=4096,
         advanced=True,
     )
     route: Literal["fast", "paper"] = parameter(
@@ -112,6 +143,15 @@ class StyleParameters(Parameters):
     network: Network = "auto"
     seed: Seed = 0
 
+    @property
+    def guided(self) -> bool:
+        """Whether this is the fast route with patches, which alone corresponds and enlarges."""
+        return (self.route, self.loss) == ("fast", "mrf")
+
+    @property
+    def solved_size(self) -> int:
+        return min(self.size, self.working_size) if self.guided else self.size
+
 
 class ProbeParameters(Parameters):
     down: float = parameter(
@@ -123,15 +163,22 @@ class ProbeParameters(Parameters):
 
 PRESETS = {
     "live": StyleParameters(),
-    "quality": StyleParameters(steps=40, scales=3),
+    "quality": StyleParameters(steps=28, scales=3, working_size=512),
     "paper": StyleParameters(route="paper", start="noise", steps=200, scales=7, network="paper"),
 }
 
 
-def estimate_seconds(pixels: float, parameters: StyleParameters) -> float:
+def estimate_seconds(pixels: float, parameters: StyleParameters, photo: bool = True) -> float:
     """Return the rough time on two CPU cores, for so many pixels of output."""
+    return sum(estimate_parts(pixels, parameters, photo))
+
+
+def estimate_parts(pixels: float, parameters: StyleParameters, photo: bool) -> tuple[float, float]:
+    """Return the seconds of solving, and of enlarging."""
+    solved = pixels * (parameters.solved_size / parameters.size) ** 2 if photo else pixels
     copies = parameters.scales * parameters.rotations * parameters.style_scale**2
-    search = pixels**2 * copies * 5e-11
+    step = 1e-6 if parameters.network in ("auto", "resnet18") else 6.5e-6
     if parameters.route == "paper":
-        return parameters.steps * (pixels * 6.5e-6 + search)
-    return pixels * (parameters.steps * 9e-6 + copies * 3e-6) + search
+        return parameters.steps * solved * (step + solved * copies * 5e-11), 0
+    solving = solved * (1.3 * parameters.steps * step + copies * (1e-6 + solved * 5e-12))
+    return solving, 2.5e-6 * pixels * (solved < pixels)

@@ -19,6 +19,8 @@ class Stylized(Record):
     energies: np.ndarray  # Steps × the weighted terms of equation 1.
     levels: np.ndarray  # The level of each step, from 0 for the smallest.
     notices: tuple[str, ...] = ()
+    likes: np.ndarray | None = None  # As `sources`: the same kind of thing, for each DINOv2 token.
+    confidence: np.ndarray | None = None  # In each of those, from 0 to 1. None if there are none.
 
     @property
     def picture(self) -> Picture:

@@ -1,22 +1,23 @@
-"""The inputs of a transfer, checked and brought to the size of the result."""
+"""The inputs of a transfer, checked and brought to the size at which it is solved."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from torch import Tensor
 
 from synthcore.core.device import check_device_memory
+from synthcore.core.errors import AssetError
 from synthcore.features.interface import Backbone
 from synthcore.features.networks import for_style
 from synthcore.media.masks.marks import Marks, Use, in_use
 from synthcore.media.pictures.colours import match_colours
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
-from synthcore.methods.style.palette import light, recoloured
+from synthcore.methods.style.fast.correspondence import Correspondence
+from synthcore.methods.style.palette import recoloured
 from synthcore.methods.style.parameters import StyleParameters
-from synthcore.methods.style.routes import ROUTES, Route
 from synthcore.methods.style.ties import Tie, painted_ties, shared_out
 
 _FREE_SIDE = 384  # A small free synthesis shows a part of the style, and does not shrink it.
@@ -32,6 +33,10 @@ class Scene:
     ties: list[Tie]
     colours: Tensor | None  # Where the result's hues come from, if not from the style.
     notices: tuple[str, ...]
+    start: Tensor | None  # The content, which the fast route gives the style's colours.
+    originals: list[Picture]  # The styles, at their own size.
+    final_shape: images.Shape
+    correspondence: Correspondence | None = None
 
     @classmethod
     def of(
@@ -40,8 +45,8 @@ class Scene:
     ) -> "Scene":  # fmt: skip
         used = in_use(styles, uses, "a style")
         wholes = [images.shape_of(style, "The style") for style, _ in used]
-        shape, shapes, notices = _shapes(parameters, content, wholes)
-        _check_memory(parameters, shape, shapes)
+        final, shape, shapes, notices = _shapes(parameters, content, wholes)
+        _check_memory(parameters, final, shape, shapes)
         network, substitutions = for_style(parameters.network)
         notices += substitutions
         pictures = [
@@ -61,20 +66,36 @@ class Scene:
             )
             notices += unpaired
             if parameters.keep_colours or np.atleast_3d(content.pixels).shape[2] < 3:
-                colours, palette = photo, photo.cpu().numpy()
-                pictures = [
-                    p.new_tensor(match_colours(p.cpu().numpy(), palette)).clamp(0, 1)
-                    for p in pictures
-                ]
+                colours, pictures = photo, [_in_colours(each, photo) for each in pictures]
         weights = [use.weight for _, use in used]
         ties = shared_out(network, noise if photo is None else photo, pictures, weights, ties)
-        if photo is not None and ROUTES[parameters.route].recolouring:
-            photo = recoloured(photo, pictures, ties)
-        return cls(parameters, network, photo, noise, pictures, ties, colours, tuple(notices))
+        fast = parameters.route == "fast"
+        start = recoloured(photo, pictures, ties) if photo is not None and fast else photo
+        return cls(
+            parameters, network, photo, noise, pictures, ties, colours, tuple(notices), start,
+            [style for style, _ in used], final,
+        )  # fmt: skip
 
-    @property
-    def route(self) -> Route:
-        return ROUTES[self.parameters.route]
+    def with_correspondence(self) -> "Scene":
+        """Return the scene with like going to like, if it is to."""
+        strength = self.parameters.correspondence
+        if self.content is None or self.start is None or not (self.parameters.guided and strength):
+            return self
+        try:
+            found = Correspondence.of(self.content, self.styles, self.ties)
+        except AssetError as error:
+            return replace(self, notices=(*self.notices, f"Like does not go to like. {error}"))
+        start = found.recoloured(self.start, self.content, strength)
+        return replace(self, correspondence=found, start=start)
+
+    def larger_styles(self, factor: float) -> list[Tensor]:
+        """Return the styles at a multiple of the working size, or with all the pixels they have."""
+        larger = []
+        for style, original in zip(self.styles, self.originals, strict=True):
+            most = max(1, len(original.pixels) / len(style))
+            picture = images.to_tensor(original, images.scaled(style.shape, min(factor, most)))
+            larger.append(picture if self.colours is None else _in_colours(picture, self.colours))
+        return larger
 
     def preview(self, image: Tensor) -> np.ndarray:
         return images.to_bytes(self.finished(image))
@@ -83,30 +104,43 @@ class Scene:
         """Return an image of any level as it is to be seen."""
         if self.colours is not None:
             colours = images.resized(self.colours, image.shape)
-            image = colours + light(image - colours)
+            image = colours + images.light(image - colours)
         return image.clamp(0, 1)
+
+
+def _in_colours(style: Tensor, photo: Tensor) -> Tensor:
+    return style.new_tensor(match_colours(style.cpu().numpy(), photo.cpu().numpy())).clamp(0, 1)
 
 
 def _shapes(
     parameters: StyleParameters, content: Picture | None, styles: Sequence[images.Shape]
-) -> tuple[images.Shape, list[images.Shape], list[str]]:
-    """Styles are drawn as large as the photo or, with no photo, at most as long as the result."""
-    size, scale = parameters.size, parameters.style_scale
+) -> tuple[images.Shape, images.Shape, list[images.Shape], list[str]]:
+    """Return the final shape, the working shape, the styles' shapes, and notices.
+
+    Styles are drawn as large as the photo or, with no photo, at most as long as the result.
+    """
+    scale = parameters.style_scale
     if content is None:
-        most = max(_FREE_SIDE, parameters.height, parameters.width)
+        most = max(_FREE_SIDE, *(shape := (parameters.height, parameters.width)))
         shapes = [images.scaled(style, scale * min(1, most / max(style))) for style in styles]
-        return (parameters.height, parameters.width), shapes, []
+        return shape, shape, shapes, []
     whole = images.shape_of(content, "The photo")
-    shape = images.scaled(whole, size / max(whole))
-    notice = f"The photo was scaled from {whole[1]}×{whole[0]} to {shape[1]}×{shape[0]}."
+    final, shape = (
+        images.scaled(whole, size / max(whole))
+        for size in (parameters.size, parameters.solved_size)
+    )
+    notice = f"The photo was scaled from {whole[1]}×{whole[0]} to {final[1]}×{final[0]}."
     shapes = [images.with_area(style, math.prod(shape) * scale**2) for style in styles]
-    return shape, shapes, [notice] * (shape < whole)
+    return final, shape, shapes, [notice] * (final < whole)
 
 
 def _check_memory(
-    parameters: StyleParameters, shape: images.Shape, styles: list[images.Shape]
+    parameters: StyleParameters,
+    final: images.Shape,
+    shape: images.Shape,
+    styles: list[images.Shape],
 ) -> None:
     areas = [math.prod(style) for style in styles]
     atlas = 300 * sum(areas) * parameters.scales * parameters.rotations
     maps = max(2600 * math.prod(shape), 800 * max(areas))
-    check_device_memory("This transfer", 6e8 + maps + atlas)
+    check_device_memory("This transfer", 6e8 + max(maps + atlas, 130 * math.prod(final)))

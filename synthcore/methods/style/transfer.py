@@ -1,19 +1,25 @@
 """Style transfer: minimise equation 1 by L-BFGS, level by level."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from torch import Tensor
 
-from synthcore.core.progress import Progress, Step
+from synthcore.core.progress import Progress, Step, within
 from synthcore.media.masks.marks import Marks, Use
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
-from synthcore.methods.style.energy import Energy
+from synthcore.methods.style.energy import Energy, FastGramEnergy
+from synthcore.methods.style.fast.energy import GuidedEnergy
+from synthcore.methods.style.fast.enlarge import enlarge
 from synthcore.methods.style.lbfgs import Lbfgs, smoothing
-from synthcore.methods.style.parameters import LEAST_SIDE, StyleParameters
+from synthcore.methods.style.mrf import PatchTerm
+from synthcore.methods.style.parameters import LEAST_SIDE, StyleParameters, estimate_parts
 from synthcore.methods.style.result import Stylized
 from synthcore.methods.style.scene import Scene
+
+_MATCH_EVERY = 4  # Steps, on the fast route.
 
 
 def stylize(
@@ -24,37 +30,47 @@ def stylize(
     marks: Marks | None = None,
 ) -> Progress[Stylized]:
     scene = Scene.of(parameters, content, marks or Marks(), styles, uses)
-    route, schedule = scene.route, _schedule(scene)
-    work, done = sum(count * factor**1.5 for factor, count in schedule), 0.0
-    image, stages, energies, levels = None, [], [], []
+    shape, schedule = scene.noise.shape, _schedule(scene)
+    yield Step(0, "Looking", scene.preview(_start(scene, None, images.scaled(shape, 0.5))))
+    scene = scene.with_correspondence()
+    solving, enlarging = estimate_parts(np.prod(scene.final_shape), parameters, content is not None)
+    share = solving / (solving + enlarging)
+    work, done = sum(count * factor**1.5 for factor, count in schedule) / share, 0.0
+    image, stages, energies, levels, fast = None, [], [], [], parameters.route == "fast"
     for level, (factor, count) in enumerate(schedule):
-        image = _start(scene, image, images.scaled(scene.noise.shape, factor))
+        kind = GuidedEnergy if parameters.guided else FastGramEnergy if fast else Energy
+        energy, optimiser = kind(scene, factor), Lbfgs(smoothing, 0.8) if fast else Lbfgs()
+        image = energy.prepared(_start(scene, image, energy.shape))
         stage = f"Painting {image.shape[1]}×{image.shape[0]}"
-        yield Step(done / work, stage, scene.preview(image))
-        energy = Energy(scene, factor)
-        optimiser = Lbfgs(smoothing if route.preconditioned else None, route.first_step)
-        if route.grain and energy.mrf:
-            image = image.add(energy.grain(image), alpha=route.grain)
         for step in range(count):
-            rematch = step % route.match_every == 0
+            rematch = not fast or step % _MATCH_EVERY == 0
             now = energy(image, rematch)
-            jumped = rematch and route.match_every > 1 and parameters.loss == "mrf"
+            jumped = rematch and parameters.guided
             image = optimiser.step(image, now.removable, now.gradient, jumped)
             energies.append(now.terms)
             levels.append(level)
             done += factor**1.5
             yield Step(done / work, stage, scene.preview(image), sum(now.terms))
         image = image.clamp(0, 1)
+        image = energy.finished(image) if factor == 1 else image
         stages.append(scene.preview(image))
     assert image is not None
+    if isinstance(energy, GuidedEnergy) and content and scene.final_shape != energy.shape:
+        image = yield from within(enlarge(scene, image, energy.pixel_places()), share, 1 - share)
+        if scene.colours is not None:
+            scene = replace(scene, colours=images.to_tensor(content, scene.final_shape))
+    term, found = energy.terms.get(scene.network.roles.fine), scene.correspondence
+    like = content or max(styles, key=_is_colour)
     return Stylized(
-        image=images.like(
-            scene.finished(image), content or max(styles, key=_is_colour), content is not None
-        ),
+        image=images.like(scene.finished(image), like, content is not None),
         profile=None,
         network=scene.network.name,
         styles=tuple(map(images.to_bytes, scene.styles)),
-        sources=_sources(energy, scene),
+        sources=_in_pixels(
+            term.places()[1:-1, 1:-1] if isinstance(term, PatchTerm) else None, scene
+        ),
+        likes=_in_pixels(found.places, scene) if found else None,
+        confidence=found.confidence[..., 0].cpu().numpy() if found else None,
         stages=tuple(stages),
         energies=np.array(energies, np.float32),
         levels=np.array(levels),
@@ -67,35 +83,32 @@ def _is_colour(picture: Picture) -> bool:
 
 
 def _schedule(scene: Scene) -> list[tuple[float, int]]:
-    """Return each level's size as a share of the result's, and its steps. The smallest is first."""
+    """Return each level's share of the working size, and its steps. The smallest is first."""
     (short, long), steps = sorted(scene.noise.shape[:2]), scene.parameters.steps
+    smallest, more = (100, 12 * steps // 7) if scene.parameters.route == "fast" else (64, steps)
     schedule, factor = [(1.0, steps)], 1.0
-    while long * factor >= scene.route.smallest and short * factor >= 2 * LEAST_SIDE:
-        schedule.insert(0, (factor := factor / 2, steps * scene.route.more_steps))
+    while long * factor >= smallest and short * factor >= 2 * LEAST_SIDE:
+        schedule.insert(0, (factor := factor / 2, more))
     return schedule
 
 
 def _start(scene: Scene, last: Tensor | None, shape: images.Shape) -> Tensor:
-    """Enlarge the last level, with some of the photo's detail that is new at this one."""
-    photo, detail = (
-        scene.content if scene.parameters.start == "content" else None,
-        scene.route.detail,
-    )
+    """Enlarge the last level. The fast route adds half of the photo's detail that is new."""
+    photo = scene.start if scene.parameters.start == "content" else None
     if last is None:
         colours = scene.styles[0].flatten(0, 1)
         noise = colours.mean(0) + (2 * scene.noise[: shape[0], : shape[1]] - 1) * colours.std(0)
         return noise if photo is None else images.resized(photo, shape)
-    if photo is None or not detail:
+    if photo is None or scene.parameters.route == "paper":
         return images.resized(last, shape, "bilinear")
-    without = last - detail * images.resized(photo, last.shape)
-    return images.resized(without, shape) + detail * images.resized(photo, shape)
+    without = last - images.resized(photo, last.shape) / 2
+    return images.resized(without, shape) + images.resized(photo, shape) / 2
 
 
-def _sources(energy: Energy, scene: Scene) -> np.ndarray:
-    term, styles = energy.mrf.get(scene.network.roles.fine), scene.styles
-    if term is None or term.matches is None:
+def _in_pixels(shares: Tensor | None, scene: Scene) -> np.ndarray:
+    if shares is None:
         return np.zeros((0, 0, 3), np.int32)
-    places = term.patches.places[term.matches].cpu().numpy()
-    shapes = np.array([style.shape[:2] for style in styles])[places[..., 0].astype(int)]
+    places = shares.cpu().numpy().copy()
+    shapes = np.array([style.shape[:2] for style in scene.styles])[places[..., 0].astype(int)]
     places[..., 1:] = (places[..., 1:] * shapes).clip(0, shapes - 1)
     return places.astype(np.int32)

@@ -1,0 +1,1 @@
+"""What the fast route adds to the paper. docs/style.md gives the reasons."""
