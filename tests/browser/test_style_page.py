@@ -8,7 +8,12 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     settled(page)
     assert max(saved(page, "PNG, exact").shape) == 64
     panel = page.get_by_role("tabpanel")
-    for tab, shown in {"Where it": ".frame", "Energy": ".js-line", "Matching": ".tiles"}.items():
+    for tab, shown in {
+        "Like to": ".frame",
+        "Where it": ".frame",
+        "Energy": ".js-line",
+        "Matching": ".tiles",
+    }.items():
         page.get_by_role("tab", name=tab).click()
         expect(panel.locator(shown).first).to_be_attached()
     before = source(panel.get_by_alt_text("layer2"))
@@ -31,3 +36,13 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     other = visit(share_link(page))
     settled(other)
     assert source(other.get_by_alt_text("Result")) == source(page.get_by_alt_text("Result"))
+
+
+def test_the_picture_on_screen_is_rendered_large(visit):
+    page = visit("/style?size=64&steps=1")
+    settled(page)
+    expect(page.get_by_text("3072×", exact=False)).to_contain_text("in about")
+    page.get_by_role("button", name="Render large").click()
+    expect(page.get_by_text("Enlarging to")).to_be_visible()
+    after(page, page.get_by_role("button", name="Back to a quick size").click)
+    assert max(saved(page, "PNG, exact").shape) == 64

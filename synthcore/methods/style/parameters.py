@@ -94,10 +94,10 @@ class StyleParameters(Parameters):
         advanced=True,
     )
     steps: int = parameter(
-        14,
+        12,
         "Steps",
         "Steps of L-BFGS at full size. The fast route takes more than this at the smaller levels.",
-        stops=(4, 8, 14, 20, 30, 40, 60, 100, 200),
+        stops=(4, 8, 12, 20, 28, 40, 60, 100, 200),
         low=1,
         high=2000,
         advanced=True,

@@ -85,7 +85,7 @@ def _is_colour(picture: Picture) -> bool:
 def _schedule(scene: Scene) -> list[tuple[float, int]]:
     """Return each level's share of the working size, and its steps. The smallest is first."""
     (short, long), steps = sorted(scene.noise.shape[:2]), scene.parameters.steps
-    smallest, more = (100, 12 * steps // 7) if scene.parameters.route == "fast" else (64, steps)
+    smallest, more = (100, 5 * steps // 3) if scene.parameters.route == "fast" else (64, steps)
     schedule, factor = [(1.0, steps)], 1.0
     while long * factor >= smallest and short * factor >= 2 * LEAST_SIDE:
         schedule.insert(0, (factor := factor / 2, more))

@@ -27,7 +27,7 @@ def show(
             room = 55 / len(sources)
             frames.frame(frames.picture_url(legend), shape, noun, f"{key}.{number}", room=room)
     with right:
-        shape = fitted(places.shape, _SIDE, _SIDE)
+        shape = fitted(result.pixels.shape, _SIDE, _SIDE)
         rows, columns = (
             np.arange(n) * side // n for n, side in zip(shape, places.shape, strict=False)
         )

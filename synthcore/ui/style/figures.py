@@ -1,5 +1,6 @@
 """The paper's figures, on the visitor's own photo and style."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -18,11 +19,16 @@ from synthcore.ui.state.live import Live
 from synthcore.ui.style.inputs import LONG_WORK
 from synthcore.ui.style.result import Painted
 
+_CROP = 600
 _MARK = 0.14  # The side of the mark on a chosen place, as a share of the picture's mean side.
 
 
 def tabs(made: Painted) -> dict[str, Callable[[], object]]:
     shown: dict[str, Callable[[], object]] = {"Coarse to fine": partial(levels, made)}
+    if min(made.result.image.shape[:2]) > 2 * _CROP:
+        shown = {"At full size": partial(close_up, made)} | shown
+    if made.result.likes is not None:
+        shown["Like to like"] = partial(likes, made)
     if made.result.sources.size:
         shown["Where it came from"] = partial(origins, made)
     shown["Energy"] = partial(energy, made)
@@ -34,6 +40,33 @@ def tabs(made: Painted) -> dict[str, Callable[[], object]]:
 def levels(made: Painted) -> None:
     st.caption("Each level starts from the one before. The small ones settle shapes and colours.")
     frames.stages(made.result.stages)
+
+
+def close_up(made: Painted) -> None:
+    st.caption("Click the picture. The detail is the style's own pixels.")
+    picture, (left, right) = made.result.picture, st.columns(2)
+    sides = np.array(picture.pixels.shape[:2])
+    top, start = (np.array(_place()) * sides - _CROP / 2).clip(0, sides - _CROP).astype(int)
+    with left:
+        box = *((top, start) / sides).tolist(), *(_CROP / sides).tolist()
+        url = frames.picture_url(made.result.stages[-1])
+        frames.frame(url, sides.tolist(), "Whole", "style.whole", box=box, on_click=_choose)
+    with right:
+        crop = picture.pixels[top : top + _CROP, start : start + _CROP]
+        frames.frame(frames.picture_url(crop), crop.shape, "Detail", "style.detail")
+
+
+def likes(made: Painted) -> None:
+    places, confidence = made.result.likes, made.result.confidence
+    assert places is not None
+    assert confidence is not None
+    st.caption(
+        "Each part has the colour of the place in the style that shows the same kind of thing, "
+        f"by DINOv2. Grey has no counterpart: {(confidence == 0).mean():.0%} of this photo."
+    )
+    styles = [Picture(pixels=style) for style in made.result.styles]
+    places = np.where(confidence[..., None] > 0, places, -1)
+    provenance.show(styles, "Style", made.result.picture, places, "style.likes")
 
 
 def origins(made: Painted) -> None:
@@ -83,31 +116,36 @@ def beside_gram(made: Painted) -> None:
         "Patches also ask that each small part be one that the style has."
     )
     names, ours = {"mrf": "Patches", "gram": "Gram"}, made.parameters.loss
-    other, shape = (
-        made.parameters.changed(loss="gram" if ours == "mrf" else "mrf"),
-        made.result.image.shape,
+    other = made.parameters.changed(
+        loss="gram" if ours == "mrf" else "mrf", size=made.parameters.solved_size
     )
     live = Live.of(STYLE, "style.other")
-    seconds = estimate_seconds(shape[0] * shape[1], other)
+    seconds = estimate_seconds(math.prod(made.result.stages[-1].shape[:2]), other)
     live.ask(other, made.inputs, hold_for=seconds if seconds > LONG_WORK else None)
     side_by_side(made.result.picture, names[ours], live, names[other.loss])
 
 
+def _place() -> tuple[float, float]:
+    place: tuple[float, float] = st.session_state.get("style.place", (0.4, 0.4))
+    return place
+
+
+def _choose(*place: float) -> None:
+    st.session_state["style.place"] = tuple(round(share, 2) for share in place)
+
+
 def _experiment(made: Painted, method: Method[ProbeParameters, Probed]) -> None:
-    down, along = st.session_state.get("style.place", (0.4, 0.4))
+    down, along = _place()
     photo, style = str(made.inputs["content"]), made.inputs["styles"][0]
     live = Live.of(method)
     chosen = ProbeParameters(down=down, along=along, network=made.parameters.network)
     live.ask(chosen, {"content": photo, "style": style})
 
-    def choose(*place: float) -> None:
-        st.session_state["style.place"] = tuple(round(share, 2) for share in place)
-
     left, right = st.columns([1, 2])
     with left:
         height, width = _MARK * np.sqrt(np.prod(shape := made.result.image.shape[:2])) / shape
         box = down - height / 2, along - width / 2, height, width
-        frames.stored(photo, "Photo", f"{method.name}.photo", room=50, box=box, on_click=choose)
+        frames.stored(photo, "Photo", f"{method.name}.photo", room=50, box=box, on_click=_choose)
     with right:
         if done := live.result_when_done():
             tiles(

@@ -31,6 +31,7 @@ from synthcore.ui.state.draft import Draft
 StyleDraft: TypeAlias = Draft[StyleParameters, Stylized]
 _HINT = "Paint a part of the photo, and in the same colour the part of the style it should take."
 _LAYERS: painting.Layers = {layer: (str(n), _HINT) for n, layer in enumerate(REGIONS, 1)}
+_GUIDED = "correspondence", "working_size"
 LONG_WORK = 60  # seconds. Previews come at once, so a run need not be short to feel live.
 
 
@@ -49,21 +50,25 @@ def shape_to_come(draft: StyleDraft, chosen: StyleParameters | None = None) -> t
 
 
 def is_random(draft: StyleDraft) -> bool:
-    return "content" not in draft.inputs or draft.parameters.start == "noise"
+    chosen = draft.parameters
+    return "content" not in draft.inputs or chosen.start == "noise" or chosen.guided
 
 
 def unused(draft: StyleDraft) -> set[str]:
     """Return the parameters that have no effect with these inputs."""
     if "content" not in draft.inputs:
-        return {"size", "balance", "keep_colours", "start"}
-    return {"width", "height"} if is_random(draft) else {"width", "height", "seed"}
+        return {"size", "balance", "keep_colours", "start", *_GUIDED}
+    idle = {"width", "height", *(() if draft.parameters.guided else _GUIDED)}
+    return idle if is_random(draft) else idle | {"seed"}
+
+
+def seconds(draft: StyleDraft, chosen: StyleParameters) -> float:
+    pixels = math.prod(shape_to_come(draft, chosen))
+    return estimate_seconds(pixels, chosen, "content" in draft.inputs)
 
 
 def run(draft: StyleDraft) -> None:
-    draft.run(
-        lambda chosen: estimate_seconds(math.prod(shape_to_come(draft, chosen)), chosen),
-        long_from=LONG_WORK,
-    )
+    draft.run(lambda chosen: seconds(draft, chosen), long_from=LONG_WORK)
 
 
 def sidebar(draft: StyleDraft, blend: Blend) -> bool:

@@ -18,6 +18,7 @@ _SHOWN = 768
 def enlarge(scene: Scene, image: Tensor, places: Tensor) -> Progress[Tensor]:
     """Bring the solved image to the result's size. `places` are where its pixels came from."""
     random, solved = np.random.default_rng(scene.parameters.seed), image
+    broad = resized(solved, scaled(solved.shape, 0.5))  # What every step is held to.
     ratio = max(scene.final_shape) / max(solved.shape[:2])
     count = math.ceil(math.log2(ratio) - 1e-3) or 1
     for left in reversed(range(count)):
@@ -29,7 +30,7 @@ def enlarge(scene: Scene, image: Tensor, places: Tensor) -> Progress[Tensor]:
         image = resized(image, shape)
         for done in range(_ROUNDS):
             image = patches.redrawn(image, None if done else places, far=False)
-            image += resized(solved - resized(image, solved.shape), shape)
+            image += resized(broad - resized(image, broad.shape), shape)
             yield Step(
                 4.0**-left * (0.25 + 0.35 * (done + 1)), f"Enlarging to {shape[1]}×{shape[0]}"
             )

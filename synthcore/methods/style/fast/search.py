@@ -9,7 +9,7 @@ from torch import Tensor
 from synthcore.patches.correlation import best_matches
 from synthcore.patches.fields import Atlas, improve
 
-_PASSES = (2, 1), (8, 2), (2, 1), (2, 4)  # The radius of a guess, and the reach to neighbours.
+_PASSES = (2, 1), (8, 2), (2, 1)  # The radius of a guess, and the reach to neighbours.
 
 
 class Search:
