@@ -19,7 +19,7 @@ from synthcore.cli.options import (
     progress_bar,
     report,
 )
-from synthcore.cli.outputs import Output, output_options, overwrite_option
+from synthcore.cli.outputs import Output, output_options
 from synthcore.core.errors import InputError
 from synthcore.media.collections import sheets
 from synthcore.media.collections.preparation import PrepareParameters
@@ -51,7 +51,7 @@ def generate(collection: tuple[str, ...], output: Output, as_json: bool, **optio
         "seconds": seconds,
     }
     text = f"Wrote {shape[0]:,} image{'s' * (shape[0] > 1)} to {output.path} in {seconds:.1f} s."
-    report(as_json, facts, text, notices)
+    report(as_json, facts, text, list(dict.fromkeys((*notices, *output.notices))))
 
 
 @click.command()
@@ -63,20 +63,20 @@ def generate(collection: tuple[str, ...], output: Output, as_json: bool, **optio
     help="mnist, faces, a folder or a file. Repeat it for several files.",
 )
 @click.option("-o", "--output", type=PATH, help="A .csv or .json for the values of each image.")
-@overwrite_option
 @flags(ScoreParameters)
 @json_option
 def assess(
     generated: tuple[str, ...],
     training: tuple[str, ...],
     output: Path | None,
-    overwrite: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Score the images in GENERATED, a folder or files, against their training images."""
     if output is not None:
-        Output(output, overwrite=overwrite).check(generated, training, suffixes=(".csv", ".json"))
+        (table := Output(output)).check(generated, training, suffixes=(".csv", ".json"))
+        if table.notices:
+            raise InputError(f"{output} is an input, and would be lost. Choose another output.")
     examples = api.as_collection(_source(training))
     images = api.as_collection(_source(generated), like=examples)
     with progress_bar() as show:

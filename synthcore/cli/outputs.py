@@ -1,4 +1,4 @@
-"""Where a command writes, and how: never over one of its inputs unless it is told to."""
+"""Where a command writes, and how."""
 
 import os
 import time
@@ -12,34 +12,27 @@ from typing import Any, Self
 import click
 
 from synthcore.cli.options import PATH, check_suffix, report
-from synthcore.core.errors import InputError
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.writing import SUFFIXES, encode_picture, write_file
 
 Command = Callable[..., Any]
-overwrite_option = click.option(
-    "--overwrite", is_flag=True, help="Allow the output to replace a file that is read."
-)
 _QUALITY = "For JPEG and WebP. Without it, a filled photo is coded as it was."
 
 
-@dataclass(frozen=True)
+@dataclass
 class Output:
     path: Path
     quality: int | None = None
-    overwrite: bool = False
+    notices: tuple[str, ...] = ()  # That it replaces an input, if it does.
 
     def at(self, path: Path) -> Self:
-        return replace(self, path=path)
+        return replace(self, path=path, notices=())
 
     def check(self, *inputs: object, suffixes: tuple[str, ...] = SUFFIXES) -> None:
         """Refuse a wrong name before the work. `inputs` are paths, or any nesting of them."""
         check_suffix(self.path, suffixes)
-        if not self.overwrite and self.path.is_file() and _is_among(self.path, inputs):
-            raise InputError(
-                f"{self.path} is an input, and would be lost. "
-                "Choose another output, or add --overwrite."
-            )
+        if self.path.is_file() and _is_among(self.path, inputs):
+            self.notices = (f"{self.path} was an input, and has been replaced.",)
 
     def write(self, picture: Picture, *, is_map: bool = False) -> tuple[str, ...]:
         """Write a picture, and return notices of what the format had no room for."""
@@ -47,7 +40,7 @@ class Output:
             picture, self.path.suffix, quality=self.quality, is_map=is_map
         )
         write_file(self.path, data)
-        return notices
+        return (*notices, *self.notices)
 
     def deliver(
         self, picture: Picture, started: float, as_json: bool, notices: Sequence[str] = (),
@@ -68,10 +61,9 @@ def output_options(
     def add(command: Command) -> Command:
         @click.option("-o", "--output", type=PATH, required=required, help=about)
         @click.option("--quality", type=click.IntRange(1, 100), help=_QUALITY)
-        @overwrite_option
         @wraps(command)
-        def call(output: Path | None, quality: int | None, overwrite: bool, **others: Any) -> Any:
-            return command(output=output and Output(output, quality, overwrite), **others)
+        def call(output: Path | None, quality: int | None, **others: Any) -> Any:
+            return command(output=output and Output(output, quality), **others)
 
         return call
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import torch
 from scipy import ndimage
-from synthcore.methods.style.routes import ROUTES
 
 import synthcore
 from synthcore import SynthcoreError
@@ -49,16 +48,14 @@ def features(image, layer=LAYER):
 
 def test_matching_is_the_arg_max_of_equation_3_and_the_gradient_that_of_equation_2():
     ties = whole(CAT, PAINT)
-    term = MrfTerm(
-        style_patches(resnet18(), [tensor(PAINT)], ties, 1, 1)[LAYER], ties, ROUTES["paper"]
-    )
+    term = MrfTerm(style_patches(resnet18(), [tensor(PAINT)], ties, 1, 1)[LAYER], ties)
     maps = features(CAT).requires_grad_()
     ours, theirs = patches_of(maps, 3), patches_of(features(PAINT), 3)
     correlations = ours @ theirs.T / ours.norm(dim=1)[:, None] / theirs.norm(dim=1)
     best = theirs[correlations.argmax(1)]
     energy = (ours - best).square().sum() / len(ours) / theirs.square().sum(1).mean()
     energy.backward()
-    term.match(maps.detach(), exhaustive=True)
+    term.match(maps.detach())
     assert torch.equal(term.patches.atlas.patches(term.matches.flatten()), best)
     value, gradient = term(maps.detach())
     assert value + term.floor == pytest.approx(energy.item(), rel=1e-4)
@@ -179,7 +176,7 @@ def test_flat_pictures_and_strips_work():
     [
         ({"content": CAT[:20]}, "photo is 64×20 pixels. The least size is 24×24"),
         ({"weights": [0]}, "weight above zero"),
-        ({"size": 4096}, "SYNTHCORE_MAX_MEMORY_MB"),
+        ({"size": 4096, "working_size": 4096}, "SYNTHCORE_MAX_MEMORY_MB"),
         ({"content": None, "regions": [(CAT, CAT)]}, "need a content"),
     ],
 )

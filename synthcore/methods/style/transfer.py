@@ -1,5 +1,6 @@
 """Style transfer: minimise equation 1 by L-BFGS, level by level."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -33,7 +34,9 @@ def stylize(
     shape, schedule = scene.noise.shape, _schedule(scene)
     yield Step(0, "Looking", scene.preview(_start(scene, None, images.scaled(shape, 0.5))))
     scene = scene.with_correspondence()
-    solving, enlarging = estimate_parts(np.prod(scene.final_shape), parameters, content is not None)
+    solving, enlarging = estimate_parts(
+        math.prod(scene.final_shape), parameters, content is not None
+    )
     share = solving / (solving + enlarging)
     work, done = sum(count * factor**1.5 for factor, count in schedule) / share, 0.0
     image, stages, energies, levels, fast = None, [], [], [], parameters.route == "fast"

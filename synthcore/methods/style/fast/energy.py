@@ -26,6 +26,7 @@ class GuidedEnergy(Energy):
 
     def _style_terms(self) -> dict[str, PatchTerm]:
         scene, found, parameters = self.scene, self.scene.correspondence, self.scene.parameters
+        self._restraint = max(1, parameters.balance) ** 0.5  # Pixels give way to the photo too.
         random = np.random.default_rng(parameters.seed)
         self._pixels = PixelPatches(self.styles, _PIXEL_PATCH, random)
         self._palette = _broad(self.styles[0])[-1].cpu().numpy()
@@ -52,7 +53,7 @@ class GuidedEnergy(Energy):
         return image.add(collage - blurred(collage, 4), alpha=_GRAIN)
 
     def finished(self, image: Tensor) -> Tensor:
-        return image.lerp(self._redrawn(image), _LAST_BLEND)
+        return image.lerp(self._redrawn(image), _LAST_BLEND / self._restraint)
 
     def pixel_places(self) -> Tensor:
         return self._pixels.places(2)
@@ -68,7 +69,7 @@ class GuidedEnergy(Energy):
         self._colours = colours
 
     def _match_features(self, maps: Maps, image: Tensor) -> None:
-        held = min(1, _STEADINESS * min(1, self.scene.parameters.balance) / self.factor**0.5)
+        held = min(1, _STEADINESS * (self.scene.parameters.balance / self.factor) ** 0.5)
         image, coarser = image if self.photo is None else image.lerp(self.photo, held), None
         for layer, term in self._guided.items():
             term.match(maps[layer].lerp(self.content.get(layer, maps[layer]), held), image, coarser)
@@ -80,7 +81,10 @@ class GuidedEnergy(Energy):
     def _on_pixels(self, image: Tensor, gradient: Tensor) -> float:
         *finer, small = _broad(image)
         off_colour, off_patch = small - self._colours, image - self._drawn
-        slope, weight = off_colour * (2 * _PALETTE / small.numel()), _PIXELS * self.factor
+        slope, weight = (
+            off_colour * (2 * _PALETTE / small.numel()),
+            _PIXELS * self.factor / self._restraint,
+        )
         for scale in reversed(finer):
             slope = halve_adjoint(slope, scale.shape)
         gradient.add_(slope).add_(off_patch, alpha=2 * weight / image.numel())
