@@ -1,77 +1,98 @@
-"""Style transfer: time, memory, and the energy that the shortcuts give up.
+"""Style transfer: time, memory, and how true a result is to the style and to the photo.
 
-python -m benchmarks.style [CONTENT STYLE]
+    python -m benchmarks.style [CONTENT STYLE]...
+
+Every pair is scored, and written to the temporary folder to be looked at. The first is timed.
 """
 
+import math
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import torch
+from torch import Tensor
 
 import synthcore
 from benchmarks import vgg16
 from benchmarks.harness import alone, first_preview, medians, peak_gb, seconds, target, unit
 from synthcore.api.inputs import as_pictures
 from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
-from synthcore.core.settings import overridden
-from synthcore.media.masks.marks import Marks
-from synthcore.media.pictures.pixels import to_float
+from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.writing import encode_image, write_file
-from synthcore.methods.style.energy import Energy
-from synthcore.methods.style.parameters import PRESETS
-from synthcore.methods.style.scene import Scene
+from synthcore.methods.style import images
+from synthcore.patches import top_k
+from synthcore.patches.correlation import best_correlated
+from synthcore.patches.fields import patches_of, window_sums
+
+_PATCH_LAYERS, _CONTENT_LAYER = ("relu3_1", "relu4_1"), "relu4_2"
 
 
 def live(content: str, style: str) -> None:
-    synthcore.stylize(content, style, size=64, steps=1)
-    one, paint = medians(unit, repeats=3)[0], partial(synthcore.stylize, content, style)
-    taken = sorted(seconds(paint) for _ in range(3))[1]
-    print(f"  ({taken:.1f} s; a unit is {one:.2f} s)")
-    target("384 px, live, units", taken / one, at_most=10)
-    target(
-        "first preview, units", first_preview(lambda show: paint(on_progress=show)) / one, at_most=1
-    )
-    target("peak memory, GB", peak_gb(), at_most=2)
-
-
-def against_paper(content: str, style: str) -> None:
-    with overridden(vgg16_path=str(vgg16.file())):
-        _against_paper(content, style)
-
-
-def _against_paper(content: str, style: str) -> None:
-    """Both results are scored by the energy that `paper` minimises, with exhaustive matching.
-
-    They are written to the temporary folder, to be looked at.
-    """
-    parameters, times = PRESETS["paper"].changed(size=192), {}
-    photo = as_pictures(content, "The photo", PHOTOS, sample_content)[0]
-    scene = Scene.of(
-        parameters, photo, Marks(), as_pictures(style, "The style", STYLES, sample_style), ()
-    )
-    synthcore.stylize(content, style, size=64, steps=1)
-    for preset in ("live", "paper"):
-        started = time.perf_counter()
-        image = synthcore.stylize(photo, style, preset=preset, size=192).image
-        times[preset] = time.perf_counter() - started
-        write_file(Path(tempfile.gettempdir(), f"style-{preset}.png"), encode_image(image))
-        terms = Energy(scene)(torch.tensor(to_float(image))).terms
-        print(
-            f"{preset}, 192 px: {times[preset]:.1f} s, energy {sum(terms):.3f} =",
-            *(f"{t:.3f}" for t in terms),
-        )
-    print(f"paper takes {times['paper'] / times['live']:.0f}× as long")
+    paint = partial(synthcore.stylize, content, style)
+    taken, one = medians(paint, unit)
+    print(f"  ({taken:.1f} s and {peak_gb():.1f} GB; a unit is {one:.2f} s)")
+    target("384 px, live, units", taken / one, at_most=3)
+    first = first_preview(lambda show: paint(on_progress=show))
+    target("first preview, units", first / one, at_most=0.5)
 
 
 def large(content: str, style: str) -> None:
-    """Memory does not depend on the steps once L-BFGS has its history, so fewer are taken."""
-    taken = seconds(lambda: synthcore.stylize(content, style, size=1024, steps=8))
-    target(f"1024 px, 8 steps in {taken:.0f} s, peak memory, GB", peak_gb(), at_most=6)
+    synthcore.stylize(content, style, size=64, working_size=32, steps=1)
+    (one,) = medians(unit, repeats=3)
+    taken = seconds(lambda: synthcore.stylize(content, style, size=3072))
+    target(f"3072 px in {taken:.0f} s, units", taken / one, at_most=40)
+    target("peak memory, GB", peak_gb(), at_most=2.5)
+
+
+def scores(made: np.ndarray, content: Picture, style: Picture) -> tuple[float, float, float]:
+    """Return the off-palette distance, the style gain and the content kept."""
+    shape = made.shape[0], made.shape[1]
+    result, photo, stretched = (
+        images.to_tensor(each, shape).cpu() for each in (Picture(pixels=made), content, style)
+    )
+    beside = images.with_area(images.shape_of(style, "The style"), math.prod(shape))
+    painting = images.to_tensor(style, beside).cpu()
+    nearest = top_k(patches_of(result, 5)[::37].contiguous(), patches_of(painting, 5), 1)[0]
+    ours, theirs, before, unrelated = (
+        vgg16.network().features(each, [*_PATCH_LAYERS, _CONTENT_LAYER])
+        for each in (result, painting, photo, stretched)
+    )
+    gains = [_fit(ours[n], theirs[n]) - _fit(before[n], theirs[n]) for n in _PATCH_LAYERS]
+    kept, by_chance = (
+        torch.cosine_similarity(x[_CONTENT_LAYER].flatten(), before[_CONTENT_LAYER].flatten(), 0)
+        for x in (ours, unrelated)
+    )
+    return 255 * math.sqrt(nearest.median() / 75), float(np.mean(gains)), float(kept - by_chance)
+
+
+def _fit(ours: Tensor, theirs: Tensor) -> float:
+    norms = window_sums(ours.square().sum(2), 3)[:-2, :-2].sqrt()
+    return float((best_correlated(ours, theirs, 3)[1] / norms).mean())
+
+
+def quality(names: list[str]) -> None:
+    rows = []
+    for content, style in zip(names[::2], names[1::2], strict=True):
+        photo = as_pictures(content, "The photo", PHOTOS, sample_content)[0]
+        painting = as_pictures(style, "The style", STYLES, sample_style)[0]
+        made, name = (
+            synthcore.stylize(photo, painting).image,
+            f"{Path(content).stem}-{Path(style).stem}",
+        )
+        write_file(Path(tempfile.gettempdir(), f"style-{name}.png"), encode_image(made))
+        rows.append(scores(made, photo, painting))
+        print(
+            "{}: off-palette {:.1f}, style gain {:.3f}, content kept {:.3f}".format(name, *rows[-1])
+        )
+    target("mean style gain", np.mean(rows, 0)[1], at_least=0.08)
+    target("mean content kept", np.mean(rows, 0)[2], at_least=0.2)
 
 
 if __name__ == "__main__":
-    for case in (live, against_paper, large):
-        alone(case, *(sys.argv[1:] or ("cat", "mosaic")))
+    pairs = sys.argv[1:] or ["cat", "mosaic"]
+    for case in (live, large):
+        alone(case, *pairs[:2])
+    quality(pairs)

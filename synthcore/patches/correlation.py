@@ -41,3 +41,11 @@ def best_matches(image: Tensor, atlas: Atlas, gain: Tensor, bias: Tensor) -> tup
         fields.append(torch.stack(found).gather(0, which[None])[0])
         costs.append(values)
     return torch.cat(fields), torch.cat(costs)
+
+
+def best_correlated(image: Tensor, other: Tensor, size: int) -> tuple[Tensor, Tensor]:
+    """Return each patch's best correlated one of another map, and its product with that, normed."""
+    atlas = Atlas.of(other, torch.ones_like(other[..., 0]), size)
+    bias = atlas.spread(other.new_zeros(len(atlas.starts)), torch.inf)
+    matches, costs = best_matches(image, atlas, atlas.inverse_norms(), bias)
+    return matches, -costs

@@ -101,7 +101,7 @@ def test_copies_of_the_style_fit_a_turned_or_scaled_picture_better(scales, rotat
     assert style_term(scales=scales, rotations=rotations) < 0.8 * style_term()
 
 
-@pytest.mark.parametrize("options", [{}, {"loss": "gram"}, {"route": "paper", "start": "noise"}])
+@pytest.mark.parametrize("options", [{}, {"loss": "gram"}, {"route": "paper"}])
 def test_the_energy_falls_and_the_result_is_colourful(options):
     made = paint(steps=10, **options)
     energies = made.energies[made.levels == made.levels[-1]].sum(1)
@@ -112,7 +112,7 @@ def test_the_energy_falls_and_the_result_is_colourful(options):
         "ResNet-18",
     )
     assert np.ptp(made.image, axis=2).mean() > 25
-    assert made.image.std() > (20 if "route" in options else 25)  # From noise it is paler.
+    assert made.image.std() > 25
 
 
 def test_the_balance_trades_the_style_for_the_photo():
@@ -190,3 +190,12 @@ def test_a_place_in_a_picture_is_matched_to_itself_at_every_layer():
     found = finish(experiments.match(ProbeParameters(down=0.38, along=0.43), cat, cat))
     assert list(found.places) == ["Pixels", "stem", "layer1", "layer2", "layer3"]
     assert np.abs(np.array(list(found.places.values())) - (0.38, 0.43)).max() < 0.04
+
+
+def test_the_paper_preset_has_the_contrast_of_its_inputs():
+    photo = resize(sample_content("Astronaut").pixels, 64, 48)
+    made, noisy = (
+        paint(photo, preset="paper", steps=10, scales=1, **k) for k in ({}, {"start": "noise"})
+    )
+    ours, pale, least = (x.std((0, 1)).mean() for x in (made.image, noisy.image, MOSAIC))
+    assert ours > 0.75 * least > pale

@@ -17,7 +17,7 @@ from synthcore.methods.style.images import light, resized, scaled
 from synthcore.methods.style.mrf import MrfTerm, PatchTerm
 from synthcore.methods.style.scene import Scene
 
-_ALIKE_CONTENT = 4.0  # More content where the style has the same thing, which would take its place.
+_ALIKE_CONTENT = 1.5  # More content where the style has the same thing, which would take its place.
 _OWN_LIGHT = 0.7  # How far the content of a recoloured photo keeps the original light and dark.
 
 
@@ -29,9 +29,10 @@ class Evaluation:
 
 
 class Energy:
-    CONTENT, SMOOTHNESS = 1.3, 4.0  # α₁ and α₂, where their parameters are 1.
+    CONTENT, SMOOTHNESS = 0.8, 4.0  # α₁ and α₂, where their parameters are 1.
     # At half the size a patch holds a whole eye, and would move it. So α₁ is 2^COARSE times more.
     COARSE = 1.3
+    CENTRED = False
 
     def __init__(self, scene: Scene, factor: float = 1.0) -> None:
         """`factor` is this level's size as a share of the working size."""
@@ -42,7 +43,9 @@ class Energy:
         self.photo, self.content = None, Maps()
         if scene.start is not None and scene.content is not None and scene.parameters.balance:
             self.photo, layer = resized(scene.start, self.shape), network.roles.content
-            seen = self.photo + _OWN_LIGHT * light(resized(scene.content, self.shape) - self.photo)
+            seen = resized(scene.content, self.shape)
+            if scene.parameters.route == "fast":
+                seen = self.photo + _OWN_LIGHT * light(seen - self.photo)
             self.content = network.features(seen, [layer, *self.terms])
             weight = self.CONTENT * scene.parameters.balance / factor**self.COARSE
             self._alpha = weight / self.content[layer].square().sum().clamp(min=1e-6)
@@ -85,7 +88,10 @@ class Energy:
             maps = [network.features(style, network.roles.texture) for style in self.styles]
             return {name: GramTerm([each[name] for each in maps], scene.ties) for name in maps[0]}
         patches = style_patches(network, self.styles, scene.ties, chosen.scales, chosen.rotations)
-        return {layer: MrfTerm(each, scene.ties) for layer, each in patches.items()}
+        return {
+            layer: MrfTerm(each, scene.ties, centred=self.CENTRED)
+            for layer, each in patches.items()
+        }
 
     def _match(self, maps: Maps, image: Tensor) -> None:
         for layer, term in self.terms.items():
@@ -95,6 +101,12 @@ class Energy:
     def _on_pixels(self, image: Tensor, gradient: Tensor) -> float:
         """Return the terms that need no network, and add their gradient. The paper has none."""
         return 0.0
+
+
+class ResNetEnergy(Energy):
+    """ResNet's features share a large mean, beside which differences are small."""
+
+    CONTENT, SMOOTHNESS, CENTRED = 0.3, 0.6, True
 
 
 class FastGramEnergy(Energy):

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from synthcore.core.progress import Progress, Step
@@ -15,8 +14,7 @@ from synthcore.methods.style.energy import smoothness
 from synthcore.methods.style.lbfgs import Lbfgs, smoothing
 from synthcore.methods.style.parameters import ProbeParameters
 from synthcore.methods.style.result import Probed
-from synthcore.patches.correlation import best_matches
-from synthcore.patches.fields import Atlas
+from synthcore.patches.correlation import best_correlated
 
 _SIZE, _CROP, _PIXEL_PATCH = 320, 64, 15
 _STEPS, _SMOOTHNESS = 40, 1.0
@@ -73,9 +71,7 @@ def _places(
 
 
 def _best(ours: Tensor, theirs: Tensor, chosen: Place, size: int) -> Place:
-    atlas = Atlas.of(theirs, torch.ones_like(theirs[..., 0]), size)
-    bias = atlas.spread(theirs.new_zeros(len(atlas.starts)), torch.inf)
-    found = best_matches(_crop(ours, chosen, size), atlas, atlas.inverse_norms(), bias)[0]
+    found = best_correlated(_crop(ours, chosen, size), theirs, size)[0]
     row, column = divmod(int(found), theirs.shape[1])
     return (row + size / 2) / theirs.shape[0], (column + size / 2) / theirs.shape[1]
 

@@ -5,6 +5,7 @@ squared norm of a style patch. With the matches fixed it is a weighted distance 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import torch
 from torch import Tensor
@@ -55,9 +56,15 @@ class PatchTerm:
 
 
 class MrfTerm(PatchTerm):
-    def __init__(self, patches: Patches, ties: Sequence[Tie]) -> None:
+    def __init__(self, patches: Patches, ties: Sequence[Tie], *, centred: bool = False) -> None:
+        """If `centred`, each picture's mean feature is taken off before matching."""
         super().__init__(patches)
         self._ties, atlas = ties, patches.atlas
+        if centred:
+            atlas = replace(
+                atlas, pixels=atlas.pixels - atlas.pixels.flatten(0, 1)[atlas.starts].mean(0)
+            )
+        self._keys, self._centred = atlas, centred
         self._gain = atlas.inverse_norms()  # The query's norm does not change the arg max.
         shares = patches.guide.flatten(0, 1)[atlas.starts + atlas.pixels.shape[1] + 1]
         self._biases = [
@@ -67,6 +74,7 @@ class MrfTerm(PatchTerm):
 
     def match(self, maps: Tensor) -> None:
         """Equation 3: find each patch's best correlated one, among those of its tie."""
-        fields = [best_matches(maps, self.patches.atlas, self._gain, b)[0] for b in self._biases]
+        maps = maps - maps.mean((0, 1)) if self._centred else maps
+        fields = [best_matches(maps, self._keys, self._gain, b)[0] for b in self._biases]
         covers = resized_masks([tie.result for tie in self._ties], maps.shape)[1:-1, 1:-1]
         self.aim(torch.stack(fields, 2).gather(2, covers.argmax(2, keepdim=True))[..., 0])

@@ -89,7 +89,7 @@ class StyleParameters(Parameters):
     start: Literal["content", "noise"] = parameter(
         "content",
         "Start from",
-        "The photo, which the fast route gives the style's colours, or noise.",
+        "The photo, in the style's colours, or noise.",
         choices={"content": "Photo", "noise": "Noise"},
         advanced=True,
     )
@@ -164,7 +164,7 @@ class ProbeParameters(Parameters):
 PRESETS = {
     "live": StyleParameters(),
     "quality": StyleParameters(steps=28, scales=3, working_size=512),
-    "paper": StyleParameters(route="paper", start="noise", steps=200, scales=7, network="paper"),
+    "paper": StyleParameters(route="paper", steps=200, scales=7, network="paper"),
 }
 
 

@@ -33,7 +33,7 @@ class Scene:
     ties: list[Tie]
     colours: Tensor | None  # Where the result's hues come from, if not from the style.
     notices: tuple[str, ...]
-    start: Tensor | None  # The content, which the fast route gives the style's colours.
+    start: Tensor | None  # The content, in the style's colours.
     originals: list[Picture]  # The styles, at their own size.
     final_shape: images.Shape
     correspondence: Correspondence | None = None
@@ -69,8 +69,7 @@ class Scene:
                 colours, pictures = photo, [_in_colours(each, photo) for each in pictures]
         weights = [use.weight for _, use in used]
         ties = shared_out(network, noise if photo is None else photo, pictures, weights, ties)
-        fast = parameters.route == "fast"
-        start = recoloured(photo, pictures, ties) if photo is not None and fast else photo
+        start = None if photo is None else recoloured(photo, pictures, ties)
         return cls(
             parameters, network, photo, noise, pictures, ties, colours, tuple(notices), start,
             [style for style, _ in used], final,

@@ -9,8 +9,7 @@ from torch import Tensor
 from synthcore.features.interface import Backbone
 from synthcore.media.masks.marks import REGIONS, Box, Marks
 from synthcore.methods.style.images import resized, resized_mask, scaled
-from synthcore.patches.correlation import best_matches
-from synthcore.patches.fields import Atlas
+from synthcore.patches.correlation import best_correlated
 
 _SURVEY_SIDE = 192
 _ROUNDS = 20
@@ -78,9 +77,7 @@ def _fit(network: Backbone, image: Tensor, style: Tensor) -> Tensor:
         network.features(resized(each, scaled(each.shape, factor)), [layer])[layer]
         for each in (image, style)
     )
-    atlas = Atlas.of(theirs, torch.ones_like(theirs[..., 0]), 3)
-    bias = atlas.spread(torch.zeros_like(atlas.starts, dtype=theirs.dtype), torch.inf)
-    scores = -best_matches(ours, atlas, atlas.inverse_norms(), bias)[1]
+    scores = best_correlated(ours, theirs, 3)[1]
     return resized_mask(
         scores / scores.mean().clamp(min=1e-6), tuple(-(-side // 6) for side in scores.shape)
     )

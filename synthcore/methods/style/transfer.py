@@ -8,10 +8,11 @@ import numpy as np
 from torch import Tensor
 
 from synthcore.core.progress import Progress, Step, within
+from synthcore.features.resnet import ResNet
 from synthcore.media.masks.marks import Marks, Use
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
-from synthcore.methods.style.energy import Energy, FastGramEnergy
+from synthcore.methods.style.energy import Energy, FastGramEnergy, ResNetEnergy
 from synthcore.methods.style.fast.energy import GuidedEnergy
 from synthcore.methods.style.fast.enlarge import enlarge
 from synthcore.methods.style.lbfgs import Lbfgs, smoothing
@@ -41,8 +42,7 @@ def stylize(
     work, done = sum(count * factor**1.5 for factor, count in schedule) / share, 0.0
     image, stages, energies, levels, fast = None, [], [], [], parameters.route == "fast"
     for level, (factor, count) in enumerate(schedule):
-        kind = GuidedEnergy if parameters.guided else FastGramEnergy if fast else Energy
-        energy, optimiser = kind(scene, factor), Lbfgs(smoothing, 0.8) if fast else Lbfgs()
+        energy, optimiser = _energy(scene, factor), Lbfgs(smoothing, 0.8) if fast else Lbfgs()
         image = energy.prepared(_start(scene, image, energy.shape))
         stage = f"Painting {image.shape[1]}×{image.shape[0]}"
         for step in range(count):
@@ -79,6 +79,12 @@ def stylize(
         levels=np.array(levels),
         notices=scene.notices,
     )
+
+
+def _energy(scene: Scene, factor: float) -> Energy:
+    if scene.parameters.route == "fast":
+        return (GuidedEnergy if scene.parameters.guided else FastGramEnergy)(scene, factor)
+    return (ResNetEnergy if isinstance(scene.network, ResNet) else Energy)(scene, factor)
 
 
 def _is_colour(picture: Picture) -> bool:

@@ -14,7 +14,7 @@ from synthcore.methods.style.ties import Tie
 
 _SIDE = 280  # Pictures are seen with at most the area of this square: 400 tokens.
 _TEMPERATURE = 0.04
-_UNRELATED, _ALIKE = 0.3, 0.6  # The cosines between which confidence goes from none to full.
+_UNRELATED, _ALIKE = 0.2, 0.5  # The cosines between which confidence goes from none to full.
 _DIMENSIONS = 16
 _NEAR, _SAME_COLOUR = (
     1.2,

@@ -14,15 +14,15 @@ from synthcore.methods.style.images import blurred, light, resized, resized_mask
 from synthcore.methods.style.mrf import PatchTerm
 from synthcore.patches.scales import halve_adjoint, pyramid
 
-_GUIDE, _TIE = 0.4, 4.0  # The weights in the matching of the kind of thing, and of the region.
+_GUIDE, _TIE = 0.35, 4.0  # The weights in the matching of the kind of thing, and of the region.
 _STEADINESS = 0.4  # The photo's share in what is matched. Else a blob matches an eye, and grows.
 _PIXELS, _PIXEL_PATCH, _LAST_BLEND = 30.0, 5, 0.7
-_PALETTE, _PHOTO_LIGHT, _STYLE_SPREAD = 10.0, 0.5, 0.6
-_GRAIN = 0.7
+_PALETTE, _PHOTO_LIGHT, _STYLE_SPREAD = 10.0, 0.6, 0.6
+_GRAIN = 0.5
 
 
 class GuidedEnergy(Energy):
-    CONTENT, SMOOTHNESS, COARSE = 0.55, 0.75, 0.7
+    CONTENT, SMOOTHNESS, COARSE = 0.55, 1.5, 0.7
 
     def _style_terms(self) -> dict[str, PatchTerm]:
         scene, found, parameters = self.scene, self.scene.correspondence, self.scene.parameters

@@ -19,9 +19,9 @@ from synthcore.patches.correlation import best_matches
 from synthcore.patches.fields import Atlas, doubled
 
 _COLOUR = 0.5
-_PRICE = 0.75  # The share of its best fit that a style patch must pay, so that all are used.
+_PRICE = 0.65  # The share of its best fit that a style patch must pay, so that all are used.
 _FEW_PAIRS, _MANY_PAIRS = 1e6, 8e6  # Searches are exhaustive always, and at a level's start.
-_GAIN, _GAIN_POWER = 1.2, 1.2
+_GAIN, _GAIN_POWER = 1.1, 1.15
 
 
 class GuidedTerm(PatchTerm):
