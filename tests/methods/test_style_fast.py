@@ -94,11 +94,13 @@ def test_without_dinov2_the_transfer_goes_on_and_says_so(monkeypatch):
 
 def test_a_flat_style_gives_flat_areas():
     grey = resize(sample_content("Astronaut").pixels, 12, 12).mean(2)
-    grey = ndimage.zoom(grey, 8)
+    grey = ndimage.zoom(grey, 160 / 12)
     flat = np.array([(30, 20, 60), (220, 60, 40), (250, 230, 180)], np.uint8)
     flat = flat[np.digitize(grey, (70, 170))]
-    made = synthcore.stylize(resize(CAT, 96, 96), flat, size=96).image
-    paper = synthcore.stylize(resize(CAT, 96, 96), flat, size=96, route="paper").image
+    made, paper = (
+        synthcore.stylize(resize(CAT, 160, 160), flat, size=160, steps=6, route=route).image
+        for route in ("fast", "paper")
+    )
     assert off_palette(made, flat) < min(12, off_palette(paper, flat) / 3)
 
 

@@ -18,7 +18,7 @@ _SHOWN = 768
 def enlarge(scene: Scene, image: Tensor, places: Tensor) -> Progress[Tensor]:
     """Bring the solved image to the result's size. `places` are where its pixels came from."""
     random, solved = np.random.default_rng(scene.parameters.seed), image
-    broad = resized(solved, scaled(solved.shape, 0.5))  # What every step is held to.
+    broad = resized(solved, scaled(solved.shape, 0.75))  # What every step is held to.
     ratio = max(scene.final_shape) / max(solved.shape[:2])
     count = math.ceil(math.log2(ratio) - 1e-3) or 1
     for left in reversed(range(count)):
