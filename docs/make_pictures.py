@@ -61,7 +61,9 @@ def generator() -> Image.Image:
 
 
 def style() -> Image.Image:
-    return _before_and_after(sample_content("Cat").pixels, synthcore.stylize("cat", "mosaic", size=640).image)
+    return _before_and_after(
+        sample_content("Cat").pixels, synthcore.stylize("cat", "mosaic", size=640).image
+    )
 
 
 def assessment_map() -> Image.Image:
