@@ -85,7 +85,6 @@ def test_a_picture_is_pasted_or_dropped(visit, address, mode, picture, pasted, d
     if mode:
         page.get_by_role("radio", name=mode).click()
     expect(page.locator(f".st-key-upload-{pasted}")).to_be_visible()
-    expect(page.locator(".st-key-page [data-testid^=stBidiComponent]").first).to_be_attached()
     give(page.locator("body"), "paste", "image.png", 5)
     expect(in_use(page, pasted)).to_contain_text("pasted.png")
     give(page.locator(picture).first, "drop", "dropped.png", 6)

@@ -107,7 +107,7 @@ def test_a_stopped_or_dead_run_shows_its_own_preview_or_nothing(visit, server):
         expect(note).to_have_text("Stopped: no result")
         expect(page.get_by_role("tab")).to_have_count(0)
 
-    page.goto(f"{server.url}/style?size=256&steps=200")
+    page.goto(f"{server.url}/style?size=256&steps=2000")
     page.get_by_role("button", name="Run", exact=False).click()
     assert source(result) != older
     page.get_by_role("button", name="Stop").click()

@@ -132,7 +132,7 @@ def test_examples_are_kept_for_each_device(monkeypatch, random):
     "work",
     [
         lambda: synthcore.synthesize_texture("pebbles", width=4096, height=4096),
-        lambda: synthcore.stylize("cat", "mosaic", size=1024),
+        lambda: synthcore.stylize("cat", "mosaic", size=1024, working_size=1024),
         lambda: synthcore.generate("faces", count=10_000),
     ],
 )

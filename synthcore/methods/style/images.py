@@ -89,7 +89,11 @@ def light(image: Tensor) -> Tensor:
     return (image @ image.new_tensor(LUMA))[..., None]
 
 
+def middles(count: int, on: torch.device) -> Tensor:
+    return torch.arange(0.5, count, dtype=torch.float32, device=on)
+
+
 def cells(image: Tensor) -> Tensor:
     """Return the middle of each pixel, as shares of the height and the width."""
-    axes = [(torch.arange(side, device=image.device) + 0.5) / side for side in image.shape[:2]]
+    axes = [middles(side, image.device) / side for side in image.shape[:2]]
     return torch.stack(torch.meshgrid(axes, indexing="ij"), 2)

@@ -68,7 +68,7 @@ class MrfTerm(PatchTerm):
         self._gain = atlas.inverse_norms()  # The query's norm does not change the arg max.
         shares = patches.guide.flatten(0, 1)[atlas.starts + atlas.pixels.shape[1] + 1]
         self._biases = [
-            atlas.spread(torch.where(share >= share.max() / 2, 0, torch.inf), torch.inf)
+            atlas.spread((0 * share).where(share >= share.max() / 2, torch.inf), torch.inf)
             for share in shares.unbind(1)
         ]
 

@@ -11,7 +11,7 @@ from starlette.routing import Route
 from streamlit.url_util import make_url_path
 
 from synthcore.core.errors import SynthcoreError
-from synthcore.ui.server import downloads, guard, workers
+from synthcore.ui.server import downloads, guard, head, workers
 from synthcore.ui.server.workers import gpu_notice
 
 _log = logging.getLogger(__name__)
@@ -38,4 +38,5 @@ def routes() -> list[Route]:
 
 
 def middleware() -> list[Middleware]:
-    return [Middleware(guard.Guard, base=make_url_path(st.get_option("server.baseUrlPath"), "/"))]
+    base = make_url_path(st.get_option("server.baseUrlPath"), "/")
+    return [Middleware(guard.Guard, base=base), Middleware(head.Head)]

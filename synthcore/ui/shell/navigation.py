@@ -10,7 +10,7 @@ from synthcore.ui.server.workers import gpu_notice
 from synthcore.ui.shell import gate
 from synthcore.ui.state import address
 from synthcore.ui.state.address import HOME, PAGES
-from synthcore.ui.state.changes import button
+from synthcore.ui.state.changes import button, callback
 from synthcore.ui.text import plain
 
 _LOGO = str(STATIC / "logo.svg")
@@ -45,12 +45,12 @@ def open_page(name: str, heading: str = "", lead: str = "") -> None:
     st.logo(_LOGO)
     st.html(BROWSER / "style.css")
     st.html(BROWSER / "phone.css")
-    cookies = (
+    script = (
         (BROWSER / "cookies.js").read_text("utf-8").replace("COOKIES", json.dumps(gate.admit()))
     )
     with st.container(key="page"):
-        st.html(f"<script>{cookies}</script>", unsafe_allow_javascript=True)
-        component("page")(key=_SCRIPT, on_refused_change=_say_why)
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+        component("page")(key=_SCRIPT, on_refused_change=callback(_say_why))
     if fault := gpu_notice():
         st.caption(f":material/warning: {plain(fault)}")
     if heading:

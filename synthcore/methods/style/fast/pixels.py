@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from synthcore.methods.style.fast.search import Search
-from synthcore.methods.style.images import blurred
+from synthcore.methods.style.images import blurred, middles
 from synthcore.patches.fields import Atlas, blend, stacked
 
 _FOCUS = 7.5  # How much more a patch's middle counts in the blend.
@@ -22,7 +22,7 @@ class PixelPatches:
         self._search = Search(Atlas.of(stacked(styles, tops), usable, size), random)
         boxes = [(top, *style.shape[:2]) for top, style in zip(tops, styles, strict=True)]
         self._boxes, self._size = torch.tensor(boxes, device=usable.device), size
-        bell = -_FOCUS * (torch.arange(size, device=usable.device) / size - size // 2 / size) ** 2
+        bell = -_FOCUS * (middles(size, usable.device) / size - 0.5) ** 2
         self._window = (bell[:, None] + bell).exp()
         self._matches: Tensor | None = None
 
@@ -51,9 +51,9 @@ class PixelPatches:
         """Return the patch at the middle of each cell, and how far the middle is from its own."""
         side = patches + self._size - 1
         count = -(-side // step)
-        middles = (torch.arange(count, device=self._boxes.device) + 0.5) * (side / count)
-        nearest = (middles.long() - self._size // 2).clamp(0, patches - 1)
-        return nearest, middles - nearest - self._size // 2
+        centres = middles(count, self._boxes.device) * (side / count)
+        nearest = (centres.long() - self._size // 2).clamp(0, patches - 1)
+        return nearest, centres - nearest - self._size // 2
 
     def _field(self, places: Tensor, shape: Sequence[int]) -> Tensor:
         """Each cell takes the piece of the style around its place, pixel for pixel."""
@@ -66,8 +66,8 @@ class PixelPatches:
         corners = []
         for axis, side in enumerate(sides):
             count = places.shape[axis]
-            middles = (torch.arange(count, device=top.device) + 0.5) * (shape[axis] / count)
-            shifts = (places[..., axis + 1] * side - middles.unsqueeze(1 - axis)).round().int()
+            centres = middles(count, top.device) * (shape[axis] / count)
+            shifts = (places[..., axis + 1] * side - centres.unsqueeze(1 - axis)).round().int()
             corner = shifts[rows][:, columns].add_(patches[axis].unsqueeze(1 - axis)).clamp_(min=0)
             corners.append(corner.minimum((side - self._size).int()[rows][:, columns]))
         width = self._search.atlas.pixels.shape[1]

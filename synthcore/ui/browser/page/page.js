@@ -1,11 +1,9 @@
-// What every page needs of the browser. It draws nothing.
-let started = false;
-let refuse; // Has the server say why some files were not taken.
-
+// Has the server say why some files were not taken, also if that was before this had loaded.
 export default function ({ setTriggerValue }) {
-  refuse = (reason) => setTriggerValue("refused", reason);
-  if (started) return;
-  started = true;
-  takeFiles();
-  foldHistory();
+  const shared = (window.synthcore ??= {});
+  shared.report = () => {
+    if (shared.refusal) setTriggerValue("refused", shared.refusal);
+    shared.refusal = "";
+  };
+  shared.report();
 }
