@@ -27,12 +27,16 @@ _FOLDERS = {
         "state": "draft identity live services",
     },
 }
-MOVED = {
-    f"synthcore.{package}.{name}": f"synthcore.{package}.{folder}.{name}"
-    for package, folders in _FOLDERS.items()
-    for folder, names in folders.items()
-    for name in names.split()
-} | {"synthcore.media.collection_reading": "synthcore.media.collections.reading"}
+MOVED = (
+    {
+        f"synthcore.{package}.{name}": f"synthcore.{package}.{folder}.{name}"
+        for package, folders in _FOLDERS.items()
+        for folder, names in folders.items()
+        for name in names.split()
+    }
+    | {"synthcore.methods.completion.expansion": "synthcore.stitching.expansion"}
+    | {"synthcore.media.collection_reading": "synthcore.media.collections.reading"}
+)
 
 
 class Finder(MetaPathFinder, Loader):

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from synthcore.methods.completion import matching, offsets
-from synthcore.methods.completion.expansion import Labelling, Montage, relabel_invalid
 from synthcore.methods.completion.fusion import fuse
 from synthcore.methods.completion.nearest import match_patches
 from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene
+from synthcore.stitching.expansion import Labelling, Montage, relabel_invalid
 
 
 def scene_of(pixels, hole):

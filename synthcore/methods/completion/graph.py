@@ -10,11 +10,11 @@ from scipy import ndimage
 
 from synthcore.core.progress import Progress, Step
 from synthcore.media.masks.windows import Window, bounds
-from synthcore.methods.completion.expansion import Labelling, Montage, relabel_invalid
 from synthcore.methods.completion.fusion import fuse
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import UNFILLED
 from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene
+from synthcore.stitching.expansion import Labelling, Montage, relabel_invalid
 
 _SURROUNDINGS = 9  # The scale of the data term, in cells.
 _COLOUR_WEIGHT, _TEXTURE_WEIGHT = 0.25, 0.6  # Of the data term's features.

@@ -5,8 +5,7 @@ import numpy as np
 from synthcore.core.records import Record
 from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.pixels import Picture
-
-UNFILLED = -1  # A label: no offset reached this pixel in the first pass.
+from synthcore.stitching.states import UNFILLED as UNFILLED
 
 
 class Statistics(Record):

@@ -6,8 +6,10 @@ import numpy as np
 from numba import njit
 from scipy import ndimage
 
-# What is known of a pixel. One that is VISIBLE can be compared with, but not copied.
-UNKNOWN, VISIBLE, SOURCE = 0, 1, 2
+from synthcore.stitching.states import SOURCE as SOURCE
+from synthcore.stitching.states import UNKNOWN as UNKNOWN
+from synthcore.stitching.states import VISIBLE as VISIBLE
+
 _BUSY_GAIN = 4.0  # Of the texture feature, beside the colours.
 
 

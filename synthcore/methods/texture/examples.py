@@ -141,6 +141,19 @@ def prepare(
     return Examples(sources, tuple(shown), form, tuple(notices))
 
 
+def stretched(examples: Examples, factors: Sequence[float]) -> Examples:
+    """Return a single example with its height and its width each times a factor."""
+    (source,), (picture,) = examples.sources, examples.pictures
+    height, width = (round(n * f) for n, f in zip(source.usable.shape, factors, strict=True))
+    if (height, width) == source.usable.shape:
+        return examples
+    (values,), usable = resampled([source.values], source.usable, (height, width))
+    shown = resize(with_channel_axis(picture), height, width).reshape(
+        height, width, *picture.shape[2:]
+    )
+    return replace(examples, sources=[Source(values, usable)], pictures=(shown,))
+
+
 def scaled(shape: tuple[int, ...], factor: float) -> tuple[int, int]:
     return max(1, round(shape[0] * factor)), max(1, round(shape[1] * factor))
 

@@ -44,13 +44,19 @@ class ExampleParameters(Parameters):
 class TextureParameters(ExampleParameters):
     SUBJECT = frozenset(
         {"task", "width", "height", "tile", "zoom", "follow", "grow", "invert", "matching", "seed"}
-    )
+    ) | {"structure"}
 
     task: Literal["synthesize", "inpaint"] = parameter(
         "synthesize",
         "Task",
         "Make a new image, or fill a hole in the example.",
         choices={"synthesize": "New texture", "inpaint": "Fill a hole"},
+    )
+    structure: float = parameter(
+        0.0,
+        "Structure",
+        "At 0 things melt, as in the paper. Higher keeps ever larger pieces whole.",
+        stops=(0, 0.25, 0.4, 0.55, 0.7, 0.85, 1),
     )
     width: Width = 256
     height: Height = 256

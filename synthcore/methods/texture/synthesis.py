@@ -24,10 +24,11 @@ from synthcore.media.pictures.pixels import (
     to_srgb,
     with_channel_axis,
 )
-from synthcore.methods.texture import fast, paper
+from synthcore.methods.texture import fast, paper, structure
 from synthcore.methods.texture.canvas import Canvas, Level, Outcome, shapes
-from synthcore.methods.texture.examples import Examples, Format, Source, prepare
+from synthcore.methods.texture.examples import Examples, Format, Source, prepare, stretched
 from synthcore.methods.texture.holes import Hole
+from synthcore.methods.texture.lattice import stretch_to_tile
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import MaterialMap, Texture
 from synthcore.methods.texture.scale import last_window
@@ -68,6 +69,9 @@ def synthesize(
         raise InputError(f"The result must be at least one patch, {size}×{size} pixels.")
     check_pixels("The texture", *shape)
     _check_memory(math.prod(shape), examples.sources, parameters)
+    amount = 0.0 if start or len(examples.sources) > 1 else _structure(parameters)
+    if amount and parameters.tile:
+        examples = stretched(examples, stretch_to_tile(first.values, first.usable, shape))
     weights = [1.0] * form.channels + [parameters.map_weight] * (channels - form.channels)
     targets = targets_of(
         examples.sources, size, len(shapes(shape, parameters.scales, size)), weights
@@ -77,7 +81,7 @@ def synthesize(
         given = pyramid(_guide(start, shape, examples, targets), len(levels), parameters.tile)
         levels = [Level(level.shape, image) for level, image in zip(levels, given, strict=True)]
     canvas = Canvas(levels, parameters.tile, parameters.follow)
-    outcome = yield from _optimise(canvas, targets, parameters, form)
+    outcome = yield from _optimise(canvas, targets, parameters, form, amount)
     return Texture(
         image=form.decode((outcome.image + targets.mean).cpu().numpy()),
         profile=form.profile,
@@ -109,7 +113,8 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
     # A scratch does not show at coarse scales.
     levels = list(takewhile(lambda level: level.free is not None and level.free.any(), levels))
     targets = replace(targets, scales=targets.scales[: len(levels)])
-    outcome = yield from _optimise(Canvas(levels, wrap=False), targets, parameters, form)
+    amount = _structure(parameters)
+    outcome = yield from _optimise(Canvas(levels, wrap=False), targets, parameters, form, amount)
     filled = form.decode((outcome.image + targets.mean).cpu().numpy())
     sources = _sources(targets, outcome.matches, hole.known.shape, wrap=False)
     sources[hole.known] = -1
@@ -126,11 +131,17 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
     )
 
 
+def _structure(parameters: TextureParameters) -> float:
+    return parameters.structure if parameters.route == "fast" else 0.0
+
+
 def _optimise(
-    canvas: Canvas, targets: Targets, parameters: TextureParameters, form: Format
+    canvas: Canvas, targets: Targets, parameters: TextureParameters, form: Format, amount: float
 ) -> Progress[Outcome]:
     route = {"fast": fast, "paper": paper}[parameters.route]
     random, preview = np.random.default_rng(parameters.seed), _previewer(targets, form)
+    if amount and (side := structure.piece_side(targets.scales[0], canvas.levels[0].shape, amount)):
+        return structure.optimise(canvas, targets.scales, side, parameters, random, preview)
     steps: Progress[Outcome] = route.optimise(canvas, targets.scales, parameters, random, preview)
     return steps
 

@@ -24,8 +24,10 @@ def tabs(made: Made) -> dict[str, Callable[[], object]]:
         shown["Tiled"] = partial(tiled, result.picture, made.parameters.tile)
     if result.maps:
         shown["Material"] = partial(material, made)
+    shown["Where it came from"] = partial(origins, made)
+    if made.parameters.structure and made.result.losses.shape[1] == 1:  # It was quilted.
+        return shown
     return shown | {
-        "Where it came from": partial(origins, made),
         "Coarse to fine": partial(stages, made),
         "Loss": partial(plots.losses, result.losses, "texture.loss"),
         "Without transport": partial(nearest, made),

@@ -61,10 +61,23 @@ def run(draft: TextureDraft, blend: Blend) -> None:
 
 def unused(draft: TextureDraft) -> set[str]:
     """Return the parameters that have no effect on this task and these inputs."""
-    if draft.parameters.task == "inpaint":
-        return {"width", "height", "tile", "zoom", "follow", "map_weight"}
+    chosen = draft.parameters
+    led = "start" in draft.inputs or len(draft.references("examples")) > 1
+    melts = chosen.route == "paper" or (chosen.task == "synthesize" and led)
+    idle = (
+        {"structure"}
+        if melts
+        else {"steps", "dual_steps", "matching"}
+        if chosen.structure
+        else set()
+    )
+    if chosen.task == "inpaint":
+        return idle | {"width", "height", "tile", "zoom", "follow", "map_weight"}
     optional = {"start": "follow", "maps": "map_weight"}
-    return {"grow", *(name for needed, name in optional.items() if needed not in draft.inputs)}
+    return idle | {
+        "grow",
+        *(name for needed, name in optional.items() if needed not in draft.inputs),
+    }
 
 
 def sidebar(draft: TextureDraft, blend: Blend) -> bool:

@@ -1,4 +1,4 @@
-"""α-expansion on equations 3 and 4, for a grid of cells laid over an image of features."""
+"""α-expansion on He and Sun's equations 3 and 4, for a grid of cells over an image."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,8 +7,7 @@ import maxflow
 import numpy as np
 from numba import njit
 
-from synthcore.methods.completion.result import UNFILLED
-from synthcore.methods.completion.scene import SOURCE, UNKNOWN
+from synthcore.stitching.states import SOURCE, UNFILLED, UNKNOWN
 
 _BLIND_SEAM = 0.5  # The cost of a seam at which neither term of equation 4 can be seen.
 _NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0))

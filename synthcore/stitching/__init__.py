@@ -1,0 +1,1 @@
+"""Joining pieces of an image by graph cuts."""
