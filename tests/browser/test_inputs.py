@@ -74,7 +74,7 @@ def test_an_upload_that_waits_for_a_button_outlives_a_reload(visit):
         (
             "/generate?collection=faces&start=drawing&count=1",
             None,
-            ".sheet",
+            "[data-testid=stMain]",
             *["generate-drawing"] * 2,
         ),
     ],
