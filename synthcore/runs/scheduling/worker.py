@@ -101,6 +101,7 @@ class _Reporter:
         self._started, self._written = time.monotonic(), -_REPORT_EVERY
         self.lent = 0.0  # Seconds that went to other runs' turns.
         self._unwritten: Step | None = None
+        self._previewed = False
         self._keep = Keeper(partial(store.set_checkpoint, run_id))
 
     def __call__(self, step: Step) -> None:
@@ -110,7 +111,9 @@ class _Reporter:
         now = time.monotonic()
         late = self._long is not None and now - self._started - self.lent > time_limit(self._long)
         self._keep(step, now=cancelled or late)
-        if cancelled or now - self._written >= _REPORT_EVERY:
+        first = step.preview is not None and not self._previewed  # The next step may be far off.
+        self._previewed |= first
+        if cancelled or first or now - self._written >= _REPORT_EVERY:
             if self._unwritten is not None and self._unwritten.preview is not None:
                 self._store.set_preview(self._run_id, self._unwritten.preview)
             self._store.set_status(self._run_id, self._status)
