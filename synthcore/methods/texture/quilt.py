@@ -89,7 +89,7 @@ class Quilt:
 
     def _cut(self, old: np.ndarray, corner: tuple[int, int], kept: np.ndarray) -> np.ndarray:
         """Return the window's sources after one expansion move to the new piece."""
-        width, (rows, columns) = self._masses.shape[1], np.indices(old.shape)
+        width, (rows, columns) = self._masses.shape[1], np.mgrid[: len(old), : old.shape[1]]
         new = (rows + corner[0]) * width + columns + corner[1]
         sources = np.where(old == EMPTY, new, old)
         # Each offset is one number, whose parts are made positive.
@@ -98,7 +98,8 @@ class Quilt:
         offered = (corner[0] + len(old)) * span + corner[1] + old.shape[1]
         keys, labels = np.unique(down * span + along, return_inverse=True)
         offsets = np.stack(np.divmod(np.r_[0, keys], span), 1) - old.shape
-        montage = Montage(self._pixels, self._state, rows[:, 0].copy(), columns[0].copy(), offsets)
+        down_axis, along_axis = np.arange(len(old)), np.arange(old.shape[1])
+        montage = Montage(self._pixels, self._state, down_axis, along_axis, offsets)
         labelling = Labelling(montage, (labels.reshape(old.shape) + 1).astype(np.int16))
         label, movable = int(np.searchsorted(keys, offered)) + 1, ~kept
         movable[[0, -1]] = movable[:, [0, -1]] = False
