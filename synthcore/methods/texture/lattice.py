@@ -1,7 +1,7 @@
 """The periods of an example, and the stretch after which a tile holds a whole number of them."""
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy  # Loads its parts on first use, which spares the command slow imports.
 
 _DETAIL = 25  # Pixels. Broader shading is no part of a lattice.
 _SHORTEST, _WEAKEST = 6, 0.25  # A period, in pixels, and its correlation.
@@ -21,10 +21,11 @@ def stretch_to_tile(values: np.ndarray, usable: np.ndarray, tile: tuple[int, int
 
 def _autocorrelation(grey: np.ndarray, usable: np.ndarray) -> np.ndarray:
     grey = np.where(usable, grey, grey[usable].mean())
-    detail = (grey - ndimage.uniform_filter(grey, _DETAIL)) * usable
-    size = [fft.next_fast_len(2 * side, True) for side in grey.shape]
+    detail = (grey - scipy.ndimage.uniform_filter(grey, _DETAIL)) * usable
+    size = [scipy.fft.next_fast_len(2 * side, True) for side in grey.shape]
     sums, counts = (
-        fft.irfft2(np.abs(fft.rfft2(each, size)) ** 2, size) for each in (detail, usable * 1.0)
+        scipy.fft.irfft2(np.abs(scipy.fft.rfft2(each, size)) ** 2, size)
+        for each in (detail, usable * 1.0)
     )
     means = sums / counts.clip(0.2 * counts[0, 0])
     return means / max(1e-9, means[0, 0])

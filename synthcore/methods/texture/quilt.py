@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
+import scipy  # Loads its parts on first use, which spares the command slow imports.
 
 from synthcore.stitching.expansion import Labelling, Montage
 from synthcore.stitching.states import SOURCE, UNKNOWN
@@ -35,9 +35,9 @@ class Quilt:
         self._pixels, self._masses = np.ascontiguousarray(pixels), masses
         self._state = np.where(masses > 0, SOURCE, UNKNOWN).astype(np.uint8)
         self._state.flat[sources[self._kept]] = SOURCE
-        self._size = [fft.next_fast_len(each, True) for each in masses.shape]
+        self._size = [scipy.fft.next_fast_len(each, True) for each in masses.shape]
         planes = np.concatenate([-2 * pixels, np.square(pixels).sum(2, keepdims=True)], 2)
-        self._spectra = fft.rfft2(planes.transpose(2, 0, 1), self._size)
+        self._spectra = scipy.fft.rfft2(planes.transpose(2, 0, 1), self._size)
         self._barred = np.where(window_means(masses == 0, side) > 0, np.inf, 0).astype(np.float32)
         self._variance = max(1e-6, float(pixels[masses > 0].var(0).sum()))
         self._uses = np.zeros(masses.shape, np.float32)
@@ -77,8 +77,8 @@ class Quilt:
         known, (rows, columns) = old != EMPTY, self._barred.shape
         seen = self._pixels.reshape(-1, self._pixels.shape[2])[old] * known[..., None]
         planes = np.concatenate([seen, known[..., None].astype(np.float32)], 2).transpose(2, 0, 1)
-        products = (self._spectra * fft.rfft2(planes, self._size).conj()).sum(0)
-        misfits = fft.irfft2(products, self._size)[:rows, :columns] + np.square(seen).sum()
+        products = (self._spectra * scipy.fft.rfft2(planes, self._size).conj()).sum(0)
+        misfits = scipy.fft.irfft2(products, self._size)[:rows, :columns] + np.square(seen).sum()
         misfits = misfits / (max(1, known.sum()) * self._variance) + self._barred
         # A window that merely goes on with a neighbour fits perfectly, and would copy the whole.
         misfits = misfits.clip(np.quantile(misfits[np.isfinite(misfits)], _FLOOR))
