@@ -53,6 +53,7 @@ class Control:
     stops: tuple[float, ...]
     choices: Mapping[str, str]
     advanced: bool
+    optional: bool = False  # It may be None. On a slider, that leaves the choice to the method.
 
     @property
     def steps(self) -> Sequence[Any]:
@@ -119,6 +120,7 @@ class Parameters(BaseModel):
                     stops=tuple(field["stops"]),
                     choices={key: field["choices"][key] for key in value.get("enum", ())},
                     advanced=field["advanced"],
+                    optional="anyOf" in field,
                 )
             )
         return tuple(controls)

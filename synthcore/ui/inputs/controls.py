@@ -1,6 +1,7 @@
 """Widgets made from a parameter model."""
 
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -14,6 +15,7 @@ from synthcore.ui.text import plain
 
 T = TypeVar("T")
 _LONGEST_SLIDER = 100
+_AUTO = "Auto"
 _PRESET_HELP = "Live answers at once. Quality takes longer. Paper has the published settings."
 
 
@@ -149,27 +151,33 @@ def number(value: float) -> str:
 def value_label(control: Control, value: Any) -> str:
     if control.kind == "boolean":
         return "on" if value else "off"
+    if value is None and control.stops:
+        return _AUTO
     return control.choices.get(value) or (value if isinstance(value, str) else number(value or 0))
 
 
 def _widget(key: str, control: Control, value: Any, change: Callable[..., object]) -> None:
     def report(new: object) -> None:
-        change(**{control.name: new})
+        change(**{control.name: None if control.stops and new == _AUTO else new})
 
     if 0 < len(control.choices) <= 3:
         choice(control.title, control.choices, key, value, report, control.description)
         return
     default = {"index": list(control.choices).index(value)} if control.choices else {}
-    common = {"help": control.description, **bound(key, value, report, **default)}
+    shown = _AUTO if control.stops and value is None else value
+    common = {"help": control.description, **bound(key, shown, report, **default)}
     if control.choices:
         names = control.choices
         st.selectbox(control.title, list(names), format_func=names.__getitem__, **common)
     elif control.kind == "boolean":
         st.toggle(control.title, **common)
     elif control.stops:
-        kind = type(value)
-        stops = sorted({*map(kind, control.stops), value})
-        st.select_slider(control.title, stops, format_func=number, **common)
+        kind = int if control.kind == "integer" else float
+        stops = sorted({*map(kind, control.stops), value} - {None})
+        options = [_AUTO] * control.optional + stops
+        st.select_slider(
+            control.title, options, format_func=partial(value_label, control), **common
+        )
     elif control.low is not None and control.high is not None:
         low, high = type(value)(control.low), type(value)(control.high)
         widget: Any = st.slider if high - low <= _LONGEST_SLIDER else st.number_input

@@ -83,6 +83,7 @@ def _values(control: Control, current: Any, key: str) -> list[Any]:
         return [(start + more) % len(steps) for more in range(_MOST)]
     if control.choices or len(steps) <= _MOST:
         return spread(steps)
+    current = steps[len(steps) // 2] if current is None else current
     nearest = int(np.abs(np.subtract(steps, current)).argmin())
     reach = min(len(steps) - 1, 2 * (_MOST - 1) if len(steps) > 8 else _MOST - 1)
     low = int(np.clip(nearest - reach // 2, 0, len(steps) - 1 - reach))
