@@ -25,7 +25,7 @@ TEXTURES: dict[str, Callable[[], np.ndarray]] = {
     "Tissue": lambda: resize(sample_photo("ihc").pixels, 256, 256),
     "Grass": lambda: _tinted("grass", "#08120a", "#1f4419", "#5c8a2c", "#c3cf73", "#fbf8d8"),
 }
-# Generators trained on some of them. docs/texture.md has the command.
+# Generators trained on some of them. docs/generator.md has the command.
 GENERATORS = {
     name: Path(__file__).parent / "generators" / f"{name.lower()}.safetensors"
     for name in ("Pebbles", "Paint", "Grass")

@@ -17,14 +17,15 @@ def test_every_setting_and_parameter_is_documented():
         "settings": map(variable, Settings.model_fields),
         "patch-synthesis": GenerateParameters.model_fields,
         "completion": CompleteParameters.model_fields.keys() - {"seed"},
-        "texture": {*TextureParameters.model_fields, *TrainParameters.model_fields} - {"seed"},
+        "texture": TextureParameters.model_fields.keys() - {"seed"},
+        "generator": TrainParameters.model_fields.keys() - {"seed"},
         "style": StyleParameters.model_fields.keys() - {"seed"},
     }.items():
         assert [word for word in words if f"`{word}`" not in page(name)] == []
 
 
 @pytest.mark.parametrize(
-    "name", ["patch-synthesis", "completion", "texture", "style", "assessment"]
+    "name", ["patch-synthesis", "completion", "texture", "generator", "style", "assessment"]
 )
 def test_the_code_named_for_each_equation_exists(name):
     package, table = re.search(
