@@ -1,4 +1,4 @@
-"""New digits and faces, by randomized patch matching."""
+"""New images like those of a collection, from its patches or its parts."""
 
 from functools import partial
 
@@ -12,9 +12,8 @@ from synthcore.ui.results import sweep
 
 shell.open_page(
     "generate",
-    "New digits and faces",
-    "Each image grows from a seed of a few pixels, out of small patches of real ones. "
-    "No network, no training.",
+    "New digits, faces and icons",
+    "Each image is made of small patches or whole parts of real ones. No network, no training.",
 )
 draft = sidebar.open_draft()
 collection = sidebar.sidebar(draft)
@@ -31,17 +30,22 @@ with grid:
 if draft.live.finished:
     view = result.View.of(draft.live.finished)
     with details:
+        result.advice(view)
         result.chosen_image(view)
+    making = {
+        "Coarse to fine": lambda: figures.layers(view),
+        "Where it came from": lambda: figures.sources(view),
+    }
+    if view.result.method == "parts":
+        making = {"Where it came from": lambda: figures.parts(view)}
+    fixed = sidebar.FIXED | sidebar.unread(draft)
     lazy_tabs(
         "generate.tabs",
         {
             "Is it a copy?": lambda: figures.nearest_pairs(view),
             "One seed, many images": lambda: figures.variations(view),
-            "Coarse to fine": lambda: figures.layers(view),
-            "Where it came from": lambda: figures.sources(view),
+            **making,
             "Tune": lambda: tuning.tuning(draft, collection),
         },
-        sweep=partial(
-            sweep.show, draft, "neighbours", without=sidebar.FIXED, excerpt=result.excerpt
-        ),
+        sweep=partial(sweep.show, draft, "neighbours", without=fixed, excerpt=result.excerpt),
     )

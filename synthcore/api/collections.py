@@ -11,7 +11,7 @@ from PIL import Image
 from synthcore.api.inputs import ImageSource, Path, as_picture
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Assessment
-from synthcore.assets.datasets import DATASETS, load_dataset
+from synthcore.assets.datasets import DATASETS, TITLES, load_dataset
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
@@ -25,6 +25,7 @@ from synthcore.media.collections.reading import (
 )
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.tensors import to_array
+from synthcore.methods.patch_synthesis.defaults import fitted_parameters
 from synthcore.methods.patch_synthesis.parameters import presets
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.runs.catalogue.registry import GENERATE, TUNE
@@ -43,7 +44,7 @@ def load_collection(
     on_progress: OnProgress | None = None,
     **parameters: Any,
 ) -> Collection:
-    """Return "mnist", "faces", files, a folder or an array, ready for any number of calls.
+    """Return a built-in collection, files, a folder or an array, ready for any number of calls.
 
     A tenth of each class is held out as seeds, unless the source has a test set of its own.
     The parameters are `size`, `align` and `mirror`.
@@ -63,17 +64,18 @@ def generate(
     on_progress: OnProgress | None = None,
     **parameters: Any,
 ) -> Generated:
-    """Make new images like a collection's, by randomized patch matching.
+    """Make new images like a collection's, from small patches or from whole parts of them.
 
     `.images` is float32, N×H×W or N×H×W×C. A `drawing` gives the seed for all of them. The
-    parameters are those of `load_collection` and of `GenerateParameters`.
+    parameters are those of `load_collection` and of `GenerateParameters`. The presets are fitted
+    to the collection, and `.advice` says where it does not suit the method.
     """
     examples = _load(collection, parameters, on_progress)
     inputs: dict[str, object] = {"collection": examples}
     if drawing is not None:
         inputs["drawing"] = as_picture(drawing, "The drawing")
         parameters.setdefault("start", "drawing")
-    chosen = from_preset(presets(examples.shape), preset, parameters)
+    chosen = fitted_parameters(examples, preset, parameters)
     return finish(GENERATE.start(chosen, inputs), on_progress)
 
 
@@ -89,7 +91,8 @@ def tune(
     `.best.parameters` can be passed to `generate`. The parameters are `generate`'s, and `trials`.
     """
     examples = _load(collection, parameters, on_progress)
-    start = starting_from(from_preset(presets(examples.shape), preset, {}), examples.shape)
+    settings = {name: value for name, value in parameters.items() if name != "trials"}
+    start = starting_from(fitted_parameters(examples, preset, settings), examples.shape)
     return finish(TUNE.start(start.changed(**parameters), {"collection": examples}), on_progress)
 
 
@@ -127,11 +130,11 @@ def as_collection(
         return source
     if isinstance(source, Generated):
         return source.as_collection()
-    if isinstance(source, str) and source in DATASETS:
+    if isinstance(source, str) and source in (DATASETS if os.path.exists(source) else TITLES):
         return load_dataset(source)
     if isinstance(source, str | os.PathLike):
         if not os.path.exists(source):
-            raise InputError(f"{source} is not a file, a folder, or one of {', '.join(DATASETS)}.")
+            raise InputError(f"{source} is not a file, a folder, or one of {', '.join(TITLES)}.")
         return read_collection([source], size=size, like=like)
     listed: Sequence[Any] = source if isinstance(source, Sequence) else [source]
     if all(isinstance(item, str | os.PathLike) for item in listed):

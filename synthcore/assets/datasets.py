@@ -1,4 +1,4 @@
-"""The built-in collections, converted once from their sources to plain arrays in the cache."""
+"""The built-in collections: drawn by our code, or fetched and converted once to plain arrays."""
 
 import gzip
 import io
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from synthcore.assets import sources
+from synthcore.assets import drawings, sources
 from synthcore.assets.pickles import load_arrays
 from synthcore.media.collections.collection import Collection
 
@@ -77,6 +77,15 @@ DATASETS = {
     "mnist": Dataset("Digits", sources.MNIST, _convert_mnist, tuple("0123456789")),
     "faces": Dataset("Faces", sources.FACES, _convert_faces),
 }
+DRAWN = {
+    "monsters": drawings.monster,
+    "cats": drawings.cat,
+    "heroes": drawings.hero,
+    "houses": drawings.house,
+    "fish": drawings.fish,
+}
+TITLES = {name: each.title for name, each in DATASETS.items()} | {n: n.title() for n in DRAWN}
+_DRAWN_COUNT = 100
 
 
 def fetch(name: str) -> Path:
@@ -92,6 +101,10 @@ def fetch(name: str) -> Path:
 @cache
 def load_dataset(name: str) -> Collection:
     """Return a built-in collection. A damaged cache is fetched again."""
+    if name in DRAWN:
+        random = np.random.default_rng(0)
+        images = np.stack([DRAWN[name](random) for _ in range(_DRAWN_COUNT)])
+        return Collection.of(TITLES[name], images).with_held_out()
     try:
         return _read(name)
     except (zipfile.BadZipFile, EOFError, KeyError, ValueError):

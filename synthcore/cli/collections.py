@@ -37,17 +37,21 @@ from synthcore.tuning.model import TuneParameters
 @flags(GenerateParameters, PrepareParameters)
 @json_option
 def generate(collection: tuple[str, ...], output: Output, as_json: bool, **options: Any) -> None:
-    """Make new images like those of COLLECTION: mnist, faces, a folder, or files."""
+    """Make new images like those of COLLECTION: a folder, files, or a built-in one.
+
+    Those are mnist, faces, monsters, cats, heroes, houses and fish.
+    """
     output.check(collection, options["drawing"], suffixes=("", ".npy", ".zip", *SUFFIXES))
     started = time.perf_counter()
     with progress_bar() as show:
         result = api.generate(_source(collection), on_progress=show, **given(options))
-    notices = result.notices + _write_images(result, output)
+    notices = result.notices + result.advice + _write_images(result, output)
     seconds, shape = time.perf_counter() - started, result.images.shape
     facts = {
         "output": str(output.path),
         "shape": shape,
         "labels": result.labels,
+        "method": result.method,
         "seconds": seconds,
     }
     text = f"Wrote {shape[0]:,} image{'s' * (shape[0] > 1)} to {output.path} in {seconds:.1f} s."
@@ -108,7 +112,10 @@ def tune(collection: tuple[str, ...], as_json: bool, **options: Any) -> None:
         (" ".join(f"--{k.replace('_', '-')} {v:g}" for k, v in trial.parameters.items()), trial)
         for trial in sorted(tuning.trials, key=lambda trial: -trial.merit)
     ]
-    lines = [f"{s.log_likelihood:10.2f}{s.originality:13.3f}{s.spread:8.3f}  {n}" for n, s in rows]
+    lines = [
+        f"{s.log_likelihood:10.2f}{s.originality:13.3f}{s.spread:8.3f}{s.sharpness:11.2f}  {name}"
+        for name, s in rows
+    ]
     facts = {
         "best": tuning.best.parameters,
         "reference": tuning.reference.model_dump(exclude={"sample"}),
@@ -117,7 +124,7 @@ def tune(collection: tuple[str, ...], as_json: bool, **options: Any) -> None:
     report(
         as_json,
         facts,
-        "\n".join(["likelihood  originality  spread  best first", *lines]),
+        "\n".join(["likelihood  originality  spread  sharpness  best first", *lines]),
         tuning.notices,
     )
 

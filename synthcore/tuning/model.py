@@ -7,7 +7,10 @@ from synthcore.core.records import Record
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 
 # The parameters that move the scores most, and the factor by which each is searched either way.
-SEARCHED = {"neighbours": 4.0, "context_weight": 6.0, "coherence": 8.0, "fidelity": 8.0}
+SEARCHED = {
+    "patches": {"neighbours": 4.0, "context_weight": 6.0, "coherence": 8.0, "fidelity": 8.0},
+    "parts": {"neighbours": 2.0, "coherence": 3.0, "exchanges": 2.0},
+}
 
 
 class TuneParameters(GenerateParameters):
@@ -20,6 +23,7 @@ class Scores(Record):
     log_likelihood: float
     originality: float
     spread: float
+    sharpness: float = 1.0  # The steepness of edges, where the real images have 1.
     sample: np.ndarray  # A few of the images.
 
 
@@ -40,13 +44,16 @@ class Tuning(Record):
         return max(self.trials, key=lambda trial: trial.merit)
 
     def unbeaten(self) -> np.ndarray:
-        """Tell for each trial whether no other is better on all three scores."""
-        gains = np.array([(t.log_likelihood, t.originality, -t.spread) for t in self.trials])
+        """Tell for each trial whether no other is better on the three scores and on merit."""
+        gains = np.array(
+            [(t.log_likelihood, t.originality, -t.spread, t.merit) for t in self.trials]
+        )
         return np.array([not (gains > own).all(1).any() for own in gains])
 
 
 def starting_from(parameters: GenerateParameters, shape: tuple[int, int]) -> TuneParameters:
     """Return a tuning of these settings, with as many images a trial as keep it quick."""
     count = int(np.clip(200 * 32 * 32 / (shape[0] * shape[1]), 16, 200))
+    count = 16 if parameters.method == "parts" else count
     values = parameters.model_dump() | {"count": count, "start": "test", "vary": 0}
     return TuneParameters.model_validate(values)

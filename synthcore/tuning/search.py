@@ -1,5 +1,6 @@
 """A small search over the parameters that matter, scored on held-out images."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,12 +13,13 @@ from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, relay, within
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import centre_share
-from synthcore.media.pictures.pixels import squeeze_grey, to_dtype
+from synthcore.media.pictures.pixels import squeeze_grey, to_dtype, to_float
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+from synthcore.methods.patch_synthesis.parts.pixels import premultiplied
 from synthcore.methods.patch_synthesis.synthesis import generate
 from synthcore.tuning.model import SEARCHED, Scores, Trial, TuneParameters, Tuning
 
-_SAMPLE = 12
+_SAMPLE, _LEAST_IMAGES, _MEASURED = 12, 16, 200
 
 
 def tune(parameters: TuneParameters, collection: Collection) -> Progress[Tuning]:
@@ -26,33 +28,53 @@ def tune(parameters: TuneParameters, collection: Collection) -> Progress[Tuning]
     Every trial grows the same seeds with the same random numbers, so that differences are real.
     """
     pool = _held_out(collection, parameters)
-    reference = yield from within(_score(collection.subset(pool), collection), 0, 0)
+    # Of the training images too, since a small collection holds out too few to measure.
+    sharp = steepness(collection.images[np.isin(collection.labels, collection.labels[pool])])
+    judge = partial(scores_of, collection=collection, sharp=sharp)
+    reference = yield from within(judge(collection.subset(pool)), 0, 0)
     start = GenerateParameters.model_validate(parameters.model_dump(exclude={"trials"}))
-    start = start.changed(count=len(pool), start="test", vary=0)
+    count = max(len(pool), min(parameters.count, _LEAST_IMAGES))
+    start, axes = start.changed(count=count, start="test", vary=0), len(SEARCHED[start.method])
     random = np.random.default_rng(parameters.seed)
-    design = 2 * qmc.Halton(len(SEARCHED), rng=random).random(parameters.trials // 2) - 1
-    points = [np.zeros(len(SEARCHED)), *design]
+    design = 2 * qmc.Halton(axes, rng=random).random(parameters.trials // 2) - 1
+    points = [np.zeros(axes), *design]
     trials: list[Trial] = []
     for number in range(parameters.trials):
         if number == len(points):
             best = points[int(np.argmax([trial.merit for trial in trials]))]
-            points.append(best + random.normal(0, 0.3, len(SEARCHED)))
+            points.append(best + random.normal(0, 0.3, axes))
         stage = f"Trial {number + 1} of {parameters.trials}"
-        steps = _trial(start, points[number], collection, reference)
+        steps = _trial(start, points[number], collection, judge, reference)
         steps = relay(steps, partial(replace, stage=stage, preview=None))
         trials.append((yield from within(steps, number / parameters.trials, 1 / parameters.trials)))
     return Tuning(trials=tuple(trials), reference=reference, notices=collection.notices)
 
 
 def merit(scores: Scores, reference: Scores) -> float:
-    """Weigh the scores in the paper's order.
+    """Return 0 for images that are as good as the real ones in every way, and less for any others.
 
-    Likelihood counts as a share of the real images'. Originality costs where it is below 1, or
-    below the real images' if theirs is less. Spread costs a little where it is above theirs.
+    Blurred images and copies are likelier than real ones, so more likelihood earns nothing.
     """
-    gain = (scores.log_likelihood - reference.log_likelihood) / max(1, -reference.log_likelihood)
-    copying = max(0, min(1, reference.originality) - scores.originality)
-    return gain - 2 * copying - 0.15 * max(0, scores.spread - reference.spread)
+    unlikely = (reference.log_likelihood - scores.log_likelihood) / max(
+        1, -reference.log_likelihood
+    )
+    shortfalls = (
+        unlikely,
+        2 * (min(1, reference.originality) - scores.originality),
+        4 * (1 - scores.sharpness),
+        0.15 * (scores.spread - reference.spread),
+    )
+    return -sum(max(0.0, each) for each in shortfalls)
+
+
+def steepness(images: np.ndarray) -> float:
+    """Return the typical step between neighbouring pixels of N×H×W×C images, weighted by itself.
+
+    Blur and mush spread an edge over several small steps.
+    """
+    values = premultiplied(to_float(images[:: -(-len(images) // _MEASURED)]))
+    steps = np.concatenate([np.abs(np.diff(values, axis=axis)).ravel() for axis in (1, 2)])
+    return float((np.square(steps).sum() + 1e-9) / (steps.sum() + 1e-9))
 
 
 def _held_out(collection: Collection, parameters: TuneParameters) -> np.ndarray:
@@ -73,20 +95,25 @@ def _held_out(collection: Collection, parameters: TuneParameters) -> np.ndarray:
 
 
 def _trial(
-    start: GenerateParameters, point: np.ndarray, collection: Collection, reference: Scores
+    start: GenerateParameters,
+    point: np.ndarray,
+    collection: Collection,
+    judge: Callable[[Collection], Progress[Scores]],
+    reference: Scores,
 ) -> Progress[Trial]:
     values: dict[str, int | float] = {}
     controls = {control.name: control for control in start.controls()}
-    for (name, factor), position in zip(SEARCHED.items(), point, strict=True):
+    for (name, factor), position in zip(SEARCHED[start.method].items(), point, strict=True):
         control = controls[name]
         value = float(np.clip(getattr(start, name) * factor**position, control.low, control.high))
         values[name] = round(value) if control.kind == "integer" else float(f"{value:.2g}")
     made = yield from within(generate(start.changed(**values), collection), 0, 0.6)
-    scores = yield from within(_score(made.as_collection(), collection), 0.6, 0.4)
+    scores = yield from within(judge(made.as_collection()), 0.6, 0.4)
     return Trial(**dict(scores), parameters=values, merit=merit(scores, reference))
 
 
-def _score(images: Collection, collection: Collection) -> Progress[Scores]:
+def scores_of(images: Collection, collection: Collection, sharp: float) -> Progress[Scores]:
+    """Score a set against a collection whose `steepness` is `sharp`."""
     scores = yield from score(
         ScoreParameters(centre=centre_share(collection.shape)), images, collection
     )
@@ -94,5 +121,6 @@ def _score(images: Collection, collection: Collection) -> Progress[Scores]:
         log_likelihood=scores.log_likelihood,
         originality=scores.originality,
         spread=scores.spread or 0.0,
+        sharpness=steepness(images.images) / sharp,
         sample=squeeze_grey(to_dtype(images.images[:_SAMPLE], np.uint8)),
     )

@@ -7,6 +7,13 @@ from synthcore.media.collections.fitting import is_large
 
 _FACTORS = (0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30)
 
+# The settings that only one of the two methods reads.
+ONLY_FOR = {
+    "patches": {"fidelity", "randomness", "context", "context_weight", "symmetry", "window"}
+    | {"cycle_spinning", "schedule", "seed_detail"},
+    "parts": {"exchanges", "repaint", "move"},
+}
+
 
 class GenerateParameters(Parameters):
     SUBJECT = frozenset({"label", "pooled", "start", "count", "vary", "seed_detail", "seed"})
@@ -36,10 +43,18 @@ class GenerateParameters(Parameters):
         stops=(1, 4, 9, 12, 16, 25, 36, 64, 100, 144, 256, 400, 1000),
         high=100_000,
     )
+    method: Literal["patches", "parts"] = parameter(
+        "patches",
+        "Build from",
+        "Small patches, as in the paper, suit photos and thousands of examples. Whole parts, "
+        "such as eyes or a hat, suit icons, sprites and small collections. The preset chooses.",
+        choices={"patches": "Patches", "parts": "Parts"},
+        advanced=True,
+    )
     neighbours: int = parameter(
         32,
         "Variety",
-        "How many similar training patches each patch is drawn from. "
+        "How many similar examples each patch or part is drawn from. "
         "More gives results that stray further from their seed.",
         stops=(1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192),
         high=512,
@@ -47,10 +62,30 @@ class GenerateParameters(Parameters):
     coherence: float = parameter(
         1.0,
         "Coherence",
-        "How well a patch must fit the image so far: a factor on ρ.",
+        "How well a patch or a part must fit the image so far. For patches, a factor on ρ.",
         stops=_FACTORS,
         low=0.001,
         high=1000,
+    )
+    exchanges: int = parameter(
+        2,
+        "Exchanges",
+        "With parts: how many other images may give theirs to one result.",
+        low=0,
+        high=6,
+        advanced=True,
+    )
+    repaint: bool = parameter(
+        False,
+        "Exchange colours",
+        "With parts: flat colours may be replaced by those that another image has in their place.",
+        advanced=True,
+    )
+    move: bool = parameter(
+        False,
+        "Move the objects",
+        "With parts: objects on a plain backdrop are centred first, and put down anywhere.",
+        advanced=True,
     )
     fidelity: float = parameter(
         1.0,

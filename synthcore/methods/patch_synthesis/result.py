@@ -7,6 +7,8 @@ from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.sheets import MOST_ON_A_PAGE, contact_sheet
 from synthcore.media.pictures.pixels import Picture
 
+CLOSE_TO_A_COPY = 0.5  # An originality.
+
 
 class Generated(Record):
     """N new images and how each came about. Indices point into the collection's images."""
@@ -22,6 +24,8 @@ class Generated(Record):
     patch_corners: np.ndarray  # L×2: row and column of each patch of the last iteration.
     patch_origins: np.ndarray  # N×L×3: the training image, row and column it was taken from.
     notices: tuple[str, ...] = ()
+    method: str = "patches"  # With "parts", a patch is a pixel and the seed a training image.
+    advice: tuple[str, ...] = ()  # Why the images may be poor, and what would help.
 
     @property
     def picture(self) -> Picture:

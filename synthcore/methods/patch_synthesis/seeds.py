@@ -26,6 +26,9 @@ class Seeds:
     groups: np.ndarray  # The class that each takes its patches from, or POOLED.
     indices: np.ndarray  # The image that each was made from, or -1.
 
+    def labels(self, collection: Collection) -> tuple[str, ...]:
+        return tuple("" if group == POOLED else collection.classes[group] for group in self.groups)
+
 
 def group_or_all(group: int) -> int | None:
     return None if group == POOLED else int(group)

@@ -1,21 +1,24 @@
-"""Algorithm 2: from seeds to full images, a layer at a time."""
+"""From seeds to full images: a layer at a time by algorithm 2, or from parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from torch import Tensor
 
 from synthcore.core.device import check_device_memory
-from synthcore.core.progress import Progress, Step, within
+from synthcore.core.progress import Progress, Step, relay, within
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import centre_share
 from synthcore.media.collections.sheets import MOST_ON_A_PAGE, contact_sheet
 from synthcore.media.pictures.pixels import Picture, squeeze_grey, to_dtype, to_srgb
+from synthcore.methods.patch_synthesis.advice import advice
 from synthcore.methods.patch_synthesis.layer import Batch, Estimate, synthesize_layer
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+from synthcore.methods.patch_synthesis.parts.exchange import exchange
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.schedule import Layer, plan
-from synthcore.methods.patch_synthesis.seeds import POOLED, Seeds, choose_seeds, group_or_all
+from synthcore.methods.patch_synthesis.seeds import Seeds, choose_seeds, group_or_all
 from synthcore.patches.examples import Nearest, examples_of
 
 _BATCH_VALUES = 2**20  # 1,024 digits or 64 faces
@@ -29,6 +32,29 @@ def generate(
     check_device_memory(f"Making {count:,} images", 16 * count * collection.images[0].size)
     layers = plan(collection.shape, parameters)
     seeds = choose_seeds(collection, len(layers), parameters, to_srgb(drawing) if drawing else None)
+    if parameters.method == "parts":
+        made = yield from _from_parts(parameters, collection, seeds, drawing)
+    else:
+        made = yield from _from_patches(parameters, collection, seeds, layers)
+    words = {"notices": collection.notices, "advice": advice(collection, parameters, made)}
+    return made.model_copy(update=words)
+
+
+def _from_parts(
+    parameters: GenerateParameters, collection: Collection, seeds: Seeds, drawing: Picture | None
+) -> Progress[Generated]:
+    """Which image a result starts from depends on those before it, so to vary one they are made."""
+    share, base = parameters.vary / (parameters.vary + parameters.count), None
+    if parameters.vary:
+        steps = generate(parameters.changed(count=parameters.vary, vary=0), collection, drawing)
+        before = yield from within(relay(steps, partial(replace, preview=None)), 0, share)
+        base = int(before.seed_indices[-1])
+    return (yield from within(exchange(parameters, collection, seeds, base), share, 1 - share))
+
+
+def _from_patches(
+    parameters: GenerateParameters, collection: Collection, seeds: Seeds, layers: list[Layer]
+) -> Progress[Generated]:
     by_class = np.argsort(seeds.groups, kind="stable")
     size = max(1, _BATCH_VALUES // collection.images[0].size)
     parts = []
@@ -44,7 +70,7 @@ def generate(
     *smaller, images = (joined([p.levels[n] for p in parts]) for n in range(len(layers) + 1))
     return Generated(
         images=images,
-        labels=tuple("" if g == POOLED else collection.classes[g] for g in seeds.groups),
+        labels=seeds.labels(collection),
         layers=tuple(smaller),
         seed_indices=seeds.indices,
         nearest=joined([found.indices for part in parts for found in part.nearest]),
@@ -53,7 +79,6 @@ def generate(
         patch_size=layers[-1].size,
         patch_corners=parts[0].corners,
         patch_origins=joined([part.origins for part in parts]),
-        notices=collection.notices,
     )
 
 

@@ -13,10 +13,12 @@ from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
 from synthcore.core.records import Record
+from synthcore.media.collections.collection import Collection
 from synthcore.media.masks.marks import Marks, Use
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import CompleteParameters
-from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
+from synthcore.methods.patch_synthesis.defaults import fitted_presets
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.style.parameters import StyleParameters
 from synthcore.methods.texture.generator.model import Generator
@@ -50,6 +52,14 @@ def put_sample(store: RunStore, record: Record, name: str = "") -> Reference:
     reference = store.put(record, sample=True)
     Ledger(store).name_input(SERVER, reference, name)
     return reference
+
+
+def generate_presets(collection: Collection) -> dict[str, GenerateParameters]:
+    """Images from parts are made one by one, so the page starts with few of them."""
+    return {
+        name: preset.changed(count=16) if preset.method == "parts" else preset
+        for name, preset in fitted_presets(collection).items()
+    }
 
 
 def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Reference:
@@ -120,7 +130,7 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
         return run_id
 
     for name in ("mnist", "faces"):
-        parameters = presets(load_dataset(name).shape)[DEFAULT_PRESET]
+        parameters = generate_presets(load_dataset(name))[DEFAULT_PRESET]
         run(name, Request.of(GENERATE, parameters, {"collection": f"asset:{name}"}))
     for name in REMOVALS:
         inputs = example_removal(store, name)

@@ -14,7 +14,7 @@ import numpy as np
 from cachetools import LRUCache
 from filelock import FileLock
 
-from synthcore.assets.datasets import DATASETS, load_dataset
+from synthcore.assets.datasets import TITLES, load_dataset
 from synthcore.core.errors import StoreError
 from synthcore.core.files import atomic_write, read_shared
 from synthcore.core.records import Record
@@ -56,7 +56,7 @@ class RunStore:
     def get(self, reference: Reference, kind: type[R]) -> R:
         """Return what a reference names. It is shared with other callers: do not change it."""
         scheme, _, name = reference.partition(":")
-        if scheme == "asset" and name in DATASETS:
+        if scheme == "asset" and name in TITLES:
             return cast(R, load_dataset(name))
         path = self._file(name, "result.npz") if scheme == "run" else self._blob(name)
         with _loading:

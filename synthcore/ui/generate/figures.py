@@ -43,11 +43,12 @@ def nearest_pairs(view: View) -> None:
 
 def variations(view: View) -> None:
     """Figures 10 and 13."""
-    st.caption("The chosen result's seed, grown again and again. Only the random draws differ.")
+    st.caption(
+        "The chosen result, made again and again from the same start. Only the random draws differ."
+    )
     if varied := _vary(view):
-        seed = Tile(varied.layers[0][0], "The seed")
         width = 130 if is_large(view.examples.shape) else 80
-        tiles([*view.origin(), seed, *map(Tile, varied.images)], width=width)
+        tiles([*view.origin(), *view.seed(), *map(Tile, varied.images)], width=width)
 
 
 def layers(view: View) -> None:
@@ -72,17 +73,36 @@ def sources(view: View) -> None:
     detail = np.array([image[y : y + size, x : x + size].std() for y, x in result.patch_corners])
     shows = detail >= 0.05 * detail.max()
     donors, giver, counts = np.unique(origins[shows, 0], return_inverse=True, return_counts=True)
-    order = np.argsort(-np.bincount(giver, detail[shows]), kind="stable")[: len(_DONOR_COLOURS)]
+    order = np.argsort(-np.bincount(giver, detail[shows]), kind="stable")
     st.caption(
         f"The last pass put down {shows.sum()} patches that show something, from {len(donors)} "
         "different training images. Above are those that gave the most, with what they gave. "
         "Below is where it went."
     )
+    captions = {donors[n]: f"{counts[n]} patch{'es' * bool(counts[n] > 1)}" for n in order}
+    _donors(view, captions, shows)
+
+
+def parts(view: View) -> None:
+    st.caption(
+        "Above are the training images that the chosen result is made of, with what each gave. "
+        "Below is where it went. A part may have been given other colours on the way."
+    )
+    origins = view.result.patch_origins[view.chosen]
+    donors, counts = np.unique(origins[:, 0], return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    shares = {donors[n]: f"{counts[n] / len(origins):.0%} of the pixels" for n in order}
+    _donors(view, shares, np.ones(len(origins), bool))
+
+
+def _donors(view: View, captions: dict[int, str], shows: np.ndarray) -> None:
+    """Show the first few donors above what they gave, of the patches that `shows` marks."""
+    result, size = view.result, view.result.patch_size
+    image, origins = result.images[view.chosen], result.patch_origins[view.chosen]
     above, below, everything = [], [], []
-    for place, colour in zip(order, _DONOR_COLOURS, strict=False):
-        own = shows & (origins[:, 0] == donors[place])
-        donor = view.examples.images[donors[place]]
-        caption = f"{counts[place]} patch{'es' * bool(counts[place] > 1)}"
+    for (index, caption), colour in zip(captions.items(), _DONOR_COLOURS, strict=False):
+        own = shows & (origins[:, 0] == index)
+        donor = view.examples.images[index]
         above.append(Tile(_outlined(donor, [(origins[own, 1:], colour)], size), caption))
         below.append(Tile(_outlined(image, [(result.patch_corners[own], colour)], size, dim=0.25)))
         everything.append((result.patch_corners[own], colour))
@@ -93,7 +113,7 @@ def sources(view: View) -> None:
 
 def _vary(view: View) -> Generated | None:
     parameters = view.made.parameters
-    count = 12 if is_large(view.examples.shape) else 31
+    count = 12 if is_large(view.examples.shape) or parameters.method == "parts" else 31
     parameters = parameters.changed(count=count, vary=parameters.vary or view.chosen + 1)
     seconds = estimate_seconds(view.examples, parameters)
     live = Live.of(GENERATE, "variations")

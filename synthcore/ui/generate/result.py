@@ -13,7 +13,7 @@ from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.writing import encode_image
 from synthcore.methods.patch_synthesis.drawing import like_collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
-from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.patch_synthesis.result import CLOSE_TO_A_COPY, Generated
 from synthcore.ui.assess import sets
 from synthcore.ui.display.pictures import MADE, REAL, TRAINING, Tile, picker, tiles
 from synthcore.ui.generate.sidebar import GenerateDraft
@@ -45,12 +45,20 @@ class View:
 
     def origin(self) -> list[Tile]:
         """Return the image that the chosen seed was made from, if there is one."""
+        tiles = []
         if (index := self.result.seed_indices[self.chosen]) >= 0:
-            return [Tile(self.examples.images[index], "Test image", REAL)]
+            name = "Started from" if self.result.method == "parts" else "Test image"
+            tiles.append(Tile(self.examples.images[index], name, REAL))
         if "drawing" in self.made.inputs:
             drawing = services.store().get(str(self.made.inputs["drawing"]), Picture)
-            return [Tile(like_collection(drawing.pixels, self.examples), "Your picture", REAL)]
-        return []
+            tiles.append(Tile(like_collection(drawing.pixels, self.examples), "Your picture", REAL))
+        return tiles[::-1]
+
+    def seed(self) -> list[Tile]:
+        """Return the few pixels that the chosen image grew from, if it was grown."""
+        seed = self.result.layers[0][self.chosen]
+        caption = f"Its {seed.shape[1]}×{seed.shape[0]} seed"
+        return [Tile(seed, caption)] if self.result.method == "patches" else []
 
 
 def grid(draft: GenerateDraft, collection: Collection) -> None:
@@ -93,12 +101,16 @@ def excerpt(result: Generated) -> Picture:
     return Picture(pixels=sheets.enlarge(sheet, 1 if large else 3))
 
 
+def advice(view: View) -> None:
+    if view.result.advice:
+        st.warning("\n\n".join(view.result.advice), icon=":material/lightbulb:")
+
+
 def chosen_image(view: View) -> None:
     """Show the chosen image between where it started and the closest thing to a copy."""
     result, index = view.result, view.chosen
     st.subheader(f"Result {index + 1}", anchor=False)
-    seed = result.layers[0][index]
-    start = [*view.origin(), Tile(seed, f"Its {seed.shape[1]}×{seed.shape[0]} seed")]
+    start = [*view.origin(), *view.seed()]
     compared = [
         Tile(result.images[index], "New image", MADE),
         Tile(view.examples.images[result.nearest[index]], "Closest training image", TRAINING),
@@ -116,7 +128,7 @@ def chosen_image(view: View) -> None:
 def _verdict(distance: np.floating, spacing: np.floating) -> str:
     if not np.isfinite(spacing):
         return "The training images are all the same."
-    words = "close to a copy" if distance < spacing / 2 else "not a copy"
+    words = "close to a copy" if distance < CLOSE_TO_A_COPY * spacing else "not a copy"
     return (
         f"It is {distance:.2f} from the closest training image, which is {spacing:.2f} from its "
         f"own neighbour: {words}."

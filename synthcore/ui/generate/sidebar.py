@@ -6,9 +6,9 @@ from typing import TypeAlias
 import streamlit as st
 
 from synthcore.media.collections.collection import Collection
-from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
+from synthcore.methods.patch_synthesis.parameters import ONLY_FOR, GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.catalogue.examples import MNIST
+from synthcore.runs.catalogue.examples import MNIST, generate_presets
 from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs import controls
@@ -40,12 +40,17 @@ def sidebar(draft: GenerateDraft) -> Collection:
         controls.preset_picker(draft)
         _class_picker(draft, collection)
         controls.basic(draft, without={"label", "pooled"})
-        controls.advanced(draft)
+        controls.advanced(draft, without=unread(draft))
     return collection
 
 
+def unread(draft: GenerateDraft) -> set[str]:
+    """Return the settings of the method that is not in use."""
+    return ONLY_FOR["parts" if draft.parameters.method == "patches" else "patches"]
+
+
 def presets_for(inputs: Inputs) -> Mapping[str, GenerateParameters]:
-    return presets(services.collection(str(inputs["collection"])).shape)
+    return generate_presets(services.collection(str(inputs["collection"])))
 
 
 def _class_picker(draft: GenerateDraft, collection: Collection) -> None:

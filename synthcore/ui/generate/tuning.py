@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from synthcore.media.collections.collection import Collection
+from synthcore.methods.patch_synthesis.defaults import fitted_presets
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.catalogue.registry import TUNE
 from synthcore.tuning.model import Scores, Tuning, starting_from
@@ -17,11 +18,12 @@ from synthcore.ui.state.live import Live
 
 def tuning(draft: GenerateDraft, collection: Collection) -> None:
     st.caption(
-        "Tries settings around the preset, and scores each against held-out real images. Likely "
-        "images tend to be less widely spread. Large dots are settings that no other beats on all "
-        "three scores. Click one to see its images."
+        "Tries settings around the preset, and scores each against held-out real images. The best "
+        "is as likely, as new and as sharp as they are: more likelihood can just mean blur. Large "
+        "dots are settings that no other beats on every count. Click one to see its images."
     )
-    preset = draft.parameters.with_preset(draft.presets[draft.preset]).changed(seed=0)
+    presets = fitted_presets(collection, draft.parameters.method)
+    preset = draft.parameters.with_preset(presets[draft.preset]).changed(seed=0)
     parameters = starting_from(preset, collection.shape)
     seconds = 2.5 * parameters.trials * estimate_seconds(collection, parameters)
     live = Live.of(TUNE)
@@ -41,8 +43,7 @@ def tuning(draft: GenerateDraft, collection: Collection) -> None:
         st.caption(f"{_scores(trial)}  \nReal images: {_scores(found.reference).lower()}")
 
         def adopt() -> None:
-            draft.choose_preset(draft.preset)
-            draft.change(**trial.parameters)
+            draft.change(**preset.model_dump(exclude={"seed"}) | trial.parameters)
 
         button("Use these settings", adopt, type="primary")
 
@@ -50,13 +51,15 @@ def tuning(draft: GenerateDraft, collection: Collection) -> None:
 def _scores(scores: Scores) -> str:
     return (
         f"Likelihood {scores.log_likelihood:.1f}, originality {scores.originality:.2f}, "
-        f"spread {scores.spread:.2f}."
+        f"spread {scores.spread:.2f}, sharpness {scores.sharpness:.2f}."
     )
 
 
 def _trade_off(found: Tuning) -> go.Figure:
     trials = found.trials
-    figure = plots.figure("Log-likelihood (higher is cleaner)", "Originality (0 is a copy)")
+    figure = plots.figure(
+        "Log-likelihood (higher is more typical, or smoother)", "Originality (0 is a copy)"
+    )
     figure.add_scatter(
         x=[trial.log_likelihood for trial in trials],
         y=[trial.originality for trial in trials],

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from synthcore.assets.datasets import DATASETS
+from synthcore.assets.datasets import TITLES
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.preparation import PrepareParameters
 from synthcore.media.collections.reading import read_collection
@@ -22,7 +22,7 @@ from synthcore.ui.state.live import Live
 from synthcore.ui.text import plain, show_notices
 
 _OWN = "own"
-_SOURCES = {f"asset:{name}": dataset.title for name, dataset in DATASETS.items()} | {_OWN: "Yours"}
+_SOURCES = {f"asset:{name}": title for name, title in TITLES.items()} | {_OWN: "Yours"}
 
 
 @dataclass

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from synthcore.assessment.single.model import NamedPicture
-from synthcore.assets.datasets import DATASETS
+from synthcore.assets.datasets import TITLES
 from synthcore.core.records import Record
 from synthcore.media.collections.collection import Collection
 from synthcore.media.masks.marks import Marks, Use
@@ -36,8 +36,8 @@ class Source:
 
 
 def source(store: RunStore, owner: str, reference: Reference, kind: type[Record]) -> Source:
-    if dataset := DATASETS.get(reference.removeprefix("asset:")):
-        return Source(reference, kind, dataset.title, True)
+    if title := TITLES.get(reference.removeprefix("asset:")):
+        return Source(reference, kind, title, True)
     own, ours = (Ledger(store).input_name(each, reference) for each in (owner, SERVER))
     name = own or ours
     if not name and kind in (Collection, NamedPicture, MaterialMap):  # These carry their names.

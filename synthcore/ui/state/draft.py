@@ -5,7 +5,7 @@ from typing import Generic, TypeAlias, TypeVar
 
 import streamlit as st
 
-from synthcore.assets.datasets import DATASETS
+from synthcore.assets.datasets import TITLES
 from synthcore.core.errors import InputError, StoreError
 from synthcore.core.parameters import DEFAULT_PRESET, Parameters, from_preset, nearest_preset
 from synthcore.core.records import Record
@@ -176,7 +176,7 @@ class Draft(Generic[P, R]):
         return faults
 
     def _open_sample(self, name: str, sample: str) -> None:
-        if sample not in DATASETS or not self.reference(name).startswith(("asset:", "run:")):
+        if sample not in TITLES or not self.reference(name).startswith(("asset:", "run:")):
             raise InputError(f"There is no built-in {name} {sample!r:.40}.")
         self.start_over(**{name: f"asset:{sample}"})
 

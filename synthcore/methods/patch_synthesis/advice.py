@@ -1,0 +1,47 @@
+"""Plain words on why a collection or a setting gives poor images, and on what would help."""
+
+import numpy as np
+
+from synthcore.media.collections.collection import Collection
+from synthcore.methods.patch_synthesis.defaults import fitted_presets
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+from synthcore.methods.patch_synthesis.result import CLOSE_TO_A_COPY, Generated
+from synthcore.methods.patch_synthesis.traits import traits_of
+
+_TOO_FEW = 20
+_KINDRED_DRAWINGS, _KINDRED_PHOTOS = 0.45, 0.2  # Photos' edges never match as well.
+
+
+def advice(
+    collection: Collection, parameters: GenerateParameters, made: Generated
+) -> tuple[str, ...]:
+    traits, said = traits_of(collection), []
+    if traits.examples < _TOO_FEW and not (parameters.pooled and collection.labelled):
+        each, pool = (" a class", " or pool the classes") if collection.labelled else ("", "")
+        said.append(
+            f"There are only {traits.examples} training images{each}, so results repeat their "
+            f"parts. Bring 50 or more{pool}, or add mirror images."
+        )
+    elif traits.plain and traits.kinship < _KINDRED_DRAWINGS:
+        said.append(
+            "These images show different things, with few parts in the same place. Results are "
+            "then odd mixtures or near-copies. Keep to one kind of thing, such as faces or "
+            "bottles, or put each kind in a folder of its own."
+        )
+    elif not traits.plain and traits.kinship < _KINDRED_PHOTOS:
+        said.append(
+            "These photos do not line up, so results are collages or smears. Crop them to one kind "
+            "of thing at one size, and let them be aligned. For more of a surface, make a texture."
+        )
+    if parameters.method == "patches" and fitted_presets(collection)["live"].method == "parts":
+        said.append(
+            "Small patches tend to blur or mangle a collection like this. Build from parts, as "
+            "the live and quality presets do."
+        )
+    close = int(np.sum(made.distances < CLOSE_TO_A_COPY * made.spacings))
+    if 4 * close > len(made.images) >= 4:
+        said.append(
+            f"{close:,} of the {len(made.images):,} results are close to a training image. More "
+            "examples of one kind would help, and so may more variety or less coherence."
+        )
+    return tuple(said)

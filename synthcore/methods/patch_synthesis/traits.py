@@ -1,0 +1,79 @@
+"""What kind of collection this is. The presets and the advice follow from it."""
+
+from dataclasses import dataclass
+from threading import Lock
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from cachetools import cached
+
+from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import backdrop
+from synthcore.media.pictures.pixels import to_float
+from synthcore.methods.patch_synthesis.parts import places
+from synthcore.methods.patch_synthesis.parts.colours import Palette
+from synthcore.methods.patch_synthesis.parts.pixels import premultiplied, reduced
+
+FEW = 400  # Training images a class.
+_SAMPLE, _PALETTES = 100, 12
+
+
+@dataclass(frozen=True)
+class Traits:
+    examples: int  # Training images in a class of median size.
+    plain: bool  # Drawn in flat colours, or cut out on a backdrop: not whole photos.
+    flat: bool  # A few colours without shading, which can be replaced.
+    grey: bool
+    scattered: bool  # Objects lie at different places on their backdrop.
+    kinship: float  # How well an image's edges match those of its closest kin, up to 1.
+
+
+@cached(WeakKeyDictionary(), key=lambda collection: collection, lock=Lock())
+def traits_of(collection: Collection) -> Traits:
+    """Measure a sample of the largest class."""
+    sizes = np.bincount(collection.labels[~collection.held_out], minlength=1)
+    members = collection.members(int(sizes.argmax()))
+    if len(members) < 2:
+        return Traits(len(members), plain=False, flat=False, grey=False, scattered=False, kinship=0)
+    images = premultiplied(to_float(collection.images[members[:: -(-len(members) // _SAMPLE)]]))
+    behind, scattered = backdrop(images), False
+    if behind is not None:
+        shown = places.silhouettes(images, behind)
+        off = places.offsets(shown)
+        scattered = places.centred(shown, off).var(0).sum() < 0.85 * shown.var(0).sum()
+        images = places.centred(images, off) if scattered else images
+    return Traits(
+        examples=int(np.median(sizes[sizes >= 2])),
+        plain=bool(behind is not None or (_steps(images) < 1.5 / 255).mean() > 0.4),
+        flat=_is_flat(reduced(images, 64), behind),
+        grey=images.shape[3] == 1,
+        scattered=bool(scattered),
+        kinship=_kinship(_steps(reduced(images, 32))),
+    )
+
+
+def _steps(images: np.ndarray) -> np.ndarray:
+    """Return the larger of each pixel's differences from the next below and to the right."""
+    here = images[:, :-1, :-1]
+    steps = np.maximum(np.abs(images[:, 1:, :-1] - here), np.abs(images[:, :-1, 1:] - here))
+    return np.asarray(steps.max(3))
+
+
+def _is_flat(images: np.ndarray, behind: np.ndarray | None) -> bool:
+    """Tell whether a typical object has only its few main colours, and mixtures of two."""
+    errors, pure = [], []
+    for image in images[:: -(-len(images) // _PALETTES)]:
+        shown = places.silhouettes(image, np.inf if behind is None else behind).ravel()
+        palette, weights = Palette.of(image), shown / max(1, shown.sum())
+        errors.append(palette.errors @ weights)
+        pure.append((np.abs(palette.weights - 1) < 0.01).any(0) @ weights)
+    # Any grey is a mixture of two others, so that alone would say nothing.
+    return bool(np.median(errors) < 0.008 and (images.shape[3] > 1 or np.median(pure) > 0.3))
+
+
+def _kinship(edges: np.ndarray) -> float:
+    """Return the median correlation with the image that is a tenth of the way down the ranks."""
+    maps = np.sqrt(edges).reshape(len(edges), -1)
+    maps -= maps.mean(1, keepdims=True)
+    maps /= np.linalg.norm(maps, axis=1, keepdims=True) + 1e-9
+    return float(np.median(np.sort(maps @ maps.T)[:, -2 - len(maps) // 10]))
