@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 import synthcore
 from synthcore.methods.patch_synthesis.defaults import fitted_parameters, fitted_presets
 from synthcore.methods.patch_synthesis.parameters import presets
-from synthcore.methods.patch_synthesis.parts.colours import Palette
+from synthcore.methods.patch_synthesis.parts.colours import Palette, new_colours
 from synthcore.methods.patch_synthesis.parts.cuts import find_cut
 
 
@@ -55,6 +55,15 @@ def test_repainting_reaches_the_soft_edge():
     assert np.abs(own.painted(own.matched(model, model.colours)) - green).max() < 0.01
 
 
+def test_a_fixed_palette_is_kept_and_free_colours_are_new(random):
+    def reds(*values):
+        own, *others = (Palette.of(np.float32(disc((red, 200, 200)) / 255)) for red in values)
+        return {round(255 * new_colours(own, others, random)[1, 0]) for _ in range(12)}
+
+    assert reds(*[60, 130, 200] * 4) == {60, 130, 200}
+    assert not reds(40, 90, 140, 190, 240) & {40, 90, 140, 190, 240}
+
+
 def test_sprites_keep_their_palette_and_their_hard_edges_and_are_new(heroes):
     real = synthcore.load_collection("heroes").images
     made = np.rint(heroes.images * 255).astype(np.uint8)
@@ -91,9 +100,10 @@ def test_more_images_keep_the_first_and_one_can_be_varied(heroes):
 
 
 def test_a_picture_leads_to_the_examples_like_it(discs):
-    made = synthcore.generate(discs, drawing=disc((255, 255, 255), 10, 10, 8), count=2)
-    for start in discs.images[made.seed_indices]:
-        assert np.argwhere(start.sum(2) > 200).mean(0).max() < 16
+    for place in (10, 22):
+        made = synthcore.generate(discs, drawing=disc((255, 255, 255), place, place, 8), count=3)
+        middle = np.argwhere(made.images.sum(3) > 0.8).mean(0)[1:]
+        assert middle == pytest.approx([place, place], abs=4.5)
 
 
 def test_large_images_are_searched_small_and_made_at_full_size():
@@ -109,7 +119,11 @@ def test_the_presets_fit_the_collection(discs, mnist, fives):
         live = fitted_presets(synthcore.load_collection(source))["live"]
         return live.method, live.repaint, live.move
 
-    assert fitted(discs) == fitted("fish") == ("parts", True, True)
+    fish = synthcore.load_collection("fish")
+    assert fitted(discs) == fitted(fish) == ("parts", True, True)
+    noise = np.random.default_rng(0).integers(-3, 4, discs.images.shape)
+    assert fitted((discs.images + noise).clip(0, 255).astype(np.uint8))[::2] == ("parts", True)
+    assert [fitted_presets(each)["live"].exchanges for each in (discs, fish)] == [0, 2]
     assert fitted("houses") == ("parts", True, False)
     assert fitted(fives[0][:100])[::2] == ("parts", False)
     assert fitted_presets(discs)["paper"].method == "patches"
@@ -130,9 +144,9 @@ def test_advice_names_what_is_wrong(discs, random):
     scribbles = np.pad(random.random((30, 12, 12)) > 0.6, ((0, 0), (2, 2), (2, 2))) * 1.0
     assert "show different things" in said(scribbles)
     assert "do not line up" in said(random.random((30, 16, 16, 3)))
-    assert "only 7 training images" in said(discs.images[:8])
+    assert "only 7 different training images" in said(discs.images[np.arange(70) % 7])
     assert "Build from parts" in said(discs, method="patches")
-    assert "4 of the 4 results" in said("heroes", count=4, exchanges=0, repaint=False)
+    assert "4 of the 4 results" in said(discs, count=4, exchanges=0, repaint=False)
     assert said("mnist", label=5, count=4) == said("faces") == ""
 
 
@@ -142,4 +156,4 @@ def test_a_folder_comes_before_a_sample_of_its_name(run, tmp_path, discs):
     np.save(tmp_path / "heroes" / "few.npy", discs.images[:5])
     status, _, errors = run("generate heroes --count 1 -o b.npy")
     assert (status, np.load("b.npy").shape) == (0, (1, 32, 32, 3))
-    assert "only 4 training images" in errors
+    assert "only 4 different training images" in errors

@@ -3,6 +3,7 @@
 import numpy as np
 
 from synthcore.media.collections.collection import Collection
+from synthcore.media.pictures.pixels import to_float
 from synthcore.methods.patch_synthesis.defaults import fitted_presets
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import CLOSE_TO_A_COPY, Generated
@@ -19,8 +20,8 @@ def advice(
     if traits.examples < _TOO_FEW and not (parameters.pooled and collection.labelled):
         each, pool = (" a class", " or pool the classes") if collection.labelled else ("", "")
         said.append(
-            f"There are only {traits.examples} training images{each}, so results repeat their "
-            f"parts. Bring 50 or more{pool}, or add mirror images."
+            f"With only {traits.examples} different training image{'s' * (traits.examples > 1)}"
+            f"{each}, results repeat the same parts. Bring 50 or more{pool}, or add mirror images."
         )
     elif traits.plain and traits.kinship < _KINDRED_DRAWINGS:
         said.append(
@@ -38,10 +39,18 @@ def advice(
             "Small patches tend to blur or mangle a collection like this. Build from parts, as "
             "the live and quality presets do."
         )
-    close = int(np.sum(made.distances < CLOSE_TO_A_COPY * made.spacings))
+    near = made.distances < CLOSE_TO_A_COPY * made.spacings
+    close = int(np.sum(near | _only_moved(collection, made) if parameters.move else near))
     if 4 * close > len(made.images) >= 4:
         said.append(
             f"{close:,} of the {len(made.images):,} results are close to a training image. More "
             "examples of one kind would help, and so may more variety or less coherence."
         )
     return tuple(said)
+
+
+def _only_moved(collection: Collection, made: Generated) -> np.ndarray:
+    """Tell which results have all the pixels of the image that they started from."""
+    starts = to_float(collection.images[made.seed_indices])
+    ours, theirs = (np.sort(each.reshape(len(each), -1)) for each in (made.images, starts))
+    return np.asarray(np.abs(ours - theirs).mean(1) < 1e-4)

@@ -19,9 +19,14 @@ def fitted_presets(
     if (method or _suitable_method(collection)) != "parts":
         return standard
     traits = traits_of(collection)
-    fitted = {"method": "parts", "repaint": traits.flat, "move": traits.scattered}
+    fitted = {
+        "method": "parts",
+        "repaint": traits.flat or traits.scattered,
+        "move": traits.scattered,
+    }
+    fitted |= {"exchanges": 0} if traits.solid else {}
     return standard | {
-        name: standard["live"].changed(**fitted, **values) for name, values in _PARTS.items()
+        name: standard["live"].changed(**values | fitted) for name, values in _PARTS.items()
     }
 
 

@@ -5,10 +5,10 @@ from threading import Lock
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy
 from cachetools import cached
 
 from synthcore.media.collections.collection import Collection
-from synthcore.media.collections.fitting import backdrop
 from synthcore.media.pictures.pixels import to_float
 from synthcore.methods.patch_synthesis.parts import places
 from synthcore.methods.patch_synthesis.parts.colours import Palette
@@ -20,11 +20,12 @@ _SAMPLE, _PALETTES = 100, 12
 
 @dataclass(frozen=True)
 class Traits:
-    examples: int  # Training images in a class of median size.
+    examples: int  # Different training images in a class of median size.
     plain: bool  # Drawn in flat colours, or cut out on a backdrop: not whole photos.
     flat: bool  # A few colours without shading, which can be replaced.
     grey: bool
     scattered: bool  # Objects lie at different places on their backdrop.
+    solid: bool  # They have no detail inside their outlines, and so no parts.
     kinship: float  # How well an image's edges match those of its closest kin, up to 1.
 
 
@@ -34,20 +35,30 @@ def traits_of(collection: Collection) -> Traits:
     sizes = np.bincount(collection.labels[~collection.held_out], minlength=1)
     members = collection.members(int(sizes.argmax()))
     if len(members) < 2:
-        return Traits(len(members), plain=False, flat=False, grey=False, scattered=False, kinship=0)
+        return Traits(
+            len(members),
+            plain=False,
+            flat=False,
+            grey=False,
+            scattered=False,
+            solid=False,
+            kinship=0,
+        )
     images = premultiplied(to_float(collection.images[members[:: -(-len(members) // _SAMPLE)]]))
-    behind, scattered = backdrop(images), False
+    distinct = len({hash(collection.images[member].tobytes()) for member in members})
+    behind, scattered = places.backdrop(images), False
     if behind is not None:
         shown = places.silhouettes(images, behind)
         off = places.offsets(shown)
         scattered = places.centred(shown, off).var(0).sum() < 0.85 * shown.var(0).sum()
         images = places.centred(images, off) if scattered else images
     return Traits(
-        examples=int(np.median(sizes[sizes >= 2])),
+        examples=int(min(np.median(sizes[sizes >= 2]), distinct)),
         plain=bool(behind is not None or (_steps(images) < 1.5 / 255).mean() > 0.4),
         flat=_is_flat(reduced(images, 64), behind),
         grey=images.shape[3] == 1,
         scattered=bool(scattered),
+        solid=bool(scattered and behind is not None and _is_solid(reduced(images, 64), behind)),
         kinship=_kinship(_steps(reduced(images, 32))),
     )
 
@@ -59,11 +70,17 @@ def _steps(images: np.ndarray) -> np.ndarray:
     return np.asarray(steps.max(3))
 
 
+def _is_solid(images: np.ndarray, behind: np.ndarray) -> bool:
+    inside = scipy.ndimage.minimum_filter(places.silhouettes(images, behind), (1, 7, 7))
+    return bool((_steps(images) > 0.15)[inside[:, :-1, :-1]].sum() < 0.02 * inside.sum())
+
+
 def _is_flat(images: np.ndarray, behind: np.ndarray | None) -> bool:
     """Tell whether a typical object has only its few main colours, and mixtures of two."""
     errors, pure = [], []
     for image in images[:: -(-len(images) // _PALETTES)]:
-        shown = places.silhouettes(image, np.inf if behind is None else behind).ravel()
+        whole = np.ones(image.shape[:2], bool)
+        shown = (whole if behind is None else places.silhouettes(image, behind)).ravel()
         palette, weights = Palette.of(image), shown / max(1, shown.sum())
         errors.append(palette.errors @ weights)
         pure.append((np.abs(palette.weights - 1) < 0.01).any(0) @ weights)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
+from synthcore.methods.patch_synthesis.parts.colours import new_colours
 from synthcore.methods.patch_synthesis.parts.cuts import find_cut
 from synthcore.methods.patch_synthesis.parts.flaws import asymmetry, strangeness
 from synthcore.methods.patch_synthesis.parts.kit import Kit
@@ -14,9 +15,11 @@ from synthcore.methods.patch_synthesis.parts.pixels import reduced
 Originality = Callable[[np.ndarray], np.ndarray]  # Of N images of the kit's small size.
 
 _POOL, _DONORS_A_ROUND = 80, 12
-_COPY, _NEW_ENOUGH, _NEW_FORM = 0.5, 0.9, 0.4  # Beyond these, more novelty earns nothing.
+# Originality counts thrice below the first, and not at all above the second. The third caps the
+# distance from every image in the same colours, as a share of the donors' usual one.
+_COPY, _NEW_ENOUGH, _NEW_FORM = 0.65, 0.9, 0.4
 _SEAM, _STRANGE, _LOPSIDED = 8.0, 2.0, 3.0  # What a unit of each flaw costs.
-GOOD, _EXCELLENT = 0.8, 1.1
+HOPELESS, GOOD, _EXCELLENT = -0.5, 0.8, 1.1  # Merits. A copy has less than the first.
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,9 @@ def assemble(
             for member, paint in zip(members, paints, strict=True)
         ]
     )
-    near = kit.offsets[random.integers(len(kit.offsets))] + random.integers(-1, 2, 2)
-    shift = kit.place(kit.images[base], near) // kit.zoom
+    model = random.integers(len(kit.offsets)) if parameters.start == "test" else base
+    near = kit.offsets[model] + random.integers(-1, 2, 2)
+    shift = kit.offsets[base] // kit.zoom  # Judged where it lay, since moving makes nothing new.
     best = _mix(
         pool,
         parameters,
@@ -73,13 +77,10 @@ def assemble(
 
 
 def _paints(kit: Kit, members: np.ndarray, random: np.random.Generator) -> list[np.ndarray | None]:
-    """Give the first image the colours of any other, and the rest those of the first."""
-    base = kit.palette(members[0])
-    for index in random.integers(len(kit.members), size=4):
-        model = kit.palette(index)
-        if not np.array_equal(colours := base.matched(model, model.colours), base.colours):
-            break
-    return [kit.palette(member).matched(base, colours) for member in members]
+    """Give the first image new colours, and the rest those of the first."""
+    base, *others = map(kit.palette, members)
+    colours = new_colours(base, others, random)
+    return [each.matched(base, colours) for each in (base, *others)]
 
 
 def _mix(

@@ -1,5 +1,6 @@
 """An image's flat colours, and giving it those of another. Colours are multiplied by alpha."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,7 +11,7 @@ _MOST = 12
 _SAME, _NEAR = 0.025, 0.12  # In the channel that differs most.
 _LEAST_AREA = 0.006
 _LEAST_OVERLAP = 0.5
-_SHADED = 0.018
+_SHADED = 0.026  # The mean error of unmixing in and around a colour that is still flat.
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,32 @@ class Palette:
         return np.where(found[:, None], wanted, self.colours)
 
 
+def new_colours(own: Palette, others: Sequence[Palette], random: np.random.Generator) -> np.ndarray:
+    """Return the colours that some other image has in place of an image's own.
+
+    Where each image has a colour to itself, there is no fixed palette to keep to, and a colour
+    between two of theirs is as good, and new.
+    """
+    known = np.concatenate([each.colours for each in others])
+
+    def holders(colours: np.ndarray) -> np.ndarray:
+        return np.asarray((np.abs(known - colours[:, None]).max(2) < _SAME / 2).sum(1))
+
+    offers = random.permutation([own.matched(each, each.colours) for each in others])
+    changed = np.abs(offers - own.colours).max(2) > _NEAR
+    offers, changed = offers[changed.any(1)], changed[changed.any(1)]
+    # A colour that most images have is mostly kept.
+    if not len(offers) or random.integers(-holders(own.colours)[changed[0]].min(), len(offers)) < 0:
+        return own.colours
+    colours = offers[0].copy()
+    for place in np.flatnonzero(changed[0] & (holders(own.colours) <= 1) & (holders(colours) <= 2)):
+        ways = offers[changed[:, place], place] - colours[place]
+        lengths = np.abs(ways).max(1)
+        if len(ways := ways[(lengths > _NEAR) & (lengths < 3 * _NEAR)]):
+            colours[place] += random.uniform(0.35, 0.65) * ways[0]
+    return np.asarray(colours)
+
+
 def _main_colours(image: np.ndarray) -> np.ndarray:
     """Return the most common colours, but for those of soft edges."""
     pixels = image.reshape(-1, image.shape[2])
@@ -82,7 +109,12 @@ def _main_colours(image: np.ndarray) -> np.ndarray:
             or _unmixed(colour[:, None], colours)[1] > 0.06
         ):
             colours = np.vstack([colours, colour])
-    return colours[:_MOST]
+    colours = colours[:_MOST]
+    # A thin outline has no pixel of its own colour, but its purest one is close.
+    errors = _unmixed(np.ascontiguousarray(pixels.T), colours)[1]
+    if (errors > 2 * _NEAR).sum() >= least:
+        colours = np.vstack([colours, pixels[errors.argmax()]])
+    return colours
 
 
 def _unmixed(planes: np.ndarray, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

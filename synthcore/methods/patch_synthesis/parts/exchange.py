@@ -14,7 +14,7 @@ from synthcore.media.collections.fitting import centre_share, pyramid_depth
 from synthcore.media.collections.sheets import MOST_ON_A_PAGE, contact_sheet
 from synthcore.media.pictures.pixels import squeeze_grey, to_dtype
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
-from synthcore.methods.patch_synthesis.parts.assembly import GOOD, Assembly, assemble
+from synthcore.methods.patch_synthesis.parts.assembly import GOOD, HOPELESS, Assembly, assemble
 from synthcore.methods.patch_synthesis.parts.kit import kit_of
 from synthcore.methods.patch_synthesis.parts.pixels import straight
 from synthcore.methods.patch_synthesis.result import Generated
@@ -83,13 +83,13 @@ class _Maker:
     def make(self, bases: Iterable[int], random: np.random.Generator) -> Assembly:
         """Some images have no part to exchange, so a few are tried."""
         made = []
-        for base in itertools.islice(bases, _ATTEMPTS):
+        for base in itertools.islice(bases, 2 * _ATTEMPTS):
             made.append(
                 assemble(self.kit, base, self._parameters, self._originality, self._uses, random)
             )
-            if made[-1].merit >= GOOD:
+            best = max(made, key=lambda each: each.merit)
+            if best.merit >= (GOOD if len(made) < _ATTEMPTS else HOPELESS):
                 break
-        best = max(made, key=lambda each: each.merit)
         self._uses[np.unique(best.sources)] += 1
         self._earlier.append(central(to_tensor(straight(best.image[None])), self._centre))
         return best

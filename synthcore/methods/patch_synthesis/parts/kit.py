@@ -5,7 +5,6 @@ from functools import lru_cache
 import numpy as np
 
 from synthcore.media.collections.collection import Collection
-from synthcore.media.collections.fitting import backdrop
 from synthcore.media.pictures.pixels import to_float
 from synthcore.methods.patch_synthesis.parts import places
 from synthcore.methods.patch_synthesis.parts.colours import Palette
@@ -22,7 +21,7 @@ class Kit:
         self.members = collection.members(group)
         self.images = premultiplied(to_float(collection.images[self.members]))
         self.offsets = np.zeros((len(self.members), 2), np.int64)
-        self._backdrop = backdrop(self.images) if move else None
+        self._backdrop = places.backdrop(self.images) if move else None
         if self._backdrop is not None:
             shown = places.silhouettes(self.images, self._backdrop)
             self.offsets = places.offsets(shown)

@@ -2,12 +2,20 @@
 
 import numpy as np
 
-_VISIBLE = 0.08
+_PLAIN, _VISIBLE = 0.03, 0.08
 
 
-def silhouettes(images: np.ndarray, backdrop: np.ndarray | float) -> np.ndarray:
+def backdrop(images: np.ndarray) -> np.ndarray | None:
+    """Return the colour of most border pixels of N×H×W×C images, give or take JPEG's noise."""
+    border = np.concatenate([images[:, 0], images[:, -1], images[:, :, 0], images[:, :, -1]], 1)
+    colour: np.ndarray = np.median(border, (0, 1))
+    return colour if (np.abs(border - colour) < _PLAIN).all(2).mean() >= 0.5 else None
+
+
+def silhouettes(images: np.ndarray, behind: np.ndarray) -> np.ndarray:
     """Return where …×H×W×C float images differ from their backdrop."""
-    return np.asarray((np.abs(images - backdrop) > _VISIBLE).any(-1))
+    gaps = np.maximum.reduce(list(np.moveaxis(np.abs(images - behind), -1, 0)))
+    return np.asarray(gaps > np.maximum(_VISIBLE, 0.2 * gaps.max((-2, -1), keepdims=True)))
 
 
 def bounds(shown: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
