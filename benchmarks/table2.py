@@ -26,7 +26,7 @@ def score_preset(mnist: Collection, preset: str) -> Assessment:
         for digit, count in enumerate(np.bincount(mnist.labels[mnist.held_out]))
     ]
     labels = np.sort(mnist.labels[mnist.held_out])
-    return synthcore.assess(np.concatenate(made), mnist, labels=labels)
+    return synthcore.assess(np.concatenate(made), mnist, labels=labels, copies=False)
 
 
 def main() -> None:
@@ -38,7 +38,7 @@ def main() -> None:
     if arguments.validation:
         training = np.arange(60_000)
         mnist = mnist.subset(training).model_copy(update={"held_out": training >= 50_000})
-    real = synthcore.assess(mnist.subset(np.flatnonzero(mnist.held_out)), mnist)
+    real = synthcore.assess(mnist.subset(np.flatnonzero(mnist.held_out)), mnist, copies=False)
     print(f"{'':14}  likelihood    gain  originality  spread")
     row("real images", real, real)
     for preset in arguments.presets:

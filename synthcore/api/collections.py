@@ -106,10 +106,10 @@ def assess(
     on_progress: OnProgress | None = None,
     **parameters: Any,
 ) -> Assessment:
-    """Score images by log-likelihood, originality and spread, as a set and `.per_image`.
+    """Score images by log-likelihood, originality, spread and copies, as a set and `.per_image`.
 
-    `labels` gives the class of each generated image. The parameters are `label` and `centre`.
-    The scores are exact, so every `preset` and `seed` gives the same.
+    `labels` gives the class of each generated image. The parameters are those of
+    `ScoreParameters`. Every `preset` and `seed` gives the same.
     """
     from synthcore.assessment.scores import score
 

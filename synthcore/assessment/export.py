@@ -5,10 +5,12 @@ import io
 import json
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from synthcore.assessment.result import PerImage, Row
 
 _FORMAT = 1
-_PER_IMAGE = tuple(PerImage.model_fields)
+_PER_IMAGE = tuple(name for name in PerImage.model_fields if name != "pose")
 
 
 def summary(row: Row) -> dict[str, object]:
@@ -20,6 +22,7 @@ def summary(row: Row) -> dict[str, object]:
         "originality": row.scores.originality,
         "spread": row.scores.spread,
         "seed_log_likelihood": float(row.scores.per_image.seed_log_likelihood.mean()),
+        "copies": row.scores.copies,
     }
 
 
@@ -48,7 +51,10 @@ def full_json(rows: Sequence[Row]) -> bytes:
 
 
 def _columns(row: Row) -> dict[str, list[object]]:
-    return {name: getattr(row.scores.per_image, name).tolist() for name in _PER_IMAGE}
+    columns, absent = dict(row.scores.per_image), np.full(len(row.images), None)
+    return {
+        name: (absent if columns[name] is None else columns[name]).tolist() for name in _PER_IMAGE
+    }
 
 
 def to_csv(lines: Iterable[Iterable[object]]) -> bytes:

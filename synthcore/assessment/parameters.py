@@ -18,6 +18,13 @@ class ScoreParameters(Parameters):
         stops=(0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1),
         low=0.2,
     )
+    copies: bool = parameter(
+        True,
+        "Copy test",
+        "Look for training images that were shifted, turned, cropped, blurred or otherwise "
+        "disguised.",
+        advanced=True,
+    )
 
 
 class AssessParameters(ScoreParameters):

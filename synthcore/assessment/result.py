@@ -1,5 +1,6 @@
 """What an assessment returns."""
 
+import warnings
 from typing import Literal
 
 import numpy as np
@@ -11,20 +12,28 @@ from synthcore.media.pictures.pixels import Picture
 _ON_A_COVER = 36
 
 
-class PerImage(Record):
-    """One value for each assessed image."""
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", 'Field name "copy"')  # It hides a method that pydantic drops.
 
-    log_likelihood: np.ndarray
-    originality: np.ndarray  # distance / spacing
-    distance: np.ndarray  # D_G: to the nearest training image
-    spacing: np.ndarray  # D_T: from that image to the next training image
-    nearest: np.ndarray  # Its index in the training collection.
-    seed_log_likelihood: np.ndarray
-    label: np.ndarray  # The class that the image was scored against.
+    class PerImage(Record):
+        """One value for each assessed image. Those from `copy` on are None without that test."""
+
+        log_likelihood: np.ndarray
+        originality: np.ndarray  # distance / spacing
+        distance: np.ndarray  # D_G: to the nearest training image
+        spacing: np.ndarray  # D_T: from that image to the next training image
+        nearest: np.ndarray  # Its index in the training collection.
+        seed_log_likelihood: np.ndarray
+        label: np.ndarray  # The class that the image was scored against.
+        copy: np.ndarray | None = None  # type: ignore[assignment]
+        copy_score: np.ndarray | None = None  # Below the threshold it is a copy.
+        source: np.ndarray | None = None  # The training image that it is most like, once aligned.
+        change: np.ndarray | None = None  # What was done to that, in words. Empty unless a copy.
+        pose: np.ndarray | None = None  # 2×3: from its (x, y, 1) to the source's, about the middle.
 
 
 class Assessment(Record):
-    """The three scores of one set. Spread is None where no class has two images."""
+    """The scores of one set. Spread is None where no class has two images."""
 
     log_likelihood: float
     originality: float
@@ -33,6 +42,8 @@ class Assessment(Record):
     spread_per_training_image: np.ndarray  # Signed: positive where generated images crowd.
     spread_indices: np.ndarray  # Those training images' indices.
     notices: tuple[str, ...] = ()
+    copies: float | None = None  # The share of the images that are copies.
+    copy_threshold: float | None = None
 
 
 Role = Literal["generated", "reference", "memoriser"]

@@ -1,4 +1,4 @@
-"""The three scores of one set of images, each class against its own training images."""
+"""The scores of one set of images."""
 
 import hashlib
 import weakref
@@ -8,12 +8,13 @@ import numpy as np
 from cachetools import LRUCache, cached
 from torch import Tensor
 
+from synthcore.assessment.copies.finder import find_copies, forget_findings
 from synthcore.assessment.likelihood import log_likelihood, seed_log_likelihood
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Assessment, PerImage
 from synthcore.assessment.spread import spread
 from synthcore.core.errors import InputError
-from synthcore.core.progress import Progress, Step
+from synthcore.core.progress import Progress, Step, within
 from synthcore.core.settings import settings
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import Stack, unify
@@ -34,8 +35,27 @@ def conform(images: Collection, training: Collection) -> Collection:
 def score(
     parameters: ScoreParameters, generated: Collection, training: Collection
 ) -> Progress[Assessment]:
-    """Return log-likelihood, originality and spread."""
+    """Return the paper's three scores, and whichever others are asked for."""
     generated = conform(generated, training)
+    share = 0.3 if parameters.copies else 1
+    scores = yield from within(_papers_scores(parameters, generated, training), 0, share)
+    if parameters.copies:
+        found = yield from within(find_copies(generated.images, training), share, 1 - share)
+        each = {name: value for name, value in vars(found).items() if name != "threshold"}
+        scores = scores.model_copy(
+            update={
+                "copies": float(found.copy.mean()),
+                "copy_threshold": found.threshold,
+                "per_image": scores.per_image.model_copy(update=each),
+            }
+        )
+    return scores
+
+
+def _papers_scores(
+    parameters: ScoreParameters, generated: Collection, training: Collection
+) -> Progress[Assessment]:
+    """Return log-likelihood, originality and spread, each class against its own training images."""
     groups, notices = _classify(generated, training, parameters)
     count, done = len(groups), 0
     likelihood, seed_likelihood, distance, spacing = np.empty((4, count), np.float32)
@@ -95,7 +115,10 @@ def _likelihoods(images: np.ndarray, examples: Examples) -> tuple[np.ndarray, np
     return log_likelihood(values, examples), seed_log_likelihood(values, examples)
 
 
-forget_likelihoods = _likelihoods.cache_clear
+def forget_likelihoods() -> None:
+    """Forget all that is remembered of assessed images, so that the next scores are computed."""
+    _likelihoods.cache_clear()
+    forget_findings()
 
 
 def _spread(images: Tensor, examples: Examples, centre: float) -> np.ndarray:

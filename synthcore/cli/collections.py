@@ -96,6 +96,8 @@ def assess(
         f"originality     {scores.originality:.3f}\n"
         f"spread          {spread}"
     )
+    if scores.copies is not None:
+        text += f"\ncopies          {scores.copies:.1%}"
     report(as_json, export.summary(row), text, scores.notices)
 
 

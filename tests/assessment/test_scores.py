@@ -69,7 +69,7 @@ def test_spread_is_the_log_ratio_of_section_5c(small):
 
 
 def test_the_mnist_test_set_gets_its_reference_scores(mnist):
-    found = synthcore.assess(mnist.subset(np.flatnonzero(mnist.held_out)), "mnist")
+    found = synthcore.assess(mnist.subset(np.flatnonzero(mnist.held_out)), "mnist", copies=False)
     assert found.log_likelihood == pytest.approx(-81.29, abs=0.005)
     assert found.originality == pytest.approx(1.091, abs=0.0005)
     assert found.spread == pytest.approx(0.889, abs=0.0005)

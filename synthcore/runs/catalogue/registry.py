@@ -140,6 +140,7 @@ ASSESS = Method(
     AssessParameters,
     {"training": Collection, "sets": Collection},
     Comparison,
+    revision=2,
     page=Page("assess", "Assess", ":material/scatter_plot:"),
 )
 EMBED = Method(

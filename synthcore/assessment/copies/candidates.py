@@ -1,0 +1,109 @@
+"""Finding the few training images that an image may be a copy of, and roughly how they lie."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor
+
+from synthcore.assessment.copies.registration import (
+    Shape,
+    blurred,
+    inverse,
+    lattice,
+    sampled,
+    similarity,
+)
+from synthcore.patches import top_k
+
+_SIDE, _FEATURES, _FOR_AXES = 9, 32, 2000
+_SHARE = 0.7  # Of each side. A shift or a turn leaves a blank beyond it.
+_RADIUS = 6.5  # Of a centred object: the root of its second moment, in pixels.
+
+
+class Index:
+    """Thumbnails of the training images, to be matched with an image's in many poses.
+
+    A `centred` one first moves and scales each image by its moments, so it needs few poses. That
+    suits an object on a plain backdrop.
+    """
+
+    def __init__(self, parts: Iterable[Tensor], *, centred: bool, mirrors: bool) -> None:
+        self._centred = centred
+        frames, thumbnails = [], []
+        for images in parts:
+            self._extent: Shape = images.shape[2], images.shape[3]
+            small = self._small(images)
+            frames.append(self._frame(small))
+            thumbnails.append(self._thumbnails(small, frames[-1][:, None])[:, 0])
+        self._frames, keys = torch.cat(frames), torch.cat(thumbnails)
+        some = keys[:: -(-len(keys) // _FOR_AXES)].cpu().double()
+        self._axes = torch.linalg.eigh(some.T @ some).eigenvectors[:, -_FEATURES:].to(keys)
+        self._keys = _unit(keys @ self._axes)
+        self._poses = _poses(centred, mirrors, keys.device)
+
+    def search(self, images: Tensor, count: int, itself: Tensor) -> tuple[Tensor, Tensor]:
+        """Return N×count sources and their poses. An image is not matched with `itself`."""
+        if self._centred:  # Blur would pass a thin stroke off as a thick one.
+            images = 2 * images - blurred(images, 1.5)
+            images[:, 0].clamp_(0, 1)
+        small = self._small(images)
+        frames = self._frame(small)[:, None] @ self._poses
+        queries = _unit(self._thumbnails(small, frames) @ self._axes).flatten(0, 1)
+        each = min(len(self._keys), 12 if self._centred else 3)
+        costs, sources = (part.view(len(images), -1) for part in top_k(queries, self._keys, each))
+        costs = costs.masked_fill(sources == itself[:, None], torch.inf)
+        sides = 2 * sources + (self._poses[:, 0, 0] < 0).repeat_interleave(each)
+        best = best_of_each(costs, sides, count)
+        sources, rows = sources.gather(1, best), torch.arange(len(best), device=best.device)
+        return sources, self._frames[sources] @ inverse(frames[rows[:, None], best // each])
+
+    def _small(self, images: Tensor) -> Tensor:
+        half = -(-self._extent[0] // 2), -(-self._extent[1] // 2)
+        return blurred(images, 1.8, half)
+
+    def _thumbnails(self, small: Tensor, frames: Tensor) -> Tensor:
+        height, width = (32, 32) if self._centred else self._extent
+        points = lattice((_SHARE * height, _SHARE * width), (_SIDE, _SIDE), small.device)
+        values = sampled(small, frames[:, :, :2] @ points, self._extent)
+        return _unit(values.sub_(values.mean(3, keepdim=True)).transpose(1, 2).flatten(2))
+
+    def _frame(self, small: Tensor) -> Tensor:
+        """Return the pose that brings each object to the middle, and to one size."""
+        if not self._centred:
+            return torch.eye(3, device=small.device, dtype=small.dtype).expand(len(small), 3, 3)
+        edge = torch.cat([small[:, :, [0, -1]].flatten(2), small[..., [0, -1]].flatten(2)], 2)
+        mass = (small.flatten(2) - edge.median(2, keepdim=True).values).abs_().sum(1)
+        mass = mass.sub_(0.2 * mass.amax(1, keepdim=True)).clamp_(min=1e-9)
+        mass /= mass.sum(1, keepdim=True)
+        points = lattice(self._extent, (small.shape[2], small.shape[3]), small.device)[:2]
+        middle = mass @ points.T
+        radius = (mass @ points.square().sum(0) - middle.square().sum(1)).clamp_(min=1).sqrt()
+        return similarity(radius / _RADIUS, torch.zeros_like(radius), *middle.T)
+
+
+def best_of_each(costs: Tensor, names: Tensor, count: int) -> Tensor:
+    """Return the places of each row's least costs. A name comes twice only if there are too few."""
+    costs, by_cost = costs.sort(1)
+    names, by_name = names.gather(1, by_cost).sort(dim=1, stable=True)
+    again = names.diff(dim=1, prepend=names[:, :1] - 1) == 0
+    costs = costs.gather(1, by_name) + 100 * again
+    return by_cost.gather(1, by_name.gather(1, costs.topk(count, largest=False).indices))
+
+
+def _poses(centred: bool, mirrors: bool, device: torch.device) -> Tensor:
+    listed: Iterable[tuple[float, ...]]
+    if centred:
+        listed = itertools.product([1], [2.5 * step for step in range(-6, 7)], [0], [0])
+    else:
+        shifts = (-4, -2, 0, 2, 4)
+        listed = itertools.product((0.88, 1, 1.15, 1.33), (-11, 0, 11), shifts, shifts)
+    scale, degrees, x, y = torch.tensor(list(listed), device=device, dtype=torch.float32).T
+    angle = degrees * math.pi / 180
+    poses = similarity(scale * angle.cos(), scale * angle.sin(), x, y)
+    return torch.cat([poses, poses * poses.new_tensor([-1, 1, 1])]) if mirrors else poses
+
+
+def _unit(vectors: Tensor) -> Tensor:
+    return torch.nn.functional.normalize(vectors, dim=-1, eps=1e-4)
