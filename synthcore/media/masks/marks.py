@@ -13,8 +13,12 @@ from synthcore.core.records import Notices, Record
 from synthcore.media.masks.reading import Mask
 from synthcore.media.pictures.pixels import Picture
 
-Layer = Literal["hole", "avoid", "guide", "sample", "region1", "region2", "region3", "region4"]
+Layer = Literal[
+    "hole", "avoid", "guide", "sample",
+    "region1", "region2", "region3", "region4", "region5", "region6", "region7", "region8",
+]  # fmt: skip
 REGIONS: tuple[Layer, ...] = "region1", "region2", "region3", "region4"
+KINDS: tuple[Layer, ...] = *REGIONS, "region5", "region6", "region7", "region8"
 
 
 class Box(NamedTuple):

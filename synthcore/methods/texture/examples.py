@@ -22,6 +22,7 @@ from synthcore.media.pictures.pixels import (
     with_channel_axis,
 )
 from synthcore.media.pictures.profiles import srgb_profile_for
+from synthcore.methods.texture.arrangement import Recipe
 from synthcore.methods.texture.parameters import ExampleParameters
 from synthcore.methods.texture.result import MaterialMap
 
@@ -72,6 +73,14 @@ class Format:
         values = to_float(pixels)
         return np.concatenate([values[..., :-1] * values[..., -1:], values[..., -1:]], -1)
 
+    def matched(self, source: Source, map_weight: float) -> Source:
+        """Return a source with its maps as they count in the matching."""
+        if source.values.shape[2] == self.channels:
+            return source
+        weights = np.float32([1] * self.channels + [map_weight] * source.values.shape[2])
+        count = source.values.shape[2] if map_weight else self.channels
+        return replace(source, values=source.values[..., :count] * weights[:count])
+
     def decode(self, values: np.ndarray) -> np.ndarray:
         values = values[..., : self.channels]
         if self.alpha:
@@ -95,6 +104,7 @@ class Examples:
     pictures: tuple[np.ndarray, ...]  # The same, to look at: with what was left out, and no maps.
     format: Format
     notices: tuple[str, ...]
+    recipe: Recipe | None = None  # Of a single example.
 
 
 def prepare(
@@ -138,20 +148,26 @@ def prepare(
         sources.append(Source(np.concatenate(values, 2), kept, use.weight))
         whole = values[0] if kept.all() else to_float(resize(colours, *shape))
         shown.append(form.decode(whole))
-    return Examples(sources, tuple(shown), form, tuple(notices))
+    corner = window[0].start, window[1].start
+    recipe = Recipe(whole=usable.shape, corner=corner, crop=(height, width), shape=shape)
+    return Examples(sources, tuple(shown), form, tuple(notices), None if pictures[1:] else recipe)
 
 
-def stretched(examples: Examples, factors: Sequence[float]) -> Examples:
-    """Return a single example with its height and its width each times a factor."""
-    (source,), (picture,) = examples.sources, examples.pictures
-    height, width = (round(n * f) for n, f in zip(source.usable.shape, factors, strict=True))
-    if (height, width) == source.usable.shape:
-        return examples
-    (values,), usable = resampled([source.values], source.usable, (height, width))
-    shown = resize(with_channel_axis(picture), height, width).reshape(
-        height, width, *picture.shape[2:]
-    )
-    return replace(examples, sources=[Source(values, usable)], pictures=(shown,))
+def following(recipe: Recipe | None, picture: Picture, maps: Sequence[MaterialMap]) -> Examples:
+    """Return one example, cut and resized as another was, or with no recipe as it is."""
+    whole = picture.pixels.shape[0], picture.pixels.shape[1]
+    recipe = recipe or Recipe(whole=whole, corner=(0, 0), crop=whole, shape=whole)
+    if abs(whole[0] * recipe.whole[1] / (whole[1] * recipe.whole[0]) - 1) > 0.02:
+        raise InputError(
+            f"The arrangement is for an example of {recipe.whole[1]}×{recipe.whole[0]} pixels. "
+            f"This one is {whole[1]}×{whole[0]}, which has other proportions."
+        )
+    form = Format.of(picture, np.ones(whole, bool))
+    layers = [resize(form.weighted(picture.pixels), *recipe.whole)]
+    layers += [_fitted(layer, recipe.whole) for layer in maps]
+    values = [to_float(resize(layer[recipe.window], *recipe.shape)) for layer in layers]
+    source = Source(np.concatenate(values, 2), np.ones(recipe.shape, bool))
+    return Examples([source], (form.decode(values[0]),), form, ())
 
 
 def scaled(shape: tuple[int, ...], factor: float) -> tuple[int, int]:

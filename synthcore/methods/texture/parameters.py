@@ -1,5 +1,6 @@
 """The parameters of texture synthesis, and their presets."""
 
+import math
 from typing import Annotated, Literal
 
 from synthcore.core.parameters import Parameters, Seed, parameter
@@ -46,16 +47,17 @@ class TextureParameters(ExampleParameters):
         {"task", "width", "height", "tile", "zoom", "follow", "grow", "invert", "matching", "seed"}
     ) | {"structure"}
 
-    task: Literal["synthesize", "inpaint"] = parameter(
+    task: Literal["synthesize", "inpaint", "tile"] = parameter(
         "synthesize",
         "Task",
-        "Make a new image, or fill a hole in the example.",
-        choices={"synthesize": "New texture", "inpaint": "Fill a hole"},
+        "Make a new image, fill a hole in the example, or make the example itself tile.",
+        choices={"synthesize": "New texture", "inpaint": "Fill a hole", "tile": "Make it tile"},
     )
-    structure: float = parameter(
-        0.0,
+    structure: float | None = parameter(
+        None,
         "Structure",
-        "At 0 things melt, as in the paper. Higher keeps ever larger pieces whole.",
+        "At 0 things melt, as in the paper. Higher keeps ever larger pieces whole. "
+        "Left open, it is chosen from the example.",
         stops=(0, 0.25, 0.4, 0.55, 0.7, 0.85, 1),
     )
     width: Width = 256
@@ -111,7 +113,21 @@ class TextureParameters(ExampleParameters):
         stops=(0, 0.25, 0.5, 1, 2),
         advanced=True,
     )
+    full_resolution: bool = parameter(
+        True,
+        "Full resolution",
+        "Keep a large example's detail, as far as the result has room for it.",
+        advanced=True,
+    )
     seed: Seed = 0
+
+    @property
+    def sampling(self) -> "TextureParameters":
+        """The same, with the size to which an example is scaled down."""
+        if not self.full_resolution or self.route == "paper":
+            return self
+        side = max(self.example_size, round(math.sqrt(self.width * self.height)))
+        return self.model_copy(update={"example_size": side})
 
 
 PRESETS = {

@@ -5,13 +5,17 @@ import re
 import numpy as np
 import scipy  # Loads its ndimage on first use, which spares the command a slow import.
 
+from synthcore.core.errors import InputError
 from synthcore.core.records import Record
 from synthcore.media.masks import check_proportions
+from synthcore.media.masks.marks import Marks
 from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.levels import Levels
-from synthcore.media.pictures.pixels import Picture, with_channel_axis
+from synthcore.media.pictures.pixels import Picture, to_dtype, with_channel_axis
+from synthcore.methods.texture.arrangement import Arrangement, Recipe
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_SIGNED = -0.02  # A normal map with values below this holds the vectors themselves.
 _NORMALS = re.compile(r"(normals?|norm?|nrml?|nml)(map)?(o?gl|opengl|dx|directx)?|n", re.I)
 
 
@@ -26,12 +30,36 @@ class MaterialMap(Record):
         """Whether a word of its name says so, as in `Bricks_NormalGL` and `bricks_nor_gl`."""
         return any(map(_NORMALS.fullmatch, _WORD.findall(self.name)))
 
+    @property
+    def channels(self) -> int:
+        return int(with_channel_axis(self.picture.pixels).shape[2])
+
+    def decode(self, values: np.ndarray) -> np.ndarray:
+        """Return values from 0 to 1 as pixels like its own. A mean of normals is made whole."""
+        pixels, levels = self.picture.pixels, self.levels()
+        values = levels.restored(values) if levels else values
+        if self.holds_normals and self.channels >= 3:
+            signed = levels is not None and levels.low < _SIGNED
+            normals = values[..., :3] if signed else 2 * values[..., :3] - 1
+            normals /= np.sqrt(np.einsum("ijk,ijk->ij", normals, normals)).clip(1e-3)[..., None]
+            values[..., :3] = normals if signed else (normals + 1) / 2
+        values = values.astype(pixels.dtype) if levels else to_dtype(values, pixels.dtype)
+        return values.reshape(values.shape[:2] + pixels.shape[2:])
+
     def levels(self) -> Levels | None:
         """Return the curve that it is worked on through, if its floats need one."""
         return Levels.fitting([with_channel_axis(self.picture.pixels)])
 
     def check_fits(self, shape: tuple[int, ...]) -> None:
         check_proportions(self.picture.pixels.shape, shape, f"The {self.name} map")
+
+
+class Layout(Record):
+    """Where each kind of region should go, on a sheet that is stretched over the result."""
+
+    marks: Marks
+    height: int
+    width: int
 
 
 class Texture(Record):
@@ -44,6 +72,15 @@ class Texture(Record):
     losses: np.ndarray  # Steps × scales, finest first. NaN before a scale joins.
     notices: tuple[str, ...] = ()
     details: Details = Details()
+    structure: float = 0.0  # As it was chosen. Above 0, `losses` is the cost of a quilt's seams.
+    recipe: Recipe | None = None
+
+    @property
+    def arrangement(self) -> Arrangement:
+        """Where each pixel came from. It has `save`, and `synthesize_texture` takes it."""
+        if self.recipe is None:
+            raise InputError("Only a new texture from one example has an arrangement.")
+        return Arrangement(places=self.sources[..., 1:], recipe=self.recipe)
 
     @property
     def picture(self) -> Picture:

@@ -21,10 +21,11 @@ from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.style.parameters import ProbeParameters, StyleParameters
 from synthcore.methods.style.result import Probed, Stylized
+from synthcore.methods.texture.arrangement import Arrangement
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import SampleParameters, TrainParameters
 from synthcore.methods.texture.parameters import TextureParameters
-from synthcore.methods.texture.result import MaterialMap, Texture
+from synthcore.methods.texture.result import Layout, MaterialMap, Texture
 from synthcore.runs.catalogue.notices import noting
 from synthcore.tuning.model import TuneParameters, Tuning
 
@@ -91,8 +92,10 @@ TEXTURE = Method(
     "texture",
     "synthcore.methods.texture.synthesis:texture",
     TextureParameters,
-    {"examples": Picture, "uses": Use, "maps": MaterialMap, "start": Picture},
+    {"examples": Picture, "uses": Use, "maps": MaterialMap, "start": Picture}
+    | {"layout": Layout, "arrangement": Arrangement},
     Texture,
+    revision=2,
     page=Page("texture", "Textures", ":material/texture:"),
     keeps_colours=("examples", "maps"),
 )

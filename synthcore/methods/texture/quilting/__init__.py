@@ -1,0 +1,1 @@
+"""Keeping things whole: large pieces of the example, joined by graph cuts."""

@@ -1,0 +1,85 @@
+"""The waves of an example, and the warp after which a tile holds a whole number of each."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import scipy  # Loads its parts on first use, which spares the command slow imports.
+
+from synthcore.media.pictures.pixels import resize
+
+_SIDE, _PADDING = 256, 2
+_FEWEST_CYCLES, _SHORTEST = 1.8, 4  # Of a wave: across the example, and in pixels.
+_PROMINENCE, _LEAST_SHARE = 24, 0.015  # Over waves of its length, and of the variance.
+_MOST_WAVES, _MOST_WARP = 12, 0.13
+_SLACK, _COST = 0.18, 3.0  # In cycles; and of a warp, beside the share of the waves that it closes.
+
+
+class Waves(NamedTuple):
+    frequencies: np.ndarray = np.empty((0, 2))  # In cycles a pixel.
+    shares: np.ndarray = np.empty(0)  # Of the variance.
+
+    def closed(self, warp: np.ndarray, tile: tuple[int, int]) -> "Waves":
+        """Return those of the warped example that a tile holds a whole number of."""
+        cycles = self.frequencies @ warp * tile
+        whole = (np.abs(cycles - cycles.round()) < _SLACK).all(1)
+        return Waves(cycles.round()[whole] / tile, self.shares[whole])
+
+    def discord(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Return for a grid of shifts the misfit of the waves with their shifted selves."""
+        down, along = (
+            np.exp(2j * np.pi * np.outer(shifts, self.frequencies[:, axis])).astype(np.complex64)
+            for axis, shifts in enumerate((rows, columns))
+        )
+        shares = self.shares.astype(np.float32)
+        return 2 * (shares.sum() - ((down * shares) @ along.T).real)
+
+
+def waves(values: np.ndarray, usable: np.ndarray) -> Waves:
+    """Return the peaks that stand out of the spectrum."""
+    grey = values.mean(2, keepdims=True)
+    grey = np.where(usable[..., None], grey - grey[usable].mean(), 0)
+    shape = np.minimum(usable.shape, _SIDE)
+    taper = np.outer(*(np.minimum(1, 2 * np.hanning(side + 2)[1:-1]) for side in shape))
+    small = resize(grey, *shape)[..., 0]
+    small = (small - np.average(small, weights=taper)) * taper
+    power = np.abs(scipy.fft.fft2(small.astype(np.float32), _PADDING * shape)) ** 2
+    shares = 2 * power / max(1e-9, np.square(small).sum() * taper.sum() ** 2 / np.square(taper).sum())
+    down, along = np.meshgrid(*map(np.fft.fftfreq, power.shape), indexing="ij")
+    radii, cycles = np.hypot(down, along), np.hypot(down * shape[0], along * shape[1])
+    peaks = (power == scipy.ndimage.maximum_filter(power, _PADDING + 1, mode="wrap")) & (
+        (shares > _LEAST_SHARE) & (cycles > _FEWEST_CYCLES) & (radii < 1 / _SHORTEST)
+    )
+    peaks &= (down > 0) | ((down == 0) & (along > 0))
+    found = []
+    for y, x in np.argwhere(peaks)[np.argsort(-power[peaks])][: 2 * _MOST_WAVES]:
+        ring = np.abs(radii / radii[y, x] - 1) < 0.3
+        if power[y, x] > _PROMINENCE * np.median(power[ring]):
+            steps = _summit(power[:, x], y), _summit(power[y], x)
+            place = np.array([down[y, x], along[y, x]]) + np.divide(steps, power.shape)
+            found.append([*(place * shape / usable.shape), shares[y, x]])
+    table = np.reshape(found[:_MOST_WAVES], (-1, 3))
+    return Waves(table[:, :2], table[:, 2])
+
+
+def closing_warp(found: Waves, tile: tuple[int, int]) -> np.ndarray:
+    """Return the 2×2 matrix that takes a step on the tile to one on the example.
+
+    Its columns are independent: each moves one side of the tile to where the waves are in phase.
+    """
+    frequencies, shares = found
+    warp, moves = np.eye(2), np.linspace(-_MOST_WARP, _MOST_WARP, 105)
+    for axis, side in enumerate(tile if len(shares) else ()):
+        # A side need not move further than the longest wave.
+        reach = min(1.0, 1 / (np.hypot(*frequencies.T).min() * side * _MOST_WARP))
+        changes = reach * np.array(list(itertools.product(moves, moves)))
+        cycles = (np.eye(2)[axis] + changes) @ frequencies.T * side
+        closed = np.exp(-np.square((cycles - cycles.round()) / _SLACK)) @ shares / shares.sum()
+        warp[:, axis] += changes[(closed - _COST * np.hypot(*changes.T)).argmax()]
+    return warp
+
+
+def _summit(line: np.ndarray, index: int) -> float:
+    """Return how far from its highest sample a peak lies."""
+    before, at, after = np.log(line.take([index - 1, index, index + 1], mode="wrap") + 1e-12)
+    return float((before - after) / (2 * min(-1e-9, before - 2 * at + after)))

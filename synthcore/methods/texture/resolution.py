@@ -1,0 +1,59 @@
+"""Solving small: a large example is reduced, and the field of sources is carried back up."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy  # Loads its ndimage on first use, which spares the command a slow import.
+
+from synthcore.methods.texture.examples import Source
+
+
+@dataclass(frozen=True)
+class Field:
+    places: np.ndarray  # For each pixel: its example, row and column.
+    healing: float  # How far a step in colour at a seam is spread, in pixels.
+    losses: np.ndarray
+
+
+def reduction(sources: Sequence[Source], side: int, shape: Sequence[int]) -> int:
+    """Return the whole factor that brings the examples near the area of a square."""
+    largest = max(math.sqrt(source.usable.size) for source in sources)
+    thinnest = min(*shape, *(min(source.usable.shape) for source in sources))
+    return max(1, min(math.ceil(largest / side - 0.05), thinnest // 32))
+
+
+def blocks(values: np.ndarray, factor: int) -> np.ndarray:
+    """Return the means of whole blocks."""
+    height, width = (side // factor * factor for side in values.shape[:2])
+    rows = sum(values[n:height:factor, :width].astype(np.float32) for n in range(factor))
+    return sum(rows[:, n::factor] for n in range(factor)) / np.float32(factor**2)  # type: ignore[index]
+
+
+def reduced(source: Source, factor: int) -> Source:
+    """The rim is left out, since the last rows of a canvas may reach past their block."""
+    if factor == 1:
+        return source
+    usable = scipy.ndimage.binary_erosion(blocks(source.usable, factor) == 1, np.ones((3, 3)))
+    return Source(blocks(source.values, factor), usable, source.weight)
+
+
+def enlarged(field: Field, factor: int, shape: Sequence[int], wrap: bool) -> Field:
+    """Return the field in which each pixel has become a block.
+
+    Where a tile is no whole number of blocks, a few of its last rows and columns are doubled.
+    """
+    if factor == 1:
+        return field
+    parents, within = [], []
+    for side, count in zip(shape, field.places.shape, strict=False):
+        place = np.arange(side, dtype=np.int32)
+        late = np.clip(5 * (place + 1) / side - 4, 0, 1)
+        place -= (wrap * (side - count * factor) * late).round().astype(np.int32)
+        parents.append((place // factor).clip(0, count - 1))
+        within.append(place - factor * parents[-1])
+    places = (field.places * np.int32([1, factor, factor]))[parents[0]][:, parents[1]]
+    places[..., 1] += within[0][:, None]
+    places[..., 2] += within[1]
+    return replace(field, places=places, healing=field.healing * factor)
