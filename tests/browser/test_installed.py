@@ -23,7 +23,10 @@ def files(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(tmp_path, visit, server, configure):
+def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(
+    tmp_path, visit, server, configure, monkeypatch
+):
+    monkeypatch.delenv("PYTHONPATH", raising=False)  # It could lead back to the checkout.
     source = tmp_path / "source"
     for name in SHIPPED:
         if (ROOT / name).is_dir():
