@@ -8,7 +8,7 @@ from synthcore.ui import shell
 from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.inputs import painting
 from synthcore.ui.results import sweep
-from synthcore.ui.texture import examples, figures, result, sidebar
+from synthcore.ui.texture import examples, figures, layout, result, sidebar
 
 shell.open_page(
     "texture",
@@ -19,9 +19,15 @@ draft, blend = sidebar.open_draft()
 paints = sidebar.sidebar(draft, blend)
 
 filling = draft.parameters.task == "inpaint"
-example, outcome = st.columns(2 if paints else [2, 3])
+example, *sheet, outcome = st.columns(
+    {"layout": [1, 1, 1], "example": [1, 1], None: [2, 3]}[paints]
+)
 with example:
-    if paints:
+    if paints == "layout":
+        painting.paint(blend.surface(), layout.ON_EXAMPLE)
+        with sheet[0]:
+            painting.paint(layout.sheet(blend), layout.ON_SHEET)
+    elif paints:
         painting.paint(blend.surface(), examples.FILLING if filling else examples.SAMPLING)
     else:
         blend.show()
@@ -31,5 +37,5 @@ with outcome:
 
 if (made := draft.live.finished) and made.result.stages:
     fixed = sidebar.unused(draft) | {"task", "invert", "width", "height"}
-    swept = partial(sweep.show, draft, "zoom", without=fixed)
+    swept = None if "seed" in fixed else partial(sweep.show, draft, "structure", without=fixed)
     lazy_tabs("texture.tabs", figures.tabs(made), sweep=swept)

@@ -8,6 +8,7 @@ from synthcore.api.textures import (
     assess_texture,
     inpaint_texture,
     load_generator,
+    make_tileable,
     synthesize_texture,
     train_generator,
 )
@@ -23,6 +24,7 @@ __all__ = [
     "inpaint_texture",
     "load_collection",
     "load_generator",
+    "make_tileable",
     "stylize",
     "synthesize_texture",
     "train_generator",

@@ -41,6 +41,11 @@ def as_mask(source: ImageSource, shape: tuple[int, int], what: str) -> np.ndarra
     return to_mask(_unchecked(source, what).pixels, shape, what)
 
 
+def as_regions(source: ImageSource, what: str) -> np.ndarray:
+    """Return the pixels of a picture of regions, which may also be booleans or class numbers."""
+    return _unchecked(source, what).pixels
+
+
 def mask_over(photo: Picture, source: ImageSource, what: str = "The mask") -> Mask:
     return read_mask(_unchecked(source, what), photo, what)
 

@@ -13,6 +13,7 @@ from synthcore.api.inputs import (
     as_list,
     as_picture,
     as_pictures,
+    as_regions,
     as_weights,
     hole_in,
     mask_over,
@@ -22,13 +23,16 @@ from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
-from synthcore.media.masks.marks import Marks, Use
+from synthcore.media.masks import check_proportions
+from synthcore.media.masks.kinds import read_kinds
+from synthcore.media.masks.marks import Box, Marks, Use
 from synthcore.media.masks.reading import Mask
 from synthcore.media.pictures.pixels import Picture
+from synthcore.methods.texture.arrangement import Arrangement
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import PRESETS as TRAIN_PRESETS
-from synthcore.methods.texture.parameters import PRESETS
-from synthcore.methods.texture.result import MaterialMap, Texture
+from synthcore.methods.texture.parameters import PRESETS, TextureParameters
+from synthcore.methods.texture.result import Layout, MaterialMap, Texture
 from synthcore.runs.catalogue.registry import ASSESS_IMAGES, TEXTURE, TRAIN
 from synthcore.runs.storage.checkpoints import run_with_checkpoint_file
 
@@ -44,6 +48,9 @@ def synthesize_texture(
     region: Crop | None = None,
     maps: Mapping[str, ImageSource] | None = None,
     start: ImageSource | None = None,
+    guide: ImageSource | None = None,
+    layout: ImageSource | None = None,
+    arrangement: Arrangement | Path | None = None,
     preset: str = DEFAULT_PRESET,
     on_progress: OnProgress | None = None,
     **parameters: Any,
@@ -52,17 +59,24 @@ def synthesize_texture(
 
     `.image` has the first example's dtype and channels. Of that example, only what is white in
     `mask` and inside `region` (left, top, width, height) is sampled. `maps` holds other maps of its
-    surface by name, which come back in `.maps`. `start` gives the layout. The parameters are those
-    of `TextureParameters`.
+    surface by name, which come back in `.maps`. The light and dark of `start` lead the result.
+    `guide` marks kinds of region on the example in flat colours, and `layout` says in the same
+    colours where they go. An earlier result's `arrangement`, or its file, is applied as it is. The
+    parameters are those of `TextureParameters`.
     """
-    chosen = from_preset(PRESETS, preset, parameters | {"task": "synthesize"})
+    chosen = _chosen("synthesize", preset, parameters)
     invert = chosen.invert and mask is not None  # Before it meets the region.
     chosen = chosen.changed(invert=False) if invert else chosen
     inputs = _examples(example, weights, mask, region, invert)
-    inputs["maps"] = tuple(
-        MaterialMap(name=name, picture=as_picture(source, f"The {name} map"))
-        for name, source in (maps or {}).items()
-    )
+    inputs["maps"] = _maps(maps)
+    if guide is not None or layout is not None:
+        inputs |= _laid_out(inputs["examples"][0], inputs["uses"], guide, layout)
+    if arrangement is not None:
+        if layout is not None or start is not None:
+            raise InputError("An arrangement has its own layout. Leave out start and layout.")
+        if not isinstance(arrangement, Arrangement):
+            arrangement = Arrangement.load(arrangement)
+        inputs["arrangement"] = arrangement
     if start is not None:
         inputs["start"] = as_picture(start, "The starting picture")
     return finish(TEXTURE.start(chosen, inputs), on_progress)
@@ -80,10 +94,28 @@ def inpaint_texture(
 
     `.image` has the input's dtype and channels, and its exact pixels outside the hole.
     """
-    chosen = from_preset(PRESETS, preset, parameters | {"task": "inpaint"})
+    chosen = _chosen("inpaint", preset, parameters)
     picture = as_pictures([image], "The image", TEXTURES, sample_texture)[0]
     use = Use(marks=hole_in(picture, mask, Marks()))
     return finish(TEXTURE.start(chosen, {"examples": (picture,), "uses": (use,)}), on_progress)
+
+
+def make_tileable(
+    image: ImageSource,
+    *,
+    maps: Mapping[str, ImageSource] | None = None,
+    preset: str = DEFAULT_PRESET,
+    on_progress: OnProgress | None = None,
+    **parameters: Any,
+) -> Texture:
+    """Make a photo of a surface repeat without a seam, together with its other `maps`.
+
+    `.image` has the input's size, dtype and channels, and its exact pixels in the middle half of
+    each side.
+    """
+    picture = as_pictures([image], "The image", TEXTURES, sample_texture)[0]
+    inputs = {"examples": (picture,), "maps": _maps(maps)}
+    return finish(TEXTURE.start(_chosen("tile", preset, parameters), inputs), on_progress)
 
 
 def train_generator(
@@ -140,6 +172,34 @@ def assess_texture(
         "images": [NamedPicture(name=n, picture=p) for n, p in zip(images, pictures, strict=True)],
     }
     return finish(ASSESS_IMAGES.start(chosen, inputs), on_progress)
+
+
+def _chosen(task: str, preset: str, parameters: Mapping[str, object]) -> TextureParameters:
+    """A caller who names the example's size gets that size."""
+    full = {"full_resolution": "example_size" not in parameters}
+    return from_preset(PRESETS, preset, {**full, **parameters, "task": task})
+
+
+def _maps(maps: Mapping[str, ImageSource] | None) -> tuple[MaterialMap, ...]:
+    return tuple(
+        MaterialMap(name=name, picture=as_picture(source, f"The {name} map"))
+        for name, source in (maps or {}).items()
+    )
+
+
+def _laid_out(
+    example: Picture, uses: Sequence[Use], guide: ImageSource | None, layout: ImageSource | None
+) -> dict[str, Any]:
+    if guide is None or layout is None:
+        raise InputError("A guide and a layout go together: one marks the kinds, one places them.")
+    given, wanted = as_regions(guide, "The guide"), as_regions(layout, "The layout")
+    kinds, places = read_kinds(given, wanted)
+    check_proportions(given.shape, example.pixels.shape, "The guide")
+    scale = np.tile(np.divide(example.pixels.shape[:2], given.shape[:2]), 2)
+    stamps = (s.model_copy(update={"box": Box(*(s.box * scale).tolist())}) for s in kinds.stamps)
+    first = uses[0].model_copy(update={"marks": uses[0].marks.adding(*stamps)})
+    sheet = Layout(marks=places, height=wanted.shape[0], width=wanted.shape[1])
+    return {"uses": (first, *uses[1:]), "layout": sheet}
 
 
 def _examples(

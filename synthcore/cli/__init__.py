@@ -24,6 +24,7 @@ _COMMANDS = {
     "complete": "completion:complete",
     "texture": "textures:texture",
     "inpaint-texture": "textures:inpaint",
+    "tile": "textures:tile",
     "train-generator": "textures:train",
     "sample": "textures:sample",
     "assess-texture": "textures:assess",

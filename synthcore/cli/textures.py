@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,8 @@ from synthcore.core.errors import InputError
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.writing import write_file
 from synthcore.methods.texture.generator.parameters import SampleParameters, TrainParameters
-from synthcore.methods.texture.parameters import TextureParameters
+from synthcore.methods.texture.parameters import TILING, TextureParameters
+from synthcore.methods.texture.result import Texture
 
 _COLUMNS = "transport", "ot_ratio", "sharpness", "gram", "frechet", "originality"
 
@@ -44,9 +46,7 @@ def example_options(command: F) -> F:
     return command
 
 
-@click.command()
-@example_options
-@click.option(
+maps_option = click.option(
     "--map",
     "maps",
     type=(str, PATH),
@@ -54,17 +54,60 @@ def example_options(command: F) -> F:
     metavar="NAME FILE",
     help="A normal, roughness, height or other map. It is written as OUTPUT_NAME.",
 )
-@click.option("--start", type=PATH, help="A picture that gives the layout.")
+
+
+@click.command()
+@example_options
+@maps_option
+@click.option("--start", type=PATH, help="A picture whose light and dark lead the result.")
+@click.option("--guide", type=PATH, help="The example's kinds of region, in flat colours.")
+@click.option("--layout", type=PATH, help="Where each kind goes, in the guide's colours.")
+@click.option("--save-arrangement", type=PATH, help="Also write where each pixel came from (.npz).")
+@click.option("--arrangement", type=PATH, help="Apply a saved arrangement to this example.")
 @output_options()
 @preset_option
 @flags(TextureParameters, without={"task", "grow"})
 @json_option
 def texture(
     examples: tuple[str, ...], weight: tuple[float, ...], maps: tuple[tuple[str, Path], ...],
-    output: Output, as_json: bool, **options: Any,
+    output: Output, as_json: bool, save_arrangement: Path | None = None, **options: Any,
 ) -> None:  # fmt: skip
     """Make a new texture from EXAMPLES: files, or samples such as "pebbles"."""
-    inputs = examples, [path for _, path in maps], options["mask"], options["start"]
+    if save_arrangement is not None:
+        check_suffix(save_arrangement, (".npz",))
+        if len(examples) > 1:
+            raise InputError("Only a texture from one example has an arrangement.")
+
+    def make(**common: Any) -> Texture:
+        made = api.synthesize_texture(examples, weights=weight or None, **common, **given(options))
+        if save_arrangement is not None:
+            made.arrangement.save(save_arrangement)
+        return made
+
+    pictures = [options.get(name) for name in ("mask", "start", "guide", "layout")]
+    _deliver_material(make, (examples, pictures), maps, output, as_json)
+
+
+@click.command()
+@click.argument("image")
+@maps_option
+@output_options()
+@preset_option
+@flags(TextureParameters, without=TextureParameters.model_fields.keys() - {*TILING})
+@json_option
+def tile(
+    image: str, maps: tuple[tuple[str, Path], ...], output: Output, as_json: bool, **options: Any
+) -> None:
+    """Make the photo IMAGE repeat without a seam. Its size and its middle stay."""
+    make = partial(api.make_tileable, image, **given(options))
+    _deliver_material(make, image, maps, output, as_json)
+
+
+def _deliver_material(
+    make: Callable[..., Texture], pictures: object, maps: tuple[tuple[str, Path], ...],
+    output: Output, as_json: bool,
+) -> None:  # fmt: skip
+    inputs = pictures, [path for _, path in maps]
     output.check(inputs)
     outputs = {}
     for name, _ in maps:
@@ -74,9 +117,7 @@ def texture(
         outputs[name].check(inputs)
     started = time.perf_counter()
     with progress_bar() as show:
-        made = api.synthesize_texture(
-            examples, weights=weight or None, maps=dict(maps), on_progress=show, **given(options)
-        )
+        made = make(maps=dict(maps), on_progress=show)
     notices = list(made.notices)
     for name, pixels in made.maps.items():
         lost = outputs[name].write(Picture(pixels=pixels), is_map=True)

@@ -25,7 +25,7 @@ def as_on_a_gpu(configure, monkeypatch):
 def test_a_small_texture_takes_few_operations_and_reads():
     """A tenth of the 97,055 operations and 962 scalar reads that it takes a scale at a time."""
     with counted() as operations:
-        synthcore.synthesize_texture("pebbles", width=64, height=64)
+        synthcore.synthesize_texture("pebbles", width=64, height=64, structure=0)
     assert 1000 < operations.launched.total() <= 9705
     assert 10 < operations.reads <= 96
 

@@ -31,7 +31,7 @@ SMALLER = {  # The last of a repeated flag counts.
     "doctor": "--quick",
 }
 PHOTOS = "photo.jpg photos/a.jpg bark.jpg wall.png painting.jpg layout.png colour.png n.png h.png"
-MASKS = "mask.png masks/a.png hole.png sky.png its-sky.png"
+MASKS = "mask.png masks/a.png hole.png sky.png its-sky.png kinds.png places.png"
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +44,7 @@ def files(tmp_path_factory, fives):
         write_file(folder / name, encode_image(image, Path(name).suffix))
     idx = struct.pack(">4I", 0x803, 40, 32, 32) + fives[0][:40].tobytes()
     write_file(folder / "fashion-mnist" / "train-images-idx3-ubyte", idx)
+    shutil.copy(ROOT / "tests" / "stored" / "arrangement-1.npz", folder / "wall.npz")
     np.save(folder / "digits.npy", fives[1][:4])
     shutil.copy(GENERATORS["Grass"], folder / "bark.safetensors")
     store = RunStore(tmp_path_factory.mktemp("store"))

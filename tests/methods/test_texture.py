@@ -24,8 +24,9 @@ def contrast(image):
     return sharpness(torch.tensor(to_float(image)))
 
 
-def test_a_texture_is_a_sharp_new_arrangement_with_the_examples_tones():
-    made = make(width=96, height=80, steps=10)
+@pytest.mark.parametrize("structure", [0, None])
+def test_a_texture_is_a_sharp_new_arrangement_with_the_examples_tones(structure):
+    made = make(width=96, height=80, steps=10, structure=structure)
     assert (made.image.shape, made.image.dtype) == ((80, 96, 3), np.uint8)
     tones = [np.quantile(image, [0.05, 0.25, 0.5, 0.75, 0.95]) for image in (made.image, PEBBLES)]
     assert np.abs(tones[0] - tones[1]).max() < 8

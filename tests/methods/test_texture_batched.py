@@ -10,13 +10,13 @@ from synthcore.methods.texture.batched import solver
 
 PEBBLES = sample_texture("Pebbles").pixels[:64, :72] / 255
 HOLE = np.pad(np.ones((20, 25), bool), ((20, 24), (20, 27)))
-SIZE = {"width": 33, "height": 40, "steps": 2, "scales": 3}
+SIZE = {"structure": 0, "width": 33, "height": 40, "steps": 2, "scales": 3}
 CASES = {
     "tile": lambda: synthcore.synthesize_texture(PEBBLES, **SIZE),
     "start": lambda: synthcore.synthesize_texture(
         PEBBLES, tile=False, start=PEBBLES[::-1], patch=5, **SIZE
     ),
-    "hole": lambda: synthcore.inpaint_texture(PEBBLES, HOLE, steps=2),
+    "hole": lambda: synthcore.inpaint_texture(PEBBLES, HOLE, steps=2, structure=0),
     "restless": lambda: synthcore.synthesize_texture(PEBBLES, **SIZE),
 }
 

@@ -85,7 +85,9 @@ class Arrangement(Record):
                     return cls(places=places, recipe=recipe)
         except _DAMAGE:
             raise InputError(f"{file.name} is not an arrangement, or it is damaged.") from None
-        raise InputError(f"{file.name} has format {version}, from a newer release. Update synthcore.")
+        raise InputError(
+            f"{file.name} has format {version}, from a newer release. Update synthcore."
+        )
 
 
 def _grid(shape: tuple[int, ...]) -> np.ndarray:

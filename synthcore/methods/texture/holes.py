@@ -32,7 +32,10 @@ class Hole:
     notices: tuple[str, ...]
 
     @classmethod
-    def of(cls, picture: Picture, marks: Marks, parameters: TextureParameters) -> "Hole | None":
+    def of(
+        cls, picture: Picture, marks: Marks, parameters: TextureParameters, full: bool = False
+    ) -> "Hole | None":
+        """Return None if nothing is marked. Unless it is `full`, a large window is scaled down."""
         shape = picture.pixels.shape[0], picture.pixels.shape[1]
         check_least_size("The example", shape, parameters.patch)
         mask = grown(marks.mask("hole", shape) ^ parameters.invert, parameters.grow)
@@ -48,7 +51,7 @@ class Hole:
         window = bounds(mask, max(_MARGIN, round(math.sqrt(mask.sum()) / 2)))
         known = ~mask[window]
         form = Format.of(picture, ~mask)
-        fit = min(1, 2 * parameters.example_size / math.sqrt(known.size))
+        fit = 1 if full else min(1, 2 * parameters.example_size / math.sqrt(known.size))
         small = scaled(known.shape, fit)
         if fit < 1:
             notices.append(f"The hole was filled at {fit:.0%} of the image's resolution.")

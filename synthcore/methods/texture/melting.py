@@ -68,7 +68,9 @@ def _optimise(
     made: Outcome = yield from route.optimise(canvas, targets.scales, parameters, random, preview)
     places = _places(targets, made.matches, canvas.levels[0].shape[:2], canvas.wrap)
     field = Field(places, _HEALING, _table(made.losses))
-    return Melted((made.image + targets.mean).cpu().numpy(), field, tuple(map(preview, made.stages)))
+    return Melted(
+        (made.image + targets.mean).cpu().numpy(), field, tuple(map(preview, made.stages))
+    )
 
 
 def _previewer(targets: Targets, form: Format) -> Callable[[Tensor], np.ndarray]:
@@ -80,7 +82,11 @@ def _previewer(targets: Targets, form: Format) -> Callable[[Tensor], np.ndarray]
 
 
 def _guide(
-    start: Picture, shape: tuple[int, int], sources: Sequence[Source], form: Format, targets: Targets
+    start: Picture,
+    shape: tuple[int, int],
+    sources: Sequence[Source],
+    form: Format,
+    targets: Targets,
 ) -> Tensor:
     """Return the visitor's picture in the examples' colours. Other maps start at their mean."""
     picture = resize(to_srgb(start), *shape, crop=True)

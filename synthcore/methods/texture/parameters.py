@@ -130,6 +130,7 @@ class TextureParameters(ExampleParameters):
         return self.model_copy(update={"example_size": side})
 
 
+TILING = "steps", "example_size", "map_weight", "seed"  # All that bears on making a photo tile.
 PRESETS = {
     "live": TextureParameters(),
     "quality": TextureParameters(steps=30),
@@ -139,6 +140,9 @@ PRESETS = {
 
 def estimate_seconds(pixels: float, example_pixels: float, parameters: TextureParameters) -> float:
     """Return the rough time on two CPU cores, for so many pixels of output."""
+    if parameters.route == "fast" and parameters.full_resolution:  # It is solved small.
+        shrink = min(pixels, example_pixels) * parameters.zoom**2 / parameters.example_size**2
+        pixels *= 0.03 + 1 / max(1, shrink)
     searches = pixels * parameters.steps * parameters.dual_steps * (parameters.patch / 4) ** 2
     if parameters.route == "paper":
         return searches * min(example_pixels, parameters.example_size**2) * 1.1e-9

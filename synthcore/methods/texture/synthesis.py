@@ -14,19 +14,20 @@ from synthcore.core.progress import Progress
 from synthcore.media.masks.marks import Marks, Use
 from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.pixels import Picture
-from synthcore.methods.texture import layouts, melting, seams, tiling
+from synthcore.methods.texture import layouts, melting, seams
 from synthcore.methods.texture.arrangement import Arrangement
 from synthcore.methods.texture.examples import Examples, Format, Source, following, prepare
 from synthcore.methods.texture.holes import Hole
 from synthcore.methods.texture.parameters import TextureParameters
-from synthcore.methods.texture.quilting import lattice, structure
+from synthcore.methods.texture.quilting import filling, lattice, structure, tiling
 from synthcore.methods.texture.quilting.quilt import Plan
-from synthcore.methods.texture.resolution import Field, blocks, enlarged, reduced, reduction
+from synthcore.methods.texture.resolution import Field, enlarged, reduced, reduction
 from synthcore.methods.texture.result import Layout, MaterialMap, Texture
 from synthcore.methods.texture.warping import STRAIGHT, warped
 from synthcore.patches.scales import pyramid
 
-_STAGE_SIDE, _LEAST_TO_TILE = 768, 32
+_STAGES, _STAGE_SIDE = 4, 768
+_LEAST_TO_TILE = 32
 
 
 def texture(
@@ -42,9 +43,11 @@ def texture(
     if parameters.task == "inpaint":
         return (yield from inpaint(parameters, examples[0], use))
     if parameters.task == "tile":
-        return (yield from make_tileable(parameters, examples[0], use.marks, maps))
+        return (yield from make_tileable(parameters, examples[0], maps))
     if len(examples) > 1 and (layout or arrangement):
-        raise InputError("A layout or an arrangement belongs to one example, and there are several.")
+        raise InputError(
+            "A layout or an arrangement belongs to one example, and there are several."
+        )
     if arrangement is not None:
         made = arranged(arrangement, following(arrangement.recipe, examples[0], maps), maps)
     else:
@@ -121,33 +124,25 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
             sources=np.zeros((0, 0, 3), np.int16), stages=(), losses=np.zeros((0, 0)),
             notices=("Nothing is marked, so the image is unchanged.",), details=picture.details,
         )  # fmt: skip
-    form, source, shape = hole.format, hole.source, hole.known.shape
-    _check_memory(hole.known.size, [source], parameters)
-    amount, waves = structure.suiting(parameters, source, form, shape)
-    if amount:
-        factor = reduction([source], parameters.example_size, shape)
-        small, known = reduced(source, factor), blocks(hole.known, factor) == 1
-        known[-1], known[:, -1] = (  # The last blocks also stand for what lies past them.
-            known[-1] & hole.known[-factor:].all() if factor > 1 else known[-1],
-            known[:, -1] & hole.known[:, -factor:].all() if factor > 1 else known[:, -1],
-        )
-        waves = waves._replace(frequencies=waves.frequencies * factor)
-        plan = Plan((known.shape[0], known.shape[1]), False, ~known, known, waves)
-        field = yield from structure.quilted(small, plan, amount, parameters, form.preview)
-        field = enlarged(field, factor, shape, wrap=False)
-        field.places[hole.known, 1:] = np.argwhere(hole.known)
-        seen = replace(source, usable=hole.known)
-        values = seams.rendered([seen], field.places, 2 * field.healing, False, hole.known)
-        stages = _stages(values, form, parameters.scales)
+    quilt = None
+    if parameters.route == "fast" and parameters.structure != 0:
+        whole = Hole.of(picture, use.marks, parameters, parameters.full_resolution) or hole
+        check_memory("This hole", whole.known.size * (90 + 12 * whole.format.channels))
+        quilt = yield from filling.filled(parameters, whole)
+    if quilt:
+        (values, field, amount), hole = quilt, whole
+        stages = _stages(values, hole.format)
     else:
+        _check_memory(hole.known.size, [hole.source], parameters)
         melted = yield from melting.filled(parameters, hole)
-        values, field, stages = melted.values, melted.field, melted.stages
+        values, field, stages, amount = melted.values, melted.field, melted.stages, 0.0
+    form = hole.format
     field.places[hole.known] = -1
     return Texture(
         image=hole.pasted(form.decode(values), picture.pixels),
         profile=form.profile,
         maps={},
-        examples=(form.decode(source.values),),
+        examples=(form.decode(hole.source.values),),
         sources=field.places,
         stages=stages,
         losses=field.losses,
@@ -158,7 +153,7 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
 
 
 def make_tileable(
-    parameters: TextureParameters, picture: Picture, marks: Marks, maps: Sequence[MaterialMap]
+    parameters: TextureParameters, picture: Picture, maps: Sequence[MaterialMap]
 ) -> Progress[Texture]:
     """Make the edges of a photo and of its maps go on from the opposite ones."""
     shape = picture.pixels.shape[:2]
@@ -188,7 +183,7 @@ def _texture(
         maps=layers,
         examples=examples.pictures,
         sources=field.places,
-        stages=stages or _stages(values, form, 4),
+        stages=stages or _stages(values, form),
         losses=field.losses,
         structure=amount,
         notices=examples.notices,
@@ -199,9 +194,9 @@ def _sampled_from(made: Texture, source: Source, form: Format) -> Texture:
     return made.model_copy(update={"examples": (form.decode(source.values),)})
 
 
-def _stages(values: np.ndarray, form: Format, scales: int) -> tuple[np.ndarray, ...]:
+def _stages(values: np.ndarray, form: Format) -> tuple[np.ndarray, ...]:
     stride = -(-max(values.shape[:2]) // _STAGE_SIDE)
-    levels = pyramid(torch.tensor(values[::stride, ::stride, : form.channels]), scales)
+    levels = pyramid(torch.tensor(values[::stride, ::stride, : form.channels]), _STAGES)
     return tuple(form.preview(level.numpy()) for level in reversed(levels))
 
 

@@ -23,14 +23,18 @@ def warped(source: Source, warp: np.ndarray, shape: tuple[int, int] | None = Non
     inner = source.usable
     inner = inner if inner.all() else scipy.ndimage.binary_erosion(inner, np.ones((5, 5)))
     nearest = (np.rint(at).astype(np.int32) + 1 for at in (rows, columns))
-    usable = np.pad(inner, 1)[tuple(at.clip(0, n + 1) for at, n in zip(nearest, sides, strict=True))]
+    usable = np.pad(inner, 1)[
+        tuple(at.clip(0, n + 1) for at, n in zip(nearest, sides, strict=True))
+    ]
     return Source(sampled(source.values, rows, columns), usable, source.weight)
 
 
 def sampled(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Return H×W×C values between their pixels, by cubic interpolation."""
     height, width = values.shape[:2]
-    grid = np.stack([(2 * columns + 1) / width - 1, (2 * rows + 1) / height - 1], 2, dtype=np.float32)
+    grid = np.stack(
+        [(2 * columns + 1) / width - 1, (2 * rows + 1) / height - 1], 2, dtype=np.float32
+    )
     planes = torch.from_numpy(values).permute(2, 0, 1)[:, None]
     grids = torch.from_numpy(grid).expand(len(planes), -1, -1, -1)
     made = functional.grid_sample(planes, grids, "bicubic", "reflection", align_corners=False)

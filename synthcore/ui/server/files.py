@@ -78,6 +78,10 @@ def offers(store: RunStore, run_id: str) -> dict[str, Offer]:
         found["mask"] = Offer("Mask (PNG)", "-mask.png", partial(_mask, store, inputs))
     if isinstance(result, Texture) and result.maps:
         found["material"] = Offer("Material (zip)", "-material.zip", partial(_material, result))
+    if isinstance(result, Texture) and result.recipe:
+        found["arrangement"] = Offer(
+            "Arrangement (.npz)", "-arrangement.npz", lambda: result.arrangement.encode()
+        )
     if "generator" in inputs:
         found |= _of_generator(store.get(str(inputs["generator"]), Generator))
     return found

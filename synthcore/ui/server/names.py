@@ -8,7 +8,7 @@ from synthcore.assets.datasets import TITLES
 from synthcore.core.records import Record
 from synthcore.media.collections.collection import Collection
 from synthcore.media.masks.marks import Marks, Use
-from synthcore.methods.texture.result import MaterialMap
+from synthcore.methods.texture.result import Layout, MaterialMap
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage.ledger import SERVER, Ledger
 from synthcore.runs.storage.request import Reference, Request
@@ -57,7 +57,7 @@ def references(request: Request) -> list[tuple[Reference, type[Record]]]:
 
 
 def sources(store: RunStore, owner: str, request: Request) -> list[Source]:
-    chosen = (each for each in references(request) if each[1] not in (Marks, Use))
+    chosen = (each for each in references(request) if each[1] not in (Marks, Use, Layout))
     return [source(store, owner, *each) for each in chosen]
 
 

@@ -20,12 +20,13 @@ from synthcore.ui.texture.result import Made
 def tabs(made: Made) -> dict[str, Callable[[], object]]:
     result = made.result
     shown: dict[str, Callable[[], object]] = {}
-    if made.parameters.task == "synthesize":
-        shown["Tiled"] = partial(tiled, result.picture, made.parameters.tile)
+    if (task := made.parameters.task) != "inpaint":
+        seamless = task == "tile" or (result.recipe.wrap if result.recipe else made.parameters.tile)
+        shown["Tiled"] = partial(tiled, result.picture, seamless)
     if result.maps:
         shown["Material"] = partial(material, made)
     shown["Where it came from"] = partial(origins, made)
-    if made.parameters.structure and made.result.losses.shape[1] == 1:  # It was quilted.
+    if result.structure:
         return shown
     return shown | {
         "Coarse to fine": partial(stages, made),

@@ -3,6 +3,7 @@
 from typing import TypeAlias
 
 from synthcore.media.pictures.pixels import Picture
+from synthcore.methods.texture.arrangement import Arrangement
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.result import Texture
 from synthcore.ui import results
@@ -13,22 +14,29 @@ from synthcore.ui.state.live import Finished
 from synthcore.ui.texture.sidebar import TextureDraft
 
 Made: TypeAlias = Finished[TextureParameters, Texture]
+_LABELS = {"synthesize": "New texture", "inpaint": "Filled", "tile": "Seamless"}
 
 
 def show(draft: TextureDraft, blend: Blend) -> None:
     parameters, made = draft.parameters, draft.live.finished
-    filling = parameters.task == "inpaint"
+    shape, arranged = (parameters.height, parameters.width), False
+    if parameters.task != "synthesize":
+        shape = blend.surface().shape
+    elif arranged := "arrangement" in draft.inputs:
+        shape = services.store().get(draft.reference("arrangement"), Arrangement).places.shape[:2]
     results.show(
         draft,
-        blend.surface().shape if filling else (parameters.height, parameters.width),
-        "Filled" if filling else "New texture",
+        shape,
+        _LABELS[parameters.task],
+        random=not arranged,
         subject=None if made and not made.result.examples else _to_assess,
     )
 
 
 def _to_assess(made: Made) -> Subject:
     result, chosen = made.result, made.parameters
-    name = f"{chosen.matching.capitalize()}, {chosen.steps} steps, seed {chosen.seed}"
+    method = f"Structure {result.structure:g}" if result.structure else chosen.matching.capitalize()
+    name = f"{method}, {chosen.steps} steps, seed {chosen.seed}"
     name += ", against the first of its examples" * (len(result.examples) > 1)
     example = Picture(pixels=result.examples[0], profile=result.profile)
     if chosen.task == "inpaint":

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import streamlit as st
@@ -13,7 +13,13 @@ from synthcore.media.masks.marks import Stamp
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
-from synthcore.methods.texture.parameters import PRESETS, TextureParameters, estimate_seconds
+from synthcore.methods.texture.arrangement import Arrangement
+from synthcore.methods.texture.parameters import (
+    PRESETS,
+    TILING,
+    TextureParameters,
+    estimate_seconds,
+)
 from synthcore.methods.texture.result import MaterialMap, Texture
 from synthcore.runs.catalogue.examples import TEXTURE_TO_SHOW, example_texture, put_sample
 from synthcore.runs.catalogue.registry import TEXTURE
@@ -25,11 +31,11 @@ from synthcore.ui.inputs.uploads import upload
 from synthcore.ui.state import services
 from synthcore.ui.state.changes import button, whole
 from synthcore.ui.state.draft import Draft
-from synthcore.ui.texture import examples
+from synthcore.ui.texture import examples, layout
 
 TextureDraft: TypeAlias = Draft[TextureParameters, Texture]
 PAGE_PRESETS = {name: TEXTURE_TO_SHOW.with_preset(preset) for name, preset in PRESETS.items()}
-_TO_FILL = "Pebbles"  # The opening sample is one flower, and no texture to fill a hole from.
+_A_SURFACE = "Bricks"  # The opening sample is one flower: nothing to fill a hole in, or to tile.
 _MAPS = "normal", "roughness", "height"
 
 
@@ -40,8 +46,8 @@ def open_draft() -> tuple[TextureDraft, Blend]:
     if offered != (blend.pictures[0], task):
         with whole():
             untouched = draft.inputs == _first_inputs() and task not in (offered or ())
-            if task == "inpaint" and untouched:
-                blend.take([examples.samples()[_TO_FILL]])
+            if task != "synthesize" and untouched:
+                blend.take([examples.samples()[_A_SURFACE]])
             st.session_state["texture.offered"] = blend.pictures[0], task
             _offer_a_hole(blend)
     return draft, blend
@@ -54,6 +60,8 @@ def run(draft: TextureDraft, blend: Blend) -> None:
         pixels = chosen.width * chosen.height
         if chosen.task == "inpaint":
             pixels = min(given, 4 * chosen.example_size**2) // 2
+        elif chosen.task == "tile":
+            pixels = given // 2
         return estimate_seconds(pixels, given, chosen)
 
     draft.run(estimate)
@@ -61,64 +69,83 @@ def run(draft: TextureDraft, blend: Blend) -> None:
 
 def unused(draft: TextureDraft) -> set[str]:
     """Return the parameters that have no effect on this task and these inputs."""
-    chosen = draft.parameters
-    led = "start" in draft.inputs or len(draft.references("examples")) > 1
-    melts = chosen.route == "paper" or (chosen.task == "synthesize" and led)
-    idle = (
-        {"structure"}
-        if melts
-        else {"steps", "dual_steps", "matching"}
-        if chosen.structure
-        else set()
-    )
+    chosen, inputs, every = draft.parameters, draft.inputs, set(TextureParameters.model_fields)
+    optional = {"start": "follow", "maps": "map_weight"}
+    idle = {name for needed, name in optional.items() if needed not in inputs}
+    if chosen.task == "tile":
+        return idle | every - {*TILING}
+    if chosen.task == "synthesize" and "arrangement" in inputs:
+        return every
+    led = "start" in inputs or len(draft.references("examples")) > 1
+    if chosen.route == "paper" or (chosen.task == "synthesize" and led):
+        idle |= {"structure"}
+    elif chosen.structure:
+        idle |= {"dual_steps", "matching", "scales", "patch"}
     if chosen.task == "inpaint":
         return idle | {"width", "height", "tile", "zoom", "follow", "map_weight"}
-    optional = {"start": "follow", "maps": "map_weight"}
-    return idle | {
-        "grow",
-        *(name for needed, name in optional.items() if needed not in draft.inputs),
-    }
+    return idle | {"grow"}
 
 
-def sidebar(draft: TextureDraft, blend: Blend) -> bool:
-    """Show the controls, and return whether the example is being painted on."""
+def sidebar(draft: TextureDraft, blend: Blend) -> Literal["example", "layout"] | None:
+    """Show the controls, and return what is being painted."""
 
     def take(pictures: Sequence[Reference]) -> None:
-        """Maps belong to their example."""
-        aside = st.session_state.setdefault("texture.maps.aside", {})
-        aside[blend.pictures] = draft.inputs.get("maps")
+        """Maps and a layout belong to their example."""
+        aside = st.session_state.setdefault("texture.aside", {})
+        aside[blend.pictures] = {name: draft.inputs.get(name) for name in ("maps", "layout")}
         blend.take(pictures)
-        draft.put(maps=aside.get(blend.pictures))
+        draft.put(**aside.get(blend.pictures, {"maps": None, "layout": None}))
 
-    filling = draft.parameters.task == "inpaint"
+    task, mixed, idle = draft.parameters.task, len(blend.pictures) > 1, unused(draft)
+    free = task == "synthesize" and "arrangement" not in draft.inputs
     with st.sidebar:
         controls.only(draft, "task")
         blend.slot(examples.samples(), examples.UPLOAD_HELP, take)
         controls.preset_picker(draft)
-        controls.basic(draft, without=unused(draft) | {"follow", "task"})
-        paints = filling or examples.choosing(blend)
-        mixed = len(blend.pictures) > 1
-        if not filling and (
-            more := controls.section("Mix, layout and maps", "texture.more", in_use=mixed)
-        ):
+        controls.basic(draft, without=idle | {"follow", "task"})
+        paints = task == "inpaint" or (free and examples.choosing(blend))
+        lays = free and not mixed and "start" not in draft.inputs and layout.switch(blend)
+        title = "Mix, start and maps" if task == "synthesize" else "Maps"
+        in_use = mixed or "arrangement" in draft.inputs
+        if task != "inpaint" and (more := controls.section(title, "texture.more", in_use=in_use)):
             with more:
-                if "maps" not in draft.inputs:
+                if free and not {"maps", "layout"} & draft.inputs.keys():
                     blend.mixer(examples.samples())
-                _layout(draft)
+                if free and not lays:
+                    _start(draft)
                 if not mixed:
                     _maps(draft, blend)
-        if mask := controls.section("Mask file", "texture.mask"):
+                if task == "synthesize" and not mixed:
+                    _arrangement(draft)
+        if (free or task == "inpaint") and (mask := controls.section("Mask file", "texture.mask")):
             with mask:
-                if filling:
-                    mask_file(blend.surface(), "hole", "fill")
-                else:
+                if free:
                     mask_file(blend.surface(), "sample", "sample")
+                else:
+                    mask_file(blend.surface(), "hole", "fill")
                 controls.only(draft, "invert")
-        controls.advanced(draft, without=unused(draft) | {"invert"})
-    return paints
+        controls.advanced(draft, without=idle | {"invert"})
+    return "layout" if lays else "example" if paints else None
 
 
-def _layout(draft: TextureDraft) -> None:
+def _arrangement(draft: TextureDraft) -> None:
+    def take(files: list[File]) -> None:
+        draft.put(arrangement=services.bring(Arrangement.load(files[0]), files[0].name))
+
+    held = draft.references("arrangement")
+    upload(
+        "A saved arrangement",
+        "texture-arrangement",
+        take,
+        many=False,
+        description="From Download. It makes the same texture of another map of that material.",
+        in_use=[services.source(each, Arrangement).name for each in held],
+    )
+    if held:
+        button("Drop the arrangement", partial(draft.put, arrangement=None))
+
+
+def _start(draft: TextureDraft) -> None:
     def try_the_cat() -> None:
         draft.put(start=put_sample(services.store(), sample_photo("chelsea"), "Cat"))
 

@@ -44,7 +44,9 @@ def waves(values: np.ndarray, usable: np.ndarray) -> Waves:
     small = resize(grey, *shape)[..., 0]
     small = (small - np.average(small, weights=taper)) * taper
     power = np.abs(scipy.fft.fft2(small.astype(np.float32), _PADDING * shape)) ** 2
-    shares = 2 * power / max(1e-9, np.square(small).sum() * taper.sum() ** 2 / np.square(taper).sum())
+    shares = (
+        2 * power / max(1e-9, np.square(small).sum() * taper.sum() ** 2 / np.square(taper).sum())
+    )
     down, along = np.meshgrid(*map(np.fft.fftfreq, power.shape), indexing="ij")
     radii, cycles = np.hypot(down, along), np.hypot(down * shape[0], along * shape[1])
     peaks = (power == scipy.ndimage.maximum_filter(power, _PADDING + 1, mode="wrap")) & (

@@ -13,14 +13,15 @@ import numpy as np
 import scipy  # Loads its parts on first use, which spares the command slow imports.
 
 from synthcore.media.masks.windows import bounds
+from synthcore.methods.texture.quilting.cuts import cut
 from synthcore.methods.texture.quilting.lattice import Waves
-from synthcore.stitching.expansion import Labelling, Montage
+from synthcore.stitching.expansion import Montage
 from synthcore.stitching.states import SOURCE, UNKNOWN
 
 EMPTY = -1
 _OVERLAP = 0.35  # Of a piece's side.
 # Beside misfits that are relative to the example's variance:
-_PRICE, _CHANCE, _DISCORD, _ASTRAY = 0.25, 0.03, 2.0, 3.0
+_PRICE, _CHANCE, _DISCORD, _ASTRAY, _FAR = 0.25, 0.03, 2.0, 3.0, 0.6
 _CUT_PRICE, _CUT_ASTRAY, _TOLL = 2.0, 0.5, 0.1
 _FLOOR = 0.002  # The share of the windows that count as fitting equally well.
 _REACH, _LOOK = 1.3, 0.5  # The sides of what a mending move may change, and of what it must fit.
@@ -55,7 +56,9 @@ class Quilt:
             for kinds, shape in ((plan.guide, usable.shape), (plan.layout, plan.shape))
         )
         self.sources = np.full(plan.shape, EMPTY)
-        self._origin = None if plan.empty is None else np.zeros(2, int)  # An offset that is in step.
+        self._origin = (
+            None if plan.empty is None else np.zeros(2, int)
+        )  # An offset that is in step.
         if plan.empty is not None:
             self.sources[~plan.empty] = np.flatnonzero(~plan.empty)
         self._state = np.where(usable, SOURCE, UNKNOWN).astype(np.uint8)
@@ -85,7 +88,10 @@ class Quilt:
         """Move the worst seams, so many times, and yield their mean cost after each."""
         look = [max(4, round(_LOOK * side)) for side in self._side]
         reach, shape = np.multiply(self._side, _REACH).round().astype(int), self._plan.shape
-        tried, flaws = np.ones(shape, np.float32), self._flaws(self._window(np.zeros(2, int), shape))
+        tried, flaws = (
+            np.ones(shape, np.float32),
+            self._flaws(self._window(np.zeros(2, int), shape)),
+        )
         step, mode = max(1, min(look) // 4), "wrap" if self._plan.wrap else "constant"
         cells, tried = (block_means(plane, step) for plane in (flaws, tried))
         yield (total := float(flaws.sum())) / flaws.size
@@ -172,7 +178,10 @@ class Quilt:
         if self._plan.empty is None:
             # A window that merely goes on with a neighbour fits perfectly, and would copy it all.
             costs = costs.clip(np.quantile(costs[~barred], _FLOOR))
-        costs += _PRICE * window_means(self._prices(), old.shape)
+            costs += _PRICE * window_means(self._prices(), old.shape)
+        else:  # What lies near a hole is the most like it, in light and in perspective.
+            far = (np.abs(np.arange(n) - at) for n, at in zip(costs.shape, corner, strict=True))
+            costs += _FAR * (not self._plan.wrap) * np.add.outer(*far) / max(self._usable.shape)
         costs += _CHANCE * self._random.random(costs.shape, np.float32)
         best = np.array(np.unravel_index(np.where(barred, np.inf, costs).argmin(), costs.shape))
         self._origin = best - corner if self._origin is None else self._origin
@@ -190,7 +199,9 @@ class Quilt:
         keys = (sources // width - rows + len(sources)) * span
         keys += sources % width - columns + sources.shape[1]
         used = np.bincount(keys.ravel()) > 0
-        return np.stack(np.divmod(np.flatnonzero(used), span), 1) - sources.shape, used.cumsum()[keys]
+        return np.stack(np.divmod(np.flatnonzero(used), span), 1) - sources.shape, used.cumsum()[
+            keys
+        ]
 
     def _cut(self, window: Grid, corner: np.ndarray) -> None:
         """Make one expansion move, to the piece that has the window's corner at `corner`."""
@@ -216,9 +227,7 @@ class Quilt:
                 np.moveaxis(movable, axis, 0)[end] = False
         inside = self._usable.take(rows + corner[0], 0, mode="clip")
         movable &= inside.take(columns + corner[1], 1, mode="clip")
-        labelling = Labelling(montage, labels.astype(np.int16))
-        labelling.expand(label, np.argwhere(movable))
-        moved = (labelling.labels == label) & (new != old)
+        moved = cut(montage, labels, label, movable) & (new != old)
         np.add.at(self._uses.ravel(), new[moved], np.float32(1))
         np.add.at(self._uses.ravel(), old[moved & (old != EMPTY)], np.float32(-1))
         self._uses.clip(0, out=self._uses)

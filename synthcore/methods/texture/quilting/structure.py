@@ -18,7 +18,7 @@ WHOLE, LAID_OUT = 0.85, 0.4  # The structure that is chosen: for a texture, and 
 _MOST_UNEVEN = 0.12
 _LEAST_PIECE = 16
 _PIECE, _MOST_OF_RESULT = 0.9, 0.6  # At a structure of 1, as shares of the example and the result.
-_MOVES = 0.5  # For each step, and each piece's area.
+_MOVES = 0.7  # For each step, and each piece's area.
 _HEALING = 1 / 32  # Of a piece's side.
 _PREVIEWS, _PREVIEW_SIDE = 6, 768
 

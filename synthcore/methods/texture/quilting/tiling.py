@@ -15,7 +15,7 @@ from synthcore.methods.texture.warping import STRAIGHT, sampled, warped
 
 _MIDDLE, _BAND = 0.26, 0.04  # Shares of a side: kept from the centre, and made anew from the edge.
 _STRUCTURE = 0.5
-_DARK = 0.05  # Added to colours before their light is measured.
+_DARK = 0.005  # Added to colours before their light is measured.
 
 
 def middle(shape: tuple[int, ...]) -> tuple[slice, ...]:
@@ -29,7 +29,10 @@ def tiled(
     shape = source.usable.shape[0], source.usable.shape[1]
     light, even = _Light(source, form.colours), source.values.copy()
     even[..., : form.colours] /= light.at(*map(_steps, shape))
-    source, factor = replace(source, values=even), reduction([source], parameters.example_size, shape)
+    source, factor = (
+        replace(source, values=even),
+        reduction([source], parameters.example_size, shape),
+    )
     small = reduced(source, factor)
     sides = small.usable.shape[0], small.usable.shape[1]
     waves = lattice.waves(small.values[..., : form.colours], small.usable)
@@ -43,7 +46,7 @@ def tiled(
     field = enlarged(field, factor, shape, wrap=True)
     values = seams.rendered([source], field.places, field.healing, True, _kept(shape, warp))
     values = _unwarped(values, warp)
-    values[..., : form.colours] *= light.at(*(_folded(side, 2) for side in shape))
+    values[..., : form.colours] *= light.at(*map(_folded, shape))
     return values, field
 
 
@@ -69,11 +72,11 @@ def _steps(side: int) -> np.ndarray:
     return ((np.arange(side) + 0.5) / side - 0.5).astype(np.float32)
 
 
-def _folded(side: int, power: int) -> np.ndarray:
+def _folded(side: int) -> np.ndarray:
     """Return the same in the middle, and from there a way back to zero at the edges."""
     steps = _steps(side)
     beyond = ((np.abs(steps) - _MIDDLE) / (0.5 - _MIDDLE)).clip(0)
-    return steps - np.sign(steps) * beyond**power / 2
+    return steps - np.sign(steps) * beyond / 2
 
 
 def _kept(shape: tuple[int, int], warp: np.ndarray) -> np.ndarray:
@@ -91,7 +94,7 @@ def _unwarped(values: np.ndarray, warp: np.ndarray) -> np.ndarray:
     if np.array_equal(warp, STRAIGHT):
         return values
     shape, back = values.shape[:2], np.linalg.inv(warp) - STRAIGHT
-    down, along = (_folded(side, 1) * side for side in shape)
+    down, along = (_folded(side) * side for side in shape)
     rows, columns = (
         (own + np.add.outer(a * down, b * along, dtype=np.float32)) % side + 2
         for own, (a, b), side in zip(np.indices(shape, np.float32), back, shape, strict=True)

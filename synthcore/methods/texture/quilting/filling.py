@@ -1,0 +1,33 @@
+"""Quilting a hole. What lies around it is the example, and stays as it is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from synthcore.core.progress import Progress
+from synthcore.methods.texture import seams
+from synthcore.methods.texture.holes import Hole
+from synthcore.methods.texture.parameters import TextureParameters
+from synthcore.methods.texture.quilting import structure
+from synthcore.methods.texture.quilting.quilt import Plan
+from synthcore.methods.texture.resolution import Field, enlarged, reduced, reduction
+
+
+def filled(
+    parameters: TextureParameters, hole: Hole
+) -> Progress[tuple[np.ndarray, Field, float] | None]:
+    """Return the window with its field and its structure, or None if the hole is not for a quilt."""
+    shape, known = hole.known.shape, hole.known
+    factor = reduction([hole.source], parameters.example_size, shape)
+    small = reduced(hole.source, factor)
+    amount, waves = structure.suiting(parameters, small, hole.format, small.usable.shape)
+    if not amount:
+        return None
+    for axis, count in enumerate(small.usable.shape):
+        known = np.minimum.reduceat(known, factor * np.arange(count), axis)
+    plan = Plan((known.shape[0], known.shape[1]), False, ~known, known, waves)
+    field = yield from structure.quilted(small, plan, amount, parameters, hole.format.preview)
+    field = enlarged(field, factor, shape, wrap=False)
+    field.places[hole.known, 1:] = np.argwhere(hole.known)
+    seen = replace(hole.source, usable=hole.known)
+    return seams.rendered([seen], field.places, field.healing, False, hole.known), field, amount
