@@ -20,17 +20,19 @@ PEBBLES = sample_texture("Pebbles").pixels[:64, :64]
 
 
 def test_a_texture_is_made_from_an_upload_with_a_map_explained_and_assessed(visit):
-    page = visit("/texture?width=64&height=48&steps=2")
+    page = visit("/texture?width=64&height=48&steps=2&structure=0")
     settled(page)
     after(page, lambda: upload(page, "mine.png", encode_image(PEBBLES), "Your example"))
-    expected = synthcore.synthesize_texture(PEBBLES, width=64, height=48, steps=2).image
+    expected = synthcore.synthesize_texture(
+        PEBBLES, width=64, height=48, steps=2, structure=0
+    ).image
     assert np.abs(saved(page, "PNG, exact") - expected.astype(int)).mean() < 1
     for tab, shown in {"Where it": ".frame", "Loss": ".js-line", "Without": "text=Made in"}.items():
         page.get_by_role("tab", name=tab).click()
         expect(page.get_by_role("tabpanel").locator(shown).first).to_be_attached()
     page.get_by_role("tab", name="Tiled").click()
 
-    page.get_by_text("Mix, layout and maps").click()
+    page.get_by_text("Mix, start and maps").click()
     after(page, lambda: upload(page, "h.png", encode_image(PEBBLES[..., 0]), "Height map"))
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Material").read_bytes()))
     assert archive.namelist() == ["colour.png", "height.png"]
@@ -38,6 +40,25 @@ def test_a_texture_is_made_from_an_upload_with_a_map_explained_and_assessed(visi
     after(page, page.get_by_role("button", name="Assess").click)
     expect(page.locator(".scores tr").nth(1)).to_contain_text("Transport, 2 steps, seed 0")
     expect(page.locator(".js-plotly-plot")).to_have_count(2)
+
+
+def test_a_layout_is_painted_and_its_arrangement_is_used_again(visit):
+    both = np.hstack([PEBBLES, sample_texture("Grass").pixels[:64, :64]])
+    page = visit("/texture?width=64&height=64&tile=false")
+    settled(page)
+    after(page, lambda: upload(page, "both.png", encode_image(both), "Your example"))
+    page.get_by_text("Paint the layout").click()
+    stroke(page, [(0.6, 0.2), (0.9, 0.8)], "texture-examples")
+    stroke(page, [(0.02, 0.5), (0.98, 0.5)], "texture-layout")
+    image = saved(page, "PNG, exact")
+    green = image[..., 1].astype(int) - image[..., 0] > 8
+    assert green[:16].mean() < 0.1 < 0.7 < green[31:33].mean()
+
+    file = download(page, "Arrangement").read_bytes()
+    after(page, lambda: upload(page, "red.png", encode_image(both[..., 0]), "Your example"))
+    page.get_by_text("Mix, start and maps").click()
+    after(page, lambda: upload(page, "both.npz", file, "A saved arrangement"))
+    assert np.array_equal(saved(page, "PNG, exact"), image[..., 0])
 
 
 def test_a_painted_hole_is_filled_and_nothing_else_changes(visit):

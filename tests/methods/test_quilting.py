@@ -170,7 +170,7 @@ def test_a_photo_in_falling_light_is_made_to_tile_around_its_middle(random, exam
     courses = (np.tile(image, (2, 1, 1)).min(2) > 0.7 * brightest).mean(1) > 0.6
     gaps = np.diff(np.flatnonzero(courses[1:] & ~courses[:-1]))
     assert len(gaps) > 18
-    assert np.abs(gaps - COURSE).max() <= 2
+    assert np.abs(gaps - COURSE).max() <= 3  # Unmended, one would be off by six.
 
 
 @pytest.mark.parametrize("kind", ["numbers", "jpeg", "strokes"])

@@ -66,10 +66,13 @@ class Hole:
         return cls(mask, window, known, source, form, tuple(notices))
 
     @property
+    def depth(self) -> int:
+        return int(scipy.ndimage.distance_transform_cdt(~self.known).max())
+
+    @property
     def scales(self) -> int:
         """Enough scales for the hole's middle to lie two pixels from its edge at the coarsest."""
-        depth = scipy.ndimage.distance_transform_cdt(~self.known).max()
-        return max(2, math.ceil(math.log2(max(1, depth))))
+        return max(2, math.ceil(math.log2(max(1, self.depth))))
 
     def pasted(self, filled: np.ndarray, pixels: np.ndarray) -> np.ndarray:
         """Return the picture with the hole taken from `filled`, and exact elsewhere."""

@@ -38,4 +38,5 @@ def sampled(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nda
     planes = torch.from_numpy(values).permute(2, 0, 1)[:, None]
     grids = torch.from_numpy(grid).expand(len(planes), -1, -1, -1)
     made = functional.grid_sample(planes, grids, "bicubic", "reflection", align_corners=False)
-    return made[:, 0].permute(1, 2, 0).numpy().clip(values.min(), values.max(), order="C")
+    made.clamp_(planes.amin((2, 3), keepdim=True), planes.amax((2, 3), keepdim=True))
+    return made[:, 0].permute(1, 2, 0).contiguous().numpy()

@@ -1,4 +1,4 @@
-"""Where a new piece should replace the old ones: a graph cut on a coarse grid, then near its seam."""
+"""Where a new piece replaces the old ones: a graph cut on a coarse grid, then near its seam."""
 
 import math
 

@@ -12,12 +12,16 @@ from synthcore.methods.texture.quilting import structure
 from synthcore.methods.texture.quilting.quilt import Plan
 from synthcore.methods.texture.resolution import Field, enlarged, reduced, reduction
 
+_LEAST_DEPTH = 4  # pixels. The optimiser bridges a scratch more closely.
+
 
 def filled(
     parameters: TextureParameters, hole: Hole
 ) -> Progress[tuple[np.ndarray, Field, float] | None]:
-    """Return the window with its field and its structure, or None if the hole is not for a quilt."""
+    """Return the window, its field and its structure, or None if the hole is not for a quilt."""
     shape, known = hole.known.shape, hole.known
+    if parameters.structure is None and hole.depth < _LEAST_DEPTH:
+        return None
     factor = reduction([hole.source], parameters.example_size, shape)
     small = reduced(hole.source, factor)
     amount, waves = structure.suiting(parameters, small, hole.format, small.usable.shape)

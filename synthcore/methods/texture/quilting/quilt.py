@@ -15,6 +15,7 @@ import scipy  # Loads its parts on first use, which spares the command slow impo
 from synthcore.media.masks.windows import bounds
 from synthcore.methods.texture.quilting.cuts import cut
 from synthcore.methods.texture.quilting.lattice import Waves
+from synthcore.methods.texture.quilting.prices import Prices
 from synthcore.stitching.expansion import Montage
 from synthcore.stitching.states import SOURCE, UNKNOWN
 
@@ -67,11 +68,10 @@ class Quilt:
         self._size = [scipy.fft.next_fast_len(each, True) for each in usable.shape]
         planes = np.dstack([-2 * pixels, np.square(pixels).sum(2), self._guide])
         self._spectra = scipy.fft.rfft2(planes.transpose(2, 0, 1), self._size)
-        self._uses = np.zeros(usable.shape, np.float32)
-        self._dues = usable / usable.sum()
+        dues = usable / usable.sum()
         if plan.layout is not None:
-            shares = plan.layout.mean((0, 1)) / self._guide[usable].sum(0).clip(1)
-            self._dues = self._guide @ shares
+            dues = self._guide @ (plan.layout.mean((0, 1)) / self._guide[usable].sum(0).clip(1))
+        self._prices = Prices(pixels, usable, dues) if plan.empty is None else None
         self._barred: dict[tuple[int, ...], np.ndarray] = {}
 
     def lay(self) -> Iterator[float]:
@@ -131,11 +131,6 @@ class Quilt:
         corner = corner if self._plan.wrap else corner.clip(0, shape - sides)
         return [(corner[axis] + np.arange(sides[axis])) % shape[axis] for axis in (0, 1)]
 
-    def _prices(self) -> np.ndarray:
-        """Return each pixel's use over its due."""
-        due = self._dues.clip(1e-12) * max(1, self._uses.sum())
-        return (self._uses / due).clip(0, 3).astype(np.float32)
-
     def _astray(self, window: Grid) -> np.ndarray:
         """Return how far each pixel is of another kind than the layout asks for, from 0 to 1."""
         where = np.ix_(*window)
@@ -154,7 +149,7 @@ class Quilt:
         return flaws
 
     def _offer(self, window: Grid) -> np.ndarray:
-        """Return the corner of a piece that is there and may grow, or of one that a layout needs."""
+        """Return the corner of a piece that may grow, or of a new one that the layout needs."""
         if self._random.random() < 8 * self._astray(window).mean():
             return self._choose(window)
         y, x = (self._random.integers(len(axis)) for axis in window)
@@ -175,10 +170,10 @@ class Quilt:
         if self._origin is not None:
             shifts = (np.arange(n) - at for n, at in zip(costs.shape, corner + self._origin))  # noqa: B905
             costs += _DISCORD * self._plan.waves.discord(*shifts)
-        if self._plan.empty is None:
+        if self._prices:
             # A window that merely goes on with a neighbour fits perfectly, and would copy it all.
             costs = costs.clip(np.quantile(costs[~barred], _FLOOR))
-            costs += _PRICE * window_means(self._prices(), old.shape)
+            costs += _PRICE * window_means(self._prices.now(), old.shape)
         else:  # What lies near a hole is the most like it, in light and in perspective.
             far = (np.abs(np.arange(n) - at) for n, at in zip(costs.shape, corner, strict=True))
             costs += _FAR * (not self._plan.wrap) * np.add.outer(*far) / max(self._usable.shape)
@@ -212,10 +207,11 @@ class Quilt:
         offsets, labels = self._offsets(np.where(old == EMPTY, new, old))
         offsets = np.vstack([(0, 0), offsets, corner])
         label = 1 + int((offsets[1:] == corner).all(1).argmax())
-        priced = plan.empty is None and (old != EMPTY).all()
-        price = priced * _CUT_PRICE * self._variance / min(self._side)
+        prices = np.zeros(self._usable.shape, np.float32)
+        if self._prices and (old != EMPTY).all():
+            prices = self._prices.now() * (_CUT_PRICE * self._variance / min(self._side))
         astray = math.sqrt(_CUT_ASTRAY * self._variance)
-        surroundings = np.dstack([np.sqrt(price * self._prices()), self._guide * astray])
+        surroundings = np.dstack([np.sqrt(prices), self._guide * astray])
         expected = np.pad(self._layout[where] * astray, ((0, 0), (0, 0), (1, 0)))
         montage = Montage(
             self._pixels, self._state, rows, columns, offsets, surroundings, expected,
@@ -228,9 +224,8 @@ class Quilt:
         inside = self._usable.take(rows + corner[0], 0, mode="clip")
         movable &= inside.take(columns + corner[1], 1, mode="clip")
         moved = cut(montage, labels, label, movable) & (new != old)
-        np.add.at(self._uses.ravel(), new[moved], np.float32(1))
-        np.add.at(self._uses.ravel(), old[moved & (old != EMPTY)], np.float32(-1))
-        self._uses.clip(0, out=self._uses)
+        if self._prices:
+            self._prices.charge(new[moved], old[moved & (old != EMPTY)])
         self.sources[where] = np.where(moved, new, old)
 
 

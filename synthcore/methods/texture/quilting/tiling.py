@@ -25,7 +25,7 @@ def middle(shape: tuple[int, ...]) -> tuple[slice, ...]:
 def tiled(
     parameters: TextureParameters, source: Source, form: Format
 ) -> Progress[tuple[np.ndarray, Field]]:
-    """Even out the light, close the lattice, quilt across the edges, and undo both in the middle."""
+    """Even the light, close the lattice, quilt across the edges, and undo both in the middle."""
     shape = source.usable.shape[0], source.usable.shape[1]
     light, even = _Light(source, form.colours), source.values.copy()
     even[..., : form.colours] /= light.at(*map(_steps, shape))
