@@ -196,7 +196,7 @@ def _laid_out(
     kinds, places = read_kinds(given, wanted)
     check_proportions(given.shape, example.pixels.shape, "The guide")
     scale = np.tile(np.divide(example.pixels.shape[:2], given.shape[:2]), 2)
-    stamps = (s.model_copy(update={"box": Box(*(s.box * scale).tolist())}) for s in kinds.stamps)
+    stamps = (s.model_copy(update={"box": Box(*(scale * s.box).tolist())}) for s in kinds.stamps)
     first = uses[0].model_copy(update={"marks": uses[0].marks.adding(*stamps)})
     sheet = Layout(marks=places, height=wanted.shape[0], width=wanted.shape[1])
     return {"uses": (first, *uses[1:]), "layout": sheet}

@@ -59,7 +59,7 @@ def _palette(colours: np.ndarray, painted: np.ndarray) -> tuple[np.ndarray, floa
         return exact, min(_NEAR, gaps[gaps > 0].min(initial=1) / 2)
     near = _NEAR * float(np.ptp(colours[painted], axis=0).max())
     left, counts = np.unique(_flat(colours, painted, near), axis=0, return_counts=True)
-    palette, least = [], _LEAST_SHARE * counts.sum()
+    palette, least = list[np.ndarray](), _LEAST_SHARE * counts.sum()
     while counts.sum() > least and len(palette) <= len(KINDS):
         colour = left[counts.argmax()]
         alike = np.abs(left - colour).max(1) <= near

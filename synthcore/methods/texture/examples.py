@@ -77,7 +77,7 @@ class Format:
         """Return a source with its maps as they count in the matching."""
         if source.values.shape[2] == self.channels:
             return source
-        weights = np.float32([1] * self.channels + [map_weight] * source.values.shape[2])
+        weights = np.array([1] * self.channels + [map_weight] * source.values.shape[2], np.float32)
         count = source.values.shape[2] if map_weight else self.channels
         return replace(source, values=source.values[..., :count] * weights[:count])
 

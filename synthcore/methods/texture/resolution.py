@@ -27,8 +27,9 @@ def reduction(sources: Sequence[Source], side: int, shape: Sequence[int]) -> int
 def blocks(values: np.ndarray, factor: int) -> np.ndarray:
     """Return the means of whole blocks."""
     height, width = (side // factor * factor for side in values.shape[:2])
-    rows = sum(values[n:height:factor, :width].astype(np.float32) for n in range(factor))
-    return sum(rows[:, n::factor] for n in range(factor)) / np.float32(factor**2)  # type: ignore[index]
+    rows = values[:height, :width].reshape(-1, factor, width, *values.shape[2:])
+    sums = rows.sum(1, np.float32)
+    return np.add.reduceat(sums, np.arange(0, width, factor), 1) / np.float32(factor**2)
 
 
 def reduced(source: Source, factor: int) -> Source:
@@ -53,7 +54,7 @@ def enlarged(field: Field, factor: int, shape: Sequence[int], wrap: bool) -> Fie
         place -= (wrap * (side - count * factor) * late).round().astype(np.int32)
         parents.append((place // factor).clip(0, count - 1))
         within.append(place - factor * parents[-1])
-    places = (field.places * np.int32([1, factor, factor]))[parents[0]][:, parents[1]]
+    places = (field.places * np.array([1, factor, factor], np.int32))[parents[0]][:, parents[1]]
     places[..., 1] += within[0][:, None]
     places[..., 2] += within[1]
     return replace(field, places=places, healing=field.healing * factor)

@@ -92,8 +92,14 @@ TEXTURE = Method(
     "texture",
     "synthcore.methods.texture.synthesis:texture",
     TextureParameters,
-    {"examples": Picture, "uses": Use, "maps": MaterialMap, "start": Picture}
-    | {"layout": Layout, "arrangement": Arrangement},
+    {
+        "examples": Picture,
+        "uses": Use,
+        "maps": MaterialMap,
+        "start": Picture,
+        "layout": Layout,
+        "arrangement": Arrangement,
+    },
     Texture,
     revision=2,
     page=Page("texture", "Textures", ":material/texture:"),

@@ -101,7 +101,7 @@ def warm_up() -> None:
     """Load the kernels and the data of the methods that must answer within a second or two."""
     for trial in map(trials().__getitem__, ("complete", "texture")):
         trial.run()
-    quilt = {"width": 32, "height": 32, "structure": 0.1, "steps": 1}
+    quilt: dict[str, object] = {"width": 32, "height": 32, "structure": 0.1, "steps": 1}
     Trial(registry.TEXTURE, quilt, trials()["texture"].inputs).run()
     if DATASETS["mnist"].path.exists():
         Trial(registry.GENERATE, {"count": 10}, {"collection": load_dataset("mnist")}).run()
