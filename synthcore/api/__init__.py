@@ -3,6 +3,7 @@
 from synthcore.api.collections import as_collection, assess, generate, load_collection, tune
 from synthcore.api.completion import complete
 from synthcore.api.inputs import as_mask, as_picture
+from synthcore.api.selection import select
 from synthcore.api.style import stylize
 from synthcore.api.textures import (
     assess_texture,
@@ -25,6 +26,7 @@ __all__ = [
     "load_collection",
     "load_generator",
     "make_tileable",
+    "select",
     "stylize",
     "synthesize_texture",
     "train_generator",

@@ -22,6 +22,7 @@ from synthcore.cli.options import (
     report,
 )
 from synthcore.cli.outputs import Output, output_options
+from synthcore.cli.selection import selection_options, with_selection
 from synthcore.core.errors import InputError, SynthcoreError
 from synthcore.core.parameters import from_preset
 from synthcore.core.progress import finish
@@ -42,6 +43,7 @@ _Inputs = Callable[[Path], dict[str, Record]]
 @click.option("--mask", type=PATH, help="White marks the hole. Without it, transparency does.")
 @click.option("--avoid", type=PATH, help="White marks what must not be copied.")
 @click.option("--guide", type=PATH, help="White strokes along lines that should go on.")
+@selection_options
 @output_options("An image file, or a folder.")
 @preset_option
 @flags(CompleteParameters)
@@ -54,13 +56,17 @@ def complete(photo: Path, output: Output, as_json: bool, **options: Any) -> None
     passed over, and the exit status is then 1.
     """
     options = given(options)
+    prompts = {name: value for name in ("at", "not_at", "box") if (value := options.pop(name, ()))}
     if photo.is_dir():
+        if prompts:
+            raise InputError("--at and --box select in one photo. For a folder, give --mask.")
         _complete_folder(photo, output, as_json, options)
         return
     output.check(photo, [options.get(kind) for kind in KINDS])
     started = time.perf_counter()
     with progress_bar() as show:
-        result = api.complete(photo, on_progress=show, **options)
+        selected = with_selection(photo, options.get("mask"), show, **prompts) if prompts else {}
+        result = api.complete(photo, on_progress=show, **options | selected)
     output.deliver(result.picture, started, as_json, result.notices)
 
 

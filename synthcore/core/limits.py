@@ -3,6 +3,8 @@
 from synthcore.core.errors import InputError, LimitError
 from synthcore.core.settings import settings, variable
 
+LEAST_PICTURE = 8  # Pixels along a side. No method makes anything of less.
+
 
 def check_pixels(what: str, width: int, height: int) -> None:
     _check(f"{what} has", width * height / 1e6, "megapixels", "max_megapixels")

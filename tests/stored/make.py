@@ -14,8 +14,9 @@ import synthcore
 from synthcore.assessment.single.model import NamedPicture
 from synthcore.assets.artworks import mosaic
 from synthcore.media.collections.collection import Collection
-from synthcore.media.masks.marks import Marks, Stamp, Use
+from synthcore.media.masks.marks import Marks, Prompt, Stamp, Use
 from synthcore.media.pictures.pixels import Picture
+from synthcore.methods.selection.model import Click
 from synthcore.methods.texture.result import MaterialMap
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.scheduling.worker import execute
@@ -53,6 +54,10 @@ def fill(store):
     for name in ("embed", "curve"):
         run(name, {"training": collection, "comparison": scores})
     run("complete", {"photo": photo, "marks": put(marks)})
+    clicks = (put(Click(prompt=Prompt(places=((8, 8),), exclude=((12, 8),)))),)
+    small = put(Picture(pixels=art[:16, :20]))
+    survey = run("survey", {"photo": small})
+    run("select", {"photo": small, "survey": survey, "marks": put(Marks()), "clicks": clicks})
     maps = (put(MaterialMap(name="height", picture=Picture(pixels=art[:32, :40, 0]))),)
     texture = run(
         "texture", {"examples": (photo,), "uses": uses, "maps": maps}, width=24, height=16

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from PIL import Image
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from synthcore.core.errors import InputError
 from synthcore.core.records import Notices, Record
@@ -19,6 +19,7 @@ Layer = Literal[
 ]  # fmt: skip
 REGIONS: tuple[Layer, ...] = "region1", "region2", "region3", "region4"
 KINDS: tuple[Layer, ...] = *REGIONS, "region5", "region6", "region7", "region8"
+Place = tuple[float, float]  # x and y in the photo's pixels, from its top left corner.
 
 
 class Box(NamedTuple):
@@ -30,12 +31,28 @@ class Box(NamedTuple):
     width: float
 
 
+class Prompt(BaseModel, frozen=True, allow_inf_nan=False):
+    """How an object is asked for: by a place on it, or by two opposite corners around it."""
+
+    places: tuple[Place, ...] = Field(min_length=1, max_length=2)
+    exclude: tuple[Place, ...] = ()  # On parts that are not to be in it.
+
+    @property
+    def box(self) -> Box | None:
+        if len(self.places) == 1:
+            return None
+        (left, right), (top, bottom) = map(sorted, zip(*self.places, strict=True))
+        return Box(top, left, bottom - top, right - left)
+
+
 class Stamp(Record):
     """Booleans stretched over a box. They mark one layer, or with no layer they erase all."""
 
     layer: Layer | None
     box: Box
     pixels: np.ndarray
+    # Of a selected object. Left out of the others, whose names in the store it would change.
+    prompt: Prompt | None = Field(default=None, exclude_if=lambda prompt: prompt is None)
 
     @classmethod
     def trimmed(
@@ -51,6 +68,12 @@ class Stamp(Record):
         top, left = box.top + rows[0] * down, box.left + columns[0] * along
         box = Box(top, left, kept.shape[0] * down, kept.shape[1] * along)
         return cls(layer=layer, box=box, pixels=kept)
+
+    def covers(self, place: Place) -> bool:
+        row = (place[1] - self.box.top) / self.box.height * self.pixels.shape[0]
+        column = (place[0] - self.box.left) / self.box.width * self.pixels.shape[1]
+        inside = 0 <= row < self.pixels.shape[0] and 0 <= column < self.pixels.shape[1]
+        return inside and bool(self.pixels[int(row), int(column)])
 
     def draw(self, mask: np.ndarray, view: Box) -> None:
         """Apply the stamp to a mask that shows the part `view` of the photo."""

@@ -19,6 +19,7 @@ from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import Completed
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.selection.model import Click, SelectParameters, Survey, SurveyParameters
 from synthcore.methods.style.parameters import ProbeParameters, StyleParameters
 from synthcore.methods.style.result import Probed, Stylized
 from synthcore.methods.texture.arrangement import Arrangement
@@ -87,6 +88,20 @@ COMPLETE = Method(
     Completed,
     page=Page("complete", "Remove objects", ":material/ink_eraser:"),
     keeps_colours=("photo",),
+)
+SURVEY = Method(
+    "survey",
+    "synthcore.methods.selection.selection:survey",
+    SurveyParameters,
+    {"photo": Picture},
+    Survey,
+)
+SELECT = Method(
+    "select",
+    "synthcore.methods.selection.selection:select",
+    SelectParameters,
+    {"photo": Picture, "survey": Survey, "marks": Marks, "clicks": Click},
+    Marks,
 )
 TEXTURE = Method(
     "texture",
