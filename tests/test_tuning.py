@@ -39,6 +39,9 @@ def test_blur_and_copies_are_likelier_than_new_images_and_have_less_merit():
     for cheat in (mush, copied):
         assert cheat.log_likelihood > new.log_likelihood
         assert merit(cheat, new) < merit(new, new) - 0.5
+    shifted = scores(np.roll(collection.images[~collection.held_out][:10], 2, 1))
+    assert shifted.originality > 0.8 * new.originality
+    assert merit(shifted, new) < merit(new, new) - 1
 
 
 def test_the_best_settings_for_parts_give_the_best_images_again():

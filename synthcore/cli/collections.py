@@ -115,7 +115,8 @@ def tune(collection: tuple[str, ...], as_json: bool, **options: Any) -> None:
         for trial in sorted(tuning.trials, key=lambda trial: -trial.merit)
     ]
     lines = [
-        f"{s.log_likelihood:10.2f}{s.originality:13.3f}{s.spread:8.3f}{s.sharpness:11.2f}  {name}"
+        f"{s.log_likelihood:10.2f}{s.originality:13.3f}{s.spread:8.3f}{s.sharpness:11.2f}"
+        f"{s.copies:8.0%}  {name}"
         for name, s in rows
     ]
     facts = {
@@ -126,7 +127,7 @@ def tune(collection: tuple[str, ...], as_json: bool, **options: Any) -> None:
     report(
         as_json,
         facts,
-        "\n".join(["likelihood  originality  spread  sharpness  best first", *lines]),
+        "\n".join(["likelihood  originality  spread  sharpness  copies  best first", *lines]),
         tuning.notices,
     )
 

@@ -24,6 +24,7 @@ class Scores(Record):
     originality: float
     spread: float
     sharpness: float = 1.0  # The steepness of edges, where the real images have 1.
+    copies: float = 0.0  # The share that the copy test flags.
     sample: np.ndarray  # A few of the images.
 
 

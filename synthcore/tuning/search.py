@@ -20,6 +20,7 @@ from synthcore.methods.patch_synthesis.synthesis import generate
 from synthcore.tuning.model import SEARCHED, Scores, Trial, TuneParameters, Tuning
 
 _SAMPLE, _LEAST_IMAGES, _MEASURED = 12, 16, 200
+_FALSE_ALARMS = 0.03  # The share of new images that the copy test may flag.
 
 
 def tune(parameters: TuneParameters, collection: Collection) -> Progress[Tuning]:
@@ -61,6 +62,7 @@ def merit(scores: Scores, reference: Scores) -> float:
     shortfalls = (
         unlikely,
         2 * (min(1, reference.originality) - scores.originality),
+        2 * (scores.copies - _FALSE_ALARMS),
         4 * (1 - scores.sharpness),
         0.15 * (scores.spread - reference.spread),
     )
@@ -122,5 +124,6 @@ def scores_of(images: Collection, collection: Collection, sharp: float) -> Progr
         originality=scores.originality,
         spread=scores.spread or 0.0,
         sharpness=steepness(images.images) / sharp,
+        copies=scores.copies or 0.0,
         sample=squeeze_grey(to_dtype(images.images[:_SAMPLE], np.uint8)),
     )

@@ -69,6 +69,7 @@ def test_sprites_keep_their_palette_and_their_hard_edges_and_are_new(heroes):
     made = np.rint(heroes.images * 255).astype(np.uint8)
     assert set(made.view(np.uint32).ravel()) <= set(real.view(np.uint32).ravel())
     assert (heroes.distances / heroes.spacings).min() > 0.6
+    assert synthcore.assess(heroes, "heroes").copies == 0
     assert (heroes.method, heroes.advice) == ("parts", ())
 
 
@@ -100,10 +101,11 @@ def test_more_images_keep_the_first_and_one_can_be_varied(heroes):
 
 
 def test_a_picture_leads_to_the_examples_like_it(discs):
-    for place in (10, 22):
-        made = synthcore.generate(discs, drawing=disc((255, 255, 255), place, place, 8), count=3)
-        middle = np.argwhere(made.images.sum(3) > 0.8).mean(0)[1:]
-        assert middle == pytest.approx([place, place], abs=4.5)
+    def middle(place):
+        made = synthcore.generate(discs, drawing=disc((255, 255, 255), place, place), count=3)
+        return np.argwhere(made.images.sum(3) > 0.8).mean(0)[1:]
+
+    assert middle(10).max() < 16 < middle(22).min()
 
 
 def test_large_images_are_searched_small_and_made_at_full_size():

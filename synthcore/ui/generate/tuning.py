@@ -51,7 +51,7 @@ def tuning(draft: GenerateDraft, collection: Collection) -> None:
 def _scores(scores: Scores) -> str:
     return (
         f"Likelihood {scores.log_likelihood:.1f}, originality {scores.originality:.2f}, "
-        f"spread {scores.spread:.2f}, sharpness {scores.sharpness:.2f}."
+        f"spread {scores.spread:.2f}, sharpness {scores.sharpness:.2f}, copies {scores.copies:.0%}."
     )
 
 
