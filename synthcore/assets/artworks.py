@@ -1,4 +1,4 @@
-"""Artworks drawn by code, as sample styles and textures: paint, mosaic and ink."""
+"""Artworks drawn by code, as sample styles and textures: paint, mosaic, ink and a poster."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -99,6 +99,17 @@ def ink_hatching() -> np.ndarray:
     for path in _contours(tone, points[np.abs(tone(points) - 0.5) < 0.006], 14, 6, random, 0):
         draw.line(path.ravel().tolist(), "#1a1722", 4, "curve")
     return _finished(image, random)
+
+
+@_kept
+def poster() -> np.ndarray:
+    """Bands of six flat inks, with a dark line between some."""
+    tone = _waves(np.random.default_rng(4), 2.2)(np.indices((_SPAN, _SPAN)).T)
+    inks = "#1d1a39", "#23687a", "#d8452f", "#f29a4a", "#f7d59c", "#fff6e6"
+    pixels = gradient(np.round(5 * tone) / 5, inks)
+    slope = np.hypot(*np.gradient(tone))
+    pixels[np.abs(np.abs(tone - 0.6) - 0.1) < 2 * slope] = ImageColor.getrgb(inks[0])
+    return np.asarray(Image.fromarray(pixels.astype(np.uint8)).reduce(_FINE))
 
 
 def _waves(random: np.random.Generator, across: float) -> Field:

@@ -5,7 +5,7 @@ import base64
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.studio import after, in_use, noise, sample, settled, source, upload
+from tests.browser.studio import after, in_use, noise, sample, saved, settled, source, upload
 
 GIVE = """(target, [kind, name, data]) => {
   const files = new DataTransfer();
@@ -130,3 +130,12 @@ def test_a_picture_that_has_no_place_is_not_dropped_in_silence(visit):
     settled(page)
     give(page.locator("body"), "paste", "image.png", 8)
     expect(page.get_by_text("Nothing on this page takes a picture")).to_be_visible()
+
+
+def test_a_photo_dropped_on_the_home_page_goes_to_the_chosen_task(visit):
+    page = visit("/")
+    expect(page.get_by_text("Drop it anywhere")).to_be_visible()
+    give(page.get_by_alt_text("After"), "drop", "wall.png", 11)
+    after(page, page.get_by_role("button", name="Make it tile").click)
+    expect(in_use(page, "texture-examples")).to_contain_text("wall.png")
+    assert (saved(page, "PNG, exact") == noise(11)[0])[12:36, 16:48].all()

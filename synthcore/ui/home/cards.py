@@ -8,6 +8,7 @@ import streamlit as st
 
 from synthcore.ui.display import components
 from synthcore.ui.display.components import STATIC
+from synthcore.ui.home import photo
 from synthcore.ui.state import address
 from synthcore.ui.state.changes import button
 
@@ -34,7 +35,8 @@ def hero(title: str, lead: str, card: Card) -> None:
         st.caption(f"**{card.title}.** {card.text}")
     with words:
         st.html(f'<div class="hero"><h1>{title}</h1><p>{lead}</p></div>')
-        _button(card, "primary")
+        if not photo.offer():
+            _button(card, "primary")
 
 
 def cards(*all_cards: Card) -> None:

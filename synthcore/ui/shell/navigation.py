@@ -14,6 +14,7 @@ from synthcore.ui.state.changes import button, callback
 from synthcore.ui.text import plain
 
 _LOGO = str(STATIC / "logo.svg")
+_COOKIES = (BROWSER / "cookies.js").read_text("utf-8")
 _SCRIPT = "page.script"
 _REFUSALS = {
     "nowhere": "Nothing on this page takes a picture just now.",
@@ -45,9 +46,7 @@ def open_page(name: str, heading: str = "", lead: str = "") -> None:
     st.logo(_LOGO)
     st.html(BROWSER / "style.css")
     st.html(BROWSER / "phone.css")
-    script = (
-        (BROWSER / "cookies.js").read_text("utf-8").replace("COOKIES", json.dumps(gate.admit()))
-    )
+    script = _COOKIES.replace("COOKIES", json.dumps(gate.admit()))
     with st.container(key="page"):
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
         component("page")(key=_SCRIPT, on_refused_change=callback(_say_why))
