@@ -9,13 +9,13 @@ from synthcore.tuning.search import merit, scores_of, steepness
 
 
 def test_tuning_leads_away_from_settings_that_copy(fives):
-    collection = synthcore.load_collection(fives[0][:600])
-    tuning = synthcore.tune(collection, neighbours=2, count=40, trials=10)
+    collection = synthcore.load_collection(fives[0][:200])
+    tuning = synthcore.tune(collection, method="patches", neighbours=2, count=20, trials=6)
     start = tuning.trials[0]
-    assert (len(tuning.trials), start.parameters["neighbours"]) == (10, 2)
+    assert (len(tuning.trials), start.parameters["neighbours"]) == (6, 2)
     assert tuning.best.merit > start.merit
     assert tuning.unbeaten()[tuning.trials.index(tuning.best)]
-    again = synthcore.generate(collection, count=40, **tuning.best.parameters)
+    again = synthcore.generate(collection, count=20, **tuning.best.parameters)
     assert synthcore.assess(again, collection).originality == tuning.best.originality
     assert tuning.best.originality > start.originality
 

@@ -12,7 +12,7 @@ from synthcore.media.collections.collection import Collection
 from synthcore.media.pictures.pixels import to_float
 from synthcore.methods.patch_synthesis.parts import places
 from synthcore.methods.patch_synthesis.parts.colours import Palette
-from synthcore.methods.patch_synthesis.parts.pixels import premultiplied, reduced
+from synthcore.methods.patch_synthesis.parts.pixels import premultiplied, reduced, steps
 
 FEW = 400  # Training images a class.
 _SAMPLE, _PALETTES = 100, 12
@@ -54,25 +54,18 @@ def traits_of(collection: Collection) -> Traits:
         images = places.centred(images, off) if scattered else images
     return Traits(
         examples=int(min(np.median(sizes[sizes >= 2]), distinct)),
-        plain=bool(behind is not None or (_steps(images) < 1.5 / 255).mean() > 0.4),
+        plain=bool(behind is not None or (steps(images) < 1.5 / 255).mean() > 0.4),
         flat=_is_flat(reduced(images, 64), behind),
         grey=images.shape[3] == 1,
         scattered=bool(scattered),
         solid=bool(scattered and behind is not None and _is_solid(reduced(images, 64), behind)),
-        kinship=_kinship(_steps(reduced(images, 32))),
+        kinship=_kinship(steps(reduced(images, 32))),
     )
-
-
-def _steps(images: np.ndarray) -> np.ndarray:
-    """Return the larger of each pixel's differences from the next below and to the right."""
-    here = images[:, :-1, :-1]
-    steps = np.maximum(np.abs(images[:, 1:, :-1] - here), np.abs(images[:, :-1, 1:] - here))
-    return np.asarray(steps.max(3))
 
 
 def _is_solid(images: np.ndarray, behind: np.ndarray) -> bool:
     inside = scipy.ndimage.minimum_filter(places.silhouettes(images, behind), (1, 7, 7))
-    return bool((_steps(images) > 0.15)[inside[:, :-1, :-1]].sum() < 0.02 * inside.sum())
+    return bool((steps(images) > 0.15)[inside[:, :-1, :-1]].sum() < 0.02 * inside.sum())
 
 
 def _is_flat(images: np.ndarray, behind: np.ndarray | None) -> bool:

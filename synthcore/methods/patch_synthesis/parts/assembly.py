@@ -8,7 +8,7 @@ import numpy as np
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.parts.colours import new_colours
 from synthcore.methods.patch_synthesis.parts.cuts import find_cut
-from synthcore.methods.patch_synthesis.parts.flaws import asymmetry, strangeness
+from synthcore.methods.patch_synthesis.parts.flaws import asymmetry, bareness, strangeness
 from synthcore.methods.patch_synthesis.parts.kit import Kit
 from synthcore.methods.patch_synthesis.parts.pixels import reduced
 
@@ -18,7 +18,7 @@ _POOL, _DONORS_A_ROUND = 80, 12
 # Originality counts thrice below the first, and not at all above the second. The third caps the
 # distance from every image in the same colours, as a share of the donors' usual one.
 _COPY, _NEW_ENOUGH, _NEW_FORM = 0.65, 0.9, 0.4
-_SEAM, _STRANGE, _LOPSIDED = 8.0, 2.0, 3.0  # What a unit of each flaw costs.
+_SEAM, _STRANGE, _BARE, _LOPSIDED = 8.0, 2.0, 1.5, 3.0  # What a unit of each flaw costs.
 HOPELESS, GOOD, _EXCELLENT = -0.5, 0.8, 1.1  # Merits. A copy has less than the first.
 
 
@@ -110,6 +110,7 @@ def _mix(
         flaws = (
             _SEAM * np.array([mixture.seam for mixture in mixtures])
             + _STRANGE * strangeness(small, coarse, parents)
+            + _BARE * bareness(small, coarse)
             + _LOPSIDED * np.sqrt(excess.clip(0).sum(1))
         )
         return np.asarray(novelty - parameters.coherence * flaws)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from synthcore.methods.patch_synthesis.parts.pixels import reduced
+from synthcore.methods.patch_synthesis.parts.pixels import reduced, steps
 
-_CELLS, _WINDOW = 12, 3  # A window is a quarter of the side.
+_CELLS, _WINDOW, _WIDE = 12, 3, 5  # Windows are so many cells of a side.
 _SEVERAL = 3
 
 
@@ -14,7 +14,7 @@ def strangeness(images: np.ndarray, others: np.ndarray, parents: list[np.ndarray
     It has to be like that of a parent, or like that of several others: one face without a mouth
     is no licence for more. The distance is a root mean square.
     """
-    rows, columns = (_windows(side) for side in images.shape[1:3])
+    rows, columns = (_windows(side, _WINDOW) for side in images.shape[1:3])
     planes, worst = np.ascontiguousarray(others.transpose(3, 0, 1, 2)), []
     for image, own in zip(images, parents, strict=True):
         squares = np.square(planes - image.transpose(2, 0, 1)[:, None]).mean(0)
@@ -23,10 +23,18 @@ def strangeness(images: np.ndarray, others: np.ndarray, parents: list[np.ndarray
     return np.sqrt(worst)
 
 
-def _windows(side: int) -> np.ndarray:
+def bareness(images: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Return for N images how much detail is missing where nearly all of M `others` have some."""
+    rows, columns = (_windows(side - 1, _WIDE) for side in images.shape[1:3])
+    ours, theirs = (rows @ steps(each) @ columns.T for each in (images, others))
+    lacking = np.quantile(theirs, 0.08, axis=0) - ours
+    return np.asarray(lacking.max((1, 2)).clip(0) / (theirs.mean() + 1e-6))
+
+
+def _windows(side: int, width: int) -> np.ndarray:
     cells = np.arange(side) * _CELLS // side
-    firsts = np.arange(_CELLS - _WINDOW + 1)[:, None]
-    inside = ((cells >= firsts) & (cells < firsts + _WINDOW)).astype(np.float32)
+    firsts = np.arange(_CELLS - width + 1)[:, None]
+    inside = ((cells >= firsts) & (cells < firsts + width)).astype(np.float32)
     return np.asarray(inside / inside.sum(1, keepdims=True))
 
 

@@ -25,3 +25,10 @@ def reduced(images: np.ndarray, side: int) -> np.ndarray:
         rows = images[..., ::2, :, :] + images[..., 1::2, :, :]
         images = (rows[..., ::2, :] + rows[..., 1::2, :]) / 4
     return images
+
+
+def steps(images: np.ndarray) -> np.ndarray:
+    """Return the larger of each pixel's differences from the next below and to the right."""
+    here = images[:, :-1, :-1]
+    gaps = np.maximum(np.abs(images[:, 1:, :-1] - here), np.abs(images[:, :-1, 1:] - here))
+    return np.asarray(np.maximum.reduce(list(gaps.transpose(3, 0, 1, 2))))
