@@ -149,6 +149,7 @@ def test_advice_names_what_is_wrong(discs, random):
     assert "only 7 different training images" in said(discs.images[np.arange(70) % 7])
     assert "Build from parts" in said(discs, method="patches")
     assert "4 of the 4 results" in said(discs, count=4, exchanges=0, repaint=False)
+    assert "4 of the 4 results" in said("heroes", count=4, exchanges=0)
     assert said("mnist", label=5, count=4) == said("faces") == ""
 
 

@@ -40,17 +40,24 @@ def advice(
             "the live and quality presets do."
         )
     near = made.distances < CLOSE_TO_A_COPY * made.spacings
-    close = int(np.sum(near | _only_moved(collection, made) if parameters.move else near))
+    close = int(np.sum(near | _disguised(collection, made) if made.method == "parts" else near))
     if 4 * close > len(made.images) >= 4:
         said.append(
-            f"{close:,} of the {len(made.images):,} results are close to a training image. More "
-            "examples of one kind would help, and so may more variety or less coherence."
+            f"{close:,} of the {len(made.images):,} results are little more than a training image. "
+            "More examples that share their parts would help, and so may more variety or less "
+            "coherence."
         )
     return tuple(said)
 
 
-def _only_moved(collection: Collection, made: Generated) -> np.ndarray:
-    """Tell which results have all the pixels of the image that they started from."""
+def _disguised(collection: Collection, made: Generated) -> np.ndarray:
+    """Tell which results are one training image, moved or repainted.
+
+    Objects without parts differ in little else, so for them new colours are enough.
+    """
+    whole = (made.patch_origins[..., 0] == made.seed_indices[:, None]).all(1)
+    if not traits_of(collection).solid:
+        return np.asarray(whole)
     starts = to_float(collection.images[made.seed_indices])
     ours, theirs = (np.sort(each.reshape(len(each), -1)) for each in (made.images, starts))
-    return np.asarray(np.abs(ours - theirs).mean(1) < 1e-4)
+    return np.asarray(whole & (np.abs(ours - theirs).mean(1) < 1e-4))

@@ -105,6 +105,8 @@ def _mix(
         apart = [np.linalg.norm(forms - each.ravel(), axis=1).min() / usual for each in small]
         new = np.fmin(originality(images), _NEW_ENOUGH)
         novelty = new - 2 * (_COPY - new).clip(0) + np.minimum(apart, _NEW_FORM)
+        if parameters.exchanges:  # Other colours alone only disguise a copy.
+            novelty -= 2 * (_NEW_FORM / 2 - np.array(apart)).clip(0)
         parents = [np.flatnonzero(np.bincount(each.sources.ravel())) for each in mixtures]
         excess = asymmetry(images) - [lopsided[own].max(0) for own in parents]
         flaws = (

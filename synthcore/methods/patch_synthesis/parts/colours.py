@@ -9,7 +9,7 @@ import scipy
 
 _MOST = 12
 _SAME, _NEAR = 0.025, 0.12  # In the channel that differs most.
-_LEAST_AREA = 0.006
+_LEAST_AREA, _LARGE = 0.006, 0.12  # Shares of the image.
 _LEAST_OVERLAP = 0.5
 _SHADED = 0.026  # The mean error of unmixing in and around a colour that is still flat.
 
@@ -52,11 +52,15 @@ class Palette:
         shared = self.areas @ other.areas.T
         either = self.areas.sum(1)[:, None] + other.areas.sum(1) - shared
         overlap = shared / np.maximum(either, 1)
+        common = np.abs(self.colours[:, None] - other.colours).max(2) < _SAME
+        ours = (self.areas.mean(1) > _LARGE) & ~common.any(1)
+        theirs = (other.areas.mean(1) > _LARGE) & ~common.any(0)
+        if ours.sum() == theirs.sum() == 1:  # Each has one colour of its own, wherever it lies.
+            overlap[ours, theirs] = 1
         found, wanted = overlap.max(1) > _LEAST_OVERLAP, colours[overlap.argmax(1)]
         if wanted.shape[1] in (2, 4):  # Paint does not come or go.
             found &= np.abs(wanted - self.colours)[:, -1] < _SAME
         # A colour that both have, such as that of the outlines, is no matter of choice.
-        common = np.abs(self.colours[:, None] - other.colours).max(2) < _SAME
         found &= common[np.arange(len(found)), overlap.argmax(1)] | ~common.any(1)
         return np.where(found[:, None], wanted, self.colours)
 

@@ -26,9 +26,10 @@ def strangeness(images: np.ndarray, others: np.ndarray, parents: list[np.ndarray
 def bareness(images: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Return for N images how much detail is missing where nearly all of M `others` have some."""
     rows, columns = (_windows(side - 1, _WIDE) for side in images.shape[1:3])
-    ours, theirs = (rows @ steps(each) @ columns.T for each in (images, others))
+    ours, theirs = ((rows @ steps(x) @ columns.T).reshape(len(x), -1) for x in (images, others))
+    ours, theirs = (np.c_[each, each.mean(1)] for each in (ours, theirs))  # And in all.
     lacking = np.quantile(theirs, 0.08, axis=0) - ours
-    return np.asarray(lacking.max((1, 2)).clip(0) / (theirs.mean() + 1e-6))
+    return np.asarray(lacking.max(1).clip(0) / (theirs.mean() + 1e-6))
 
 
 def _windows(side: int, width: int) -> np.ndarray:
