@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from synthcore.ui import shell
-from synthcore.ui.complete import figures, result
+from synthcore.ui.complete import clicks, figures, result
 from synthcore.ui.complete.editor import LAYERS, Editor
 from synthcore.ui.complete.sidebar import sidebar
 from synthcore.ui.display.tabs import lazy_tabs
@@ -15,15 +15,18 @@ from synthcore.ui.text import show_notices
 
 shell.open_page(
     "complete",
-    "Paint it out",
-    "Mark something in a photo. The gap is filled from the ways that the photo repeats itself.",
+    "Click it away",
+    "Click something in a photo, or paint over it. The gap is filled from the rest of the photo.",
 )
 editor = Editor.open()
 sidebar(editor)
+selecting = clicks.answer(editor.surface)
 
 canvas, outcome = st.columns(2)
 with canvas:
-    painting.paint(editor.surface, LAYERS)
+    painting.paint(editor.surface, LAYERS, selects=("hole", "avoid"))
+    if selecting:
+        selecting.follow()
 editor.run()
 with outcome:
     result.show(editor)
@@ -43,3 +46,4 @@ if (filled := editor.filled) and filled.result.fills:
             sweep.show, editor.draft, "seed", without={"invert", "sides"}, excerpt=result.excerpt
         ),
     )
+clicks.look_ahead(editor.surface)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from synthcore.api.inputs import ImageSource, Several, as_picture, hole_in, marked, sample_name
+from synthcore.api.selection import select
 from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
 from synthcore.core.progress import OnProgress, finish
@@ -42,6 +43,8 @@ def completion_inputs(
     sample = REMOVALS.get(sample_name(image))
     photo = sample_photo(sample.photo) if sample else as_picture(image, "The image")
     shape = photo.pixels.shape[0], photo.pixels.shape[1]
+    if sample and sample.at and mask is None:
+        mask = select(photo, [sample.at]).mask
     marks = hole_in(photo, mask, sample.marks(shape) if sample and mask is None else Marks())
     if avoid is not None:
         marks = marked(marks, "avoid", photo, avoid, "The avoid mask")

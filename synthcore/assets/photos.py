@@ -14,9 +14,11 @@ from synthcore.media.pictures.reading import read_image
 _FILES = {
     "astronaut": ("skimage", "data/astronaut.png"),
     "brick": ("skimage", "data/brick.png"),
+    "camera": ("skimage", "data/camera.png"),
     "chelsea": ("skimage", "data/chelsea.png"),
     "china": ("sklearn", "datasets/images/china.jpg"),
     "coffee": ("skimage", "data/coffee.png"),
+    "coins": ("skimage", "data/coins.png"),
     "flower": ("sklearn", "datasets/images/flower.jpg"),
     "grass": ("skimage", "data/grass.png"),
     "gravel": ("skimage", "data/gravel.png"),
@@ -37,13 +39,15 @@ def sample_photo(name: str) -> Picture:
 @dataclass(frozen=True)
 class Removal:
     photo: str
-    outline: str  # The x,y corners of a polygon around the object.
+    outline: str = ""  # The x,y corners of a polygon around the object.
     guide: tuple[int, ...] = ()  # The x and y of both ends of a line that should go on.
+    at: tuple[int, int] | None = None  # The x and y of a click, in place of an outline.
 
     def marks(self, shape: tuple[int, ...]) -> Marks:
         hole, guide = (Image.new("1", (shape[1], shape[0])) for _ in range(2))
         corners = [int(value) for corner in self.outline.split() for value in corner.split(",")]
-        ImageDraw.Draw(hole).polygon(corners, 1)
+        if corners:
+            ImageDraw.Draw(hole).polygon(corners, 1)
         if self.guide:
             ImageDraw.Draw(guide).line(self.guide, 1, 5)
         return Marks().adding(
@@ -67,4 +71,7 @@ REMOVALS = {
         "300,74 380,92 436,146 456,220 436,300 378,352 304,368 226,350 176,296 160,220 182,138 "
         "234,90",
     ),
+    "Shuttle": Removal("astronaut", at=(420, 150)),
+    "Coin": Removal("coins", at=(210, 195)),
+    "Cameraman": Removal("camera", at=(110, 260)),
 }

@@ -49,7 +49,7 @@ _Inputs = Callable[[Path], dict[str, Record]]
 @flags(CompleteParameters)
 @json_option
 def complete(photo: Path, output: Output, as_json: bool, **options: Any) -> None:
-    """Fill the marked part of PHOTO: a file, or the sample "rocket", "tower" or "flower".
+    """Fill the marked part of PHOTO: a file, or a sample such as "rocket" or "shuttle".
 
     PHOTO may be a folder. Each mask is then one file for all, or a folder with NAME.*,
     NAME_mask.* or NAME_mask001.* and so on for each photo. A photo that fails is reported and

@@ -6,7 +6,21 @@ from playwright.sync_api import expect
 
 import synthcore
 from synthcore.media.pictures.writing import encode_image
-from tests.browser.studio import after, canvas, popover, saved, settled, share_link, stroke, upload
+from tests.browser.studio import (
+    PHONE,
+    after,
+    canvas,
+    confirmed,
+    drag,
+    popover,
+    run_of,
+    sample,
+    saved,
+    settled,
+    share_link,
+    stroke,
+    upload,
+)
 
 
 def extent(mask):
@@ -93,6 +107,37 @@ def test_the_sample_opens_filled_and_its_marks_can_be_replaced_erased_and_undone
 
     upload(page, "tiny.png", encode_image(mask[:5, :5]), 0)
     expect(page.get_by_text("The least size is 8×8")).to_be_visible()
+    upload(page, "all.png", encode_image(np.full_like(mask, 255)), "A mask")
+    expect(page.get_by_text("The whole image is marked")).to_be_visible()
     with popover(page, "Share") as dialog:
         expect(dialog).to_contain_text("no finished result")
         expect(dialog.get_by_role("button")).to_have_count(0)
+
+
+def test_clicks_select_and_take_away_and_a_link_goes_on_by_touch(visit):
+    first, second, painted = (195, 210), (123, 44), (20, 200)  # Rows and columns: two coins.
+
+    def on_screen(page, place):
+        box = canvas(page).bounding_box()
+        return {"x": place[1] / 384 * box["width"], "y": place[0] / 303 * box["height"]}
+
+    def marked(page):
+        mask = saved(page, "Mask (PNG)") > 0
+        assert mask.mean() < 0.08
+        return [bool(mask[place]) for place in (first, second, painted)]
+
+    page = visit("/complete")
+    settled(page)
+    after(page, sample(page, "complete-photo", "Coin").click)
+    page.get_by_role("radio", name="Select").click()
+    canvas(page).dblclick(position=on_screen(page, second))
+    drag(page, canvas(page), [(0.5, 20 / 303), (0.55, 20 / 303)])  # Before the click is answered.
+    confirmed(page)
+    assert marked(page) == [True, True, True]
+
+    phone = visit(share_link(page), PHONE, touch=True)
+    settled(phone)
+    after(phone, lambda: canvas(phone).tap(position=on_screen(phone, first)))
+    assert marked(phone) == [False, True, True]
+    after(phone, phone.get_by_role("button", name="Undo").tap)
+    assert run_of(phone) == run_of(page)

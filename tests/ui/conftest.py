@@ -6,6 +6,7 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+from synthcore.methods.selection import selection
 from synthcore.runs.scheduling import runner
 from synthcore.ui.server import workers
 from tests.runs.waiting import PATIENCE, AtOnce
@@ -17,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 def open_page(tmp_path, configure, monkeypatch):
     configure(home=tmp_path, max_runs_a_minute=1000)
     monkeypatch.setattr(runner, "executor_for", lambda home, *_: AtOnce(home))
+    monkeypatch.setattr(selection, "_SURVEY_TOKENS", 64)  # Every photo is surveyed.
 
     def open_it(name, **query):
         app = AppTest.from_file(ROOT / "streamlit_app.py", default_timeout=PATIENCE)

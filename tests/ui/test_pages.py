@@ -88,6 +88,9 @@ def test_ordinary_files_give_a_result_and_others_a_message_that_costs_nothing(
     for name, data in BAD.items():
         assert give(name, data).current.id == last
         assert (len(app.error), len(app.exception)) == (1, 0), name
+    if label.startswith("Your"):
+        assert give("dot.png", encode_image(PHOTO[:1, :1])).current.id == last
+        assert "1×1 pixels" in app.error[0].value
 
 
 @settings(max_examples=10, suppress_health_check=list(HealthCheck))

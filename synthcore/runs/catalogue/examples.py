@@ -14,12 +14,13 @@ from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
 from synthcore.core.records import Record
 from synthcore.media.collections.collection import Collection
-from synthcore.media.masks.marks import Marks, Use
+from synthcore.media.masks.marks import Marks, Prompt, Use
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.patch_synthesis.defaults import fitted_presets
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.selection.model import Click, SelectParameters, SurveyParameters
 from synthcore.methods.style.parameters import StyleParameters
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
@@ -33,7 +34,9 @@ from synthcore.runs.catalogue.registry import (
     EMBED_PATCHES,
     GENERATE,
     SAMPLE,
+    SELECT,
     STYLE,
+    SURVEY,
     TEXTURE,
 )
 from synthcore.runs.catalogue.trials import trials, warm_up
@@ -76,6 +79,15 @@ def example_removal(store: RunStore, name: str) -> Inputs:
     photo = sample_photo(REMOVALS[name].photo)
     marks = REMOVALS[name].marks(photo.pixels.shape)
     return {"photo": put_sample(store, photo, name), "marks": put_sample(store, marks)}
+
+
+def example_click(name: str) -> Click | None:
+    at = REMOVALS[name].at
+    return at and Click(prompt=Prompt(places=((at[0] + 0.5, at[1] + 0.5),)))
+
+
+def click_inputs(photo: Reference, survey_run: str, marks: Reference, click: Reference) -> Inputs:
+    return {"photo": photo, "survey": f"run:{survey_run}", "marks": marks, "clicks": (click,)}
 
 
 def example_texture(store: RunStore, name: str = next(iter(TEXTURES))) -> Inputs:
@@ -134,6 +146,18 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
         run(name, Request.of(GENERATE, parameters, {"collection": f"asset:{name}"}))
     for name in REMOVALS:
         inputs = example_removal(store, name)
+        photo, marks = str(inputs["photo"]), str(inputs["marks"])
+        survey = run(
+            f"a look at the {name.lower()}",
+            Request.of(SURVEY, SurveyParameters(), {"photo": photo}),
+        )
+        if click := example_click(name):
+            inputs = click_inputs(photo, survey, marks, put_sample(store, click))
+            selected = run("a click on it", Request.of(SELECT, SelectParameters(), inputs))
+            inputs = {
+                "photo": photo,
+                "marks": put_sample(store, store.get(f"run:{selected}", Marks)),
+            }
         run(name.lower(), Request.of(COMPLETE, CompleteParameters(), inputs))
     digits = run("digits to assess", Request.of(GENERATE, DIGITS_TO_ASSESS, {"collection": MNIST}))
     inputs = example_assessment(store, digits)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from synthcore.assessment.single.model import ImageComparison, ImageParameters, NamedPicture
 from synthcore.core.errors import InputError
+from synthcore.core.limits import LEAST_PICTURE, check_least_size
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.pictures.pixels import resize
@@ -92,6 +93,8 @@ def _sidebar(draft: ImagesDraft) -> None:
         if len(files) > MOST_ASSESSED:
             raise InputError(f"The table holds {MOST_ASSESSED} images, and these are {len(files)}.")
         named = [NamedPicture(name=file.name, picture=read_image(file)) for file in files]
+        for each in named:
+            check_least_size(each.name, each.picture.pixels.shape, LEAST_PICTURE)
         rows = dict.fromkeys((*draft.references("images"), *map(store.put, named)))
         draft.put(images=tuple(rows)[-MOST_ASSESSED:])
 

@@ -12,7 +12,7 @@ from synthcore.media.masks.marks import Marks, Stamp
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters, estimate_seconds
 from synthcore.methods.completion.result import Completed
-from synthcore.runs.catalogue.examples import example_removal
+from synthcore.runs.catalogue.examples import example_click, example_removal
 from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs.painting import Layers
@@ -74,14 +74,18 @@ class Editor:
         surface.mark(Marks().adding(*starmap(Stamp.trimmed, masks.items())))
 
     def use(self, photo: Reference) -> None:
-        """Go on to another photo. A sample comes with its marks, and what is transparent is one."""
+        """Go on to another photo. A sample comes marked or clicked, and clear pixels marked."""
         store = services.store()
-        marks = next((each["marks"] for each in samples().values() if each["photo"] == photo), None)
-        if marks is None:
+        name = next((name for name, each in samples().items() if each["photo"] == photo), None)
+        if name is not None:
+            marks = samples()[name]["marks"]
+        else:
             hole = Stamp.trimmed("hole", transparent(store.get(photo, Picture).pixels))
             marks = store.put(Marks().adding(hole))
         self.draft.swap("photo", photo, marks=marks)
         self.draft.change(extend=0)
+        if name and (click := example_click(name)) and not self.surface.marks().stamps:
+            self.surface.click(click)
 
     def keep(self, filled: Filled) -> None:
         """Take a result as the photo, under the photo's name. `step_back` returns."""

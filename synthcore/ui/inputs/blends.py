@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from synthcore.core.limits import LEAST_PICTURE
 from synthcore.media.masks.marks import Use
 from synthcore.media.pictures.pixels import Picture
 from synthcore.runs.storage.request import Reference
@@ -70,10 +71,11 @@ class Blend:
         description: str,
         take: Callable[[Sequence[Reference]], object] | None = None,
         *,
+        least: int = LEAST_PICTURE,
         small: bool = False,
     ) -> None:
         given = self.noun, self.key, self.pictures, take or self.take, description
-        slot(*given, samples=samples, most=MOST, small=small)
+        slot(*given, samples=samples, most=MOST, least=least, small=small)
 
     def mixer(self, samples: dict[str, Reference]) -> None:
         """Offer samples to mix in, and a share for each picture once there are several."""

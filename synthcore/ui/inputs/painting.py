@@ -1,7 +1,7 @@
 """A canvas for a photo of any size. Its tools, zoom and strokes live in the browser."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -35,8 +35,13 @@ _COLOURS: dict[Layer, str] = {
 _MARKS_SIDE = 1000
 
 
-def paint(surface: Surface, layers: Layers, *, pen: int | None = None) -> None:
-    """Show the canvas. With a `pen` of some width it is a plain pad, for drawing in white."""
+def paint(
+    surface: Surface, layers: Layers, *, pen: int | None = None, selects: Sequence[Layer] = ()
+) -> None:
+    """Show the canvas. With a `pen` of some width it is a plain pad, for drawing in white.
+
+    In the layers that it `selects`, it takes clicks, which the page must settle.
+    """
     key, photo, marks = f"{surface.key}.canvas", surface.photo(), surface.marks()
     colours = tuple((layer, "#ffffff" if pen else _COLOURS[layer]) for layer in layers)
     (height, width), view = surface.shape, surface.view
@@ -66,7 +71,13 @@ def paint(surface: Surface, layers: Layers, *, pen: int | None = None) -> None:
             for layer, colour in colours
         ],
         "pen": pen,
-        "opacity": 1 if pen else 0.5,
+        "selects": list(selects),
+        "clicked": [
+            stamp.prompt.places[0]
+            for stamp in marks.stamps
+            if stamp.prompt and not stamp.prompt.box
+        ],
+        "opacity": 1 if pen else 0.4 if selects else 0.5,
         "can": {"undo": bool(trail.past), "redo": bool(trail.future), "clear": bool(marks.stamps)},
     }
     receive = callback(lambda: surface.receive(st.session_state[key].get("message")))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import streamlit as st
 
 from synthcore.core.errors import InputError
+from synthcore.core.limits import LEAST_PICTURE, check_least_size
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
@@ -27,14 +28,21 @@ def slot(
     *,
     samples: Mapping[str, Reference] | None = None,
     most: int = 1,
+    least: int = LEAST_PICTURE,
     small: bool = False,
 ) -> None:
-    """Offer samples and an uploader. `take` gets up to `most` pictures, for this input alone."""
+    """Offer samples and an uploader. `take` gets up to `most` pictures, for this input alone.
+
+    One with a side of fewer than `least` pixels is refused.
+    """
 
     def read(files: list[File]) -> None:
         if len(files) > most:
             raise InputError(f"At most {most} {noun}s can be mixed.")
-        take([services.bring(read_image(file), file.name) for file in files])
+        pictures = [(read_image(file), file.name) for file in files]
+        for picture, name in pictures:
+            check_least_size(name, picture.pixels.shape, least)
+        take([services.bring(*each) for each in pictures])
 
     if key in (gifts := address.arrival().gifts):
         with whole():

@@ -12,6 +12,7 @@ from synthcore.core.errors import InputError
 from synthcore.media.masks.marks import Box, Marks
 from synthcore.media.masks.strokes import Stroke
 from synthcore.media.pictures.pixels import Picture
+from synthcore.methods.selection.model import Click
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.state import services
 from synthcore.ui.state.draft import Draft
@@ -22,8 +23,9 @@ _MOST_UNDONE = 200
 class Edit(BaseModel, frozen=True):
     number: int
     photo: Reference
-    kind: Literal["stroke", "undo", "redo", "clear"]
+    kind: Literal["stroke", "click", "undo", "redo", "clear"]
     stroke: Stroke | None = None
+    click: Click | None = None
 
 
 class View(BaseModel, frozen=True):
@@ -55,6 +57,8 @@ class Trail:
     def after(self, edit: Edit, now: Marks, shape: tuple[int, int]) -> Marks:
         if edit.kind in ("stroke", "clear"):
             return self.step(now, now.adding(edit.stroke.stamp(shape)) if edit.stroke else Marks())
+        if edit.kind == "click":  # One that held nothing.
+            return now
         source, other = (
             (self.past, self.future) if edit.kind == "undo" else (self.future, self.past)
         )
@@ -69,6 +73,7 @@ class _Memory:
     trails: defaultdict[Reference, Trail] = field(default_factory=lambda: defaultdict(Trail))
     sender: str = ""
     number: int = 0
+    edits: deque[Edit] = field(default_factory=deque)  # A click, and what came after it.
     view: View = field(default_factory=View)
 
 
@@ -111,14 +116,38 @@ class Surface:
 
     @property
     def confirmed(self) -> dict[str, object]:
-        return {"sender": self._memory.sender, "number": self._memory.number}
+        memory = self._memory
+        number = min([memory.number, *(edit.number - 1 for edit in memory.edits)])
+        return {"sender": memory.sender, "number": number}
+
+    @property
+    def waiting(self) -> Edit | None:
+        """The click that holds up the edits after it, until it is settled."""
+        edits = self._memory.edits
+        while edits and edits[0].photo != self.photo():
+            edits.popleft()
+        return edits[0] if edits else None
+
+    def click(self, click: Click) -> None:
+        """Click in the visitor's stead."""
+        number = self._memory.number + 1
+        self._memory.edits.append(
+            Edit(number=number, photo=self.photo(), kind="click", click=click)
+        )
+
+    def settle(self, marks: Marks | None) -> None:
+        """Take the marks that the waiting click leaves, or do without it."""
+        self._memory.edits.popleft()
+        if marks is not None:
+            self.mark(marks)
+        self._carry_on()
 
     def mark(self, marks: Marks) -> None:
         """Replace the marks, in a way that can be undone."""
         self.on_change(self.trail.step(self.marks(), marks))
 
     def receive(self, sent: object) -> None:
-        """Carry out, in order, the edits that are new."""
+        """Carry out, in order, the edits that are new, as far as the first click."""
         try:
             message = Message.model_validate(sent)
         except ValidationError:
@@ -128,10 +157,18 @@ class Surface:
             memory.sender, memory.number = message.sender, 0
         new = [edit for edit in message.edits if edit.number > memory.number]
         memory.number, memory.view = new[-1].number if new else memory.number, message.view
-        if edits := [edit for edit in new if edit.photo == self.photo()]:
-            marks = self.marks()
-            for edit in edits:
-                marks = self.trail.after(edit, marks, self.shape)
+        for edit in new:
+            if edit.kind == "undo" and memory.edits and memory.edits[-1].click:
+                memory.edits.pop()  # There is no need to wait for it.
+            else:
+                memory.edits.append(edit)
+        self._carry_on()
+
+    def _carry_on(self) -> None:
+        before = marks = self.marks()
+        while (edit := self.waiting) and not edit.click:
+            marks = self.trail.after(self._memory.edits.popleft(), marks, self.shape)
+        if marks is not before:
             self.on_change(marks)
 
     @property

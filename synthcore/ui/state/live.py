@@ -77,6 +77,11 @@ class Live(Generic[P, R]):
         """Whether what was last asked for waits for its button."""
         return self._held_for is not None
 
+    @property
+    def fault(self) -> str:
+        """Why what was last asked for was refused, or failed."""
+        return self._refusal or self.status.error
+
     def note(self, previewing: bool = False) -> str:
         """Say what is on screen, if that is not what the page's controls ask for."""
         if self.current or self._asked is None:

@@ -93,10 +93,11 @@ def sidebar(draft: StyleDraft, blend: Blend) -> bool:
             "It works best when the style shows things like the photo's, at a like size. "
             "You can also paste it, or drop it on the photo.",
             samples=_photos(),
+            least=LEAST_SIDE,
             small=True,
         )
         about = "A painting or a photo. Several files share the picture out."
-        blend.slot(_styles(), about, small=True)
+        blend.slot(_styles(), about, least=LEAST_SIDE, small=True)
         controls.preset_picker(draft)
         controls.basic(draft, without=unused(draft))
         tying = _tying(draft)

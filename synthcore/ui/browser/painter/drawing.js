@@ -1,5 +1,6 @@
 // The photo, over it the marks that the server has, and over those the strokes still on their way.
-const scratch = document.createElement("canvas");
+const [scratch, rim] = [0, 1].map(() => document.createElement("canvas"));
+const DOT = 4.5; // The radius of the dot that a click leaves, on the screen.
 
 function prepared(canvas, view) {
   const density = Math.min(devicePixelRatio, 2);
@@ -30,20 +31,57 @@ function drawStroke(pen, { shape, layer, points, width, scale }, colours) {
   pen.stroke();
 }
 
-function draw(canvas, view, parts, strokes, { layers, opacity }) {
-  const marks = prepared(scratch, view);
+function drawMarks(pen, parts, strokes, layers) {
   const colours = Object.fromEntries(layers.map(({ id, colour }) => [id, colour]));
+  drawParts(pen, parts, "marks");
+  strokes.forEach((stroke) => drawStroke(pen, stroke, colours));
+}
+
+function isMarked([x, y], parts, strokes, { colour }, { layers }) {
+  const pen = new OffscreenCanvas(1, 1).getContext("2d");
+  pen.translate(0.5 - x, 0.5 - y);
+  drawMarks(pen, parts, strokes, layers);
+  const [seen, wanted] = [pen.getImageData(0, 0, 1, 1).data, colour.match(/\w\w/g)];
+  return seen[3] > 127 && wanted.every((part, n) => Math.abs(parseInt(part, 16) - seen[n]) < 32);
+}
+
+// The marks, shifted each way, stick out from under themselves.
+function outlined(marks) {
+  [rim.width, rim.height] = [marks.width, marks.height];
+  const [pen, step] = [rim.getContext("2d"), Math.ceil(Math.min(devicePixelRatio, 2) * 1.4)];
+  for (const shift of [[step, 0], [-step, 0], [0, step], [0, -step]]) pen.drawImage(marks, ...shift);
+  pen.globalCompositeOperation = "destination-out";
+  pen.drawImage(marks, 0, 0);
+  return rim;
+}
+
+function drawDot(pen, [x, y], { scale }, sign = "") {
+  pen.beginPath();
+  pen.arc(x, y, ((sign ? 2 : 1) * DOT) / scale, 0, 2 * Math.PI);
+  Object.assign(pen, { fillStyle: "#fff", strokeStyle: "#000a", lineWidth: 1.5 / scale });
+  pen.fill();
+  if (sign) pen.rect(x - DOT / scale, y, (2 * DOT) / scale, 0.1 / scale);
+  if (sign === "+") pen.rect(x, y - DOT / scale, 0.1 / scale, (2 * DOT) / scale);
+  pen.stroke();
+}
+
+function draw(canvas, view, parts, strokes, clicks, { layers, opacity, selects, clicked }) {
+  const marks = prepared(scratch, view);
   marks.beginPath();
   marks.rect(0, 0, ...view.size);
   marks.clip();
-  drawParts(marks, parts, "marks");
-  strokes.forEach((stroke) => drawStroke(marks, stroke, colours));
+  drawMarks(marks, parts, strokes, layers);
 
   const pen = prepared(canvas, view);
   drawParts(pen, parts, "photo");
+  pen.save();
   pen.resetTransform();
+  if (selects.length) pen.drawImage(outlined(scratch), 0, 0);
   pen.globalAlpha = opacity;
   pen.drawImage(scratch, 0, 0);
+  pen.restore();
+  clicked.forEach((place) => drawDot(pen, place, view));
+  for (const { prompt: { places }, subtract } of clicks) drawDot(pen, midst(places), view, subtract ? "-" : "+");
 }
 
 async function decoded(parts) {

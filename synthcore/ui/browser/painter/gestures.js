@@ -1,7 +1,9 @@
-// Turns pointers into strokes, and into moves of the view. It listens on the window, so that a
+// Turns pointers into clicks, into strokes, and into moves of the view. It listens on the window, so that a
 // stroke goes on when the canvas is mounted anew under it.
 const THIN = 4; // The width of a guide, on the screen.
 const PINCH_WITHIN = 250; // Milliseconds in which a second finger shows that the first meant no stroke.
+const SLIP = { mouse: 4, other: 10 }; // How far a pointer may move, and still have clicked.
+const DOUBLE = 400; // Milliseconds in which a second click in the same place is a double click.
 const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const midst = (points) => [0, 1].map((axis) => points.reduce((sum, p) => sum + p[axis], 0) / points.length);
 
@@ -40,17 +42,19 @@ class Gestures {
     if (event.isPrimary) this.pointers.clear();
     this.pointers.set(event.pointerId, this.at(event));
     sheet.focus();
+    this.start = this.at(event);
     if (this.pointers.size > 1) {
       if (this.doing === "paint" && event.timeStamp - this.since > PINCH_WITHIN) this.finish();
       else if (this.doing === "paint") this.stroke = null;
       this.doing = "move";
     } else if (event.pointerType !== "mouse" && !sheet.painting) {
-      this.doing = null;
+      this.doing = sheet.selects ? "tap" : null;
     } else {
       event.preventDefault();
       this.since = event.timeStamp;
-      const tool = event.button > 0 ? "move" : sheet.tools.tool;
-      this.doing = { move: "move", polygon: "corner" }[tool] ?? "paint";
+      let tool = event.button > 0 ? "move" : sheet.tools.tool;
+      if (tool === "select" && !sheet.selects) tool = "brush";
+      this.doing = { move: "move", polygon: "corner", select: "click" }[tool] ?? "paint";
       if (this.doing === "paint") this.begin(tool, this.at(event));
     }
     sheet.redraw();
@@ -73,6 +77,7 @@ class Gestures {
     const before = [...this.pointers.values()];
     this.pointers.set(event.pointerId, this.at(event));
     const now = [...this.pointers.values()];
+    if (apart(this.start, now[0]) > (SLIP[event.pointerType] ?? SLIP.other)) this.dragged(event);
     if (this.doing === "move") {
       const factor = now.length > 1 ? apart(...now) / (apart(...before) || 1) : 1;
       this.sheet.move(factor, midst(before), midst(now));
@@ -83,16 +88,32 @@ class Gestures {
     }
   }
 
+  // What began as a click becomes a stroke. A finger that is not painting scrolls the page.
+  dragged({ shiftKey }) {
+    if (this.doing === "tap") this.doing = null;
+    if (this.doing !== "click") return;
+    this.doing = "paint";
+    this.begin(shiftKey ? "enclose" : "brush", this.start);
+  }
+
+  clicked({ timeStamp }) {
+    const { last, start } = this;
+    this.last = { timeStamp, start };
+    const again = last && timeStamp - last.timeStamp < DOUBLE && apart(last.start, start) < SLIP.other;
+    if (!again) this.sheet.click(this.onPhoto(start));
+  }
+
   extend([x, y]) {
     const { points, scale } = this.stroke;
     const [left, top] = points[0];
-    if (this.tool === "box") this.stroke.points = [[left, top], [x, top], [x, y], [left, y]];
+    if (["box", "enclose"].includes(this.tool)) this.stroke.points = [[left, top], [x, top], [x, y], [left, y]];
     else if (apart(points.at(-1), [x, y]) * scale >= 1) points.push([x, y]);
   }
 
   lifted(event) {
     if (!this.pointers.delete(event.pointerId)) return;
     if (this.doing === "paint") this.finish();
+    if (["click", "tap"].includes(this.doing) && event.type === "pointerup") this.clicked(event);
     if (this.doing === "corner" && event.type === "pointerup") this.corner(this.at(event));
     if (!this.pointers.size) this.doing = null;
     this.sheet.redraw();
@@ -113,7 +134,9 @@ class Gestures {
   finish() {
     const { stroke } = this;
     this.stroke = null;
-    if (stroke?.shape === "line" || stroke?.points.length > 2) this.sheet.edit({ kind: "stroke", stroke });
+    if (stroke?.shape !== "line" && !(stroke?.points.length > 2)) return;
+    if (this.tool === "enclose") this.sheet.enclose(stroke);
+    else this.sheet.edit({ kind: "stroke", stroke });
   }
 
   // The wheel scrolls the page, unless it zooms or there is more of the photo to see.

@@ -18,13 +18,27 @@ class Sheet {
     return this.data.layers.find(({ id }) => id === this.tools.layer) ?? this.data.layers[0];
   }
 
+  get selects() {
+    return this.data.selects.includes(this.layer.id);
+  }
+
+  get waiting() {
+    return this.outbox.edits.filter(({ photo }) => photo === this.data.photo);
+  }
+
+  get strokes() {
+    return this.waiting.map(({ stroke }) => stroke).filter(Boolean);
+  }
+
   get unanswered() {
     const behind = this.outbox.edits.length > 0 || String(this.view.box()) !== String(this.data.view);
     return behind && this.root.isConnected;
   }
 
   mount(root, data, post) {
-    if (!toolboxes.has(data.page)) toolboxes.set(data.page, { tool: "brush", size: innerWidth < 768 ? 22 : 32 });
+    if (!toolboxes.has(data.page)) {
+      toolboxes.set(data.page, { tool: data.selects.length ? "select" : "brush", size: innerWidth < 768 ? 22 : 32 });
+    }
     Object.assign(this, { post, tools: toolboxes.get(data.page) });
     const mounted = root === this.root;
     if (!mounted) {
@@ -94,6 +108,25 @@ class Sheet {
     this.redraw();
   }
 
+  // A click on a mark takes away, and any other adds. Near an earlier click it means that one.
+  click(point) {
+    const { view, layer } = this;
+    if (point.some((value, axis) => value < 0 || value >= view.size[axis])) return;
+    const earlier = this.data.clicked.find((place) => apart(place, point) * view.scale < 2 * DOT);
+    const marked = (place) => isMarked(place, this.parts, this.strokes, layer, this.data);
+    const subtract = marked(point);
+    const place = subtract && earlier && marked(earlier) ? earlier : point;
+    this.edit({ kind: "click", click: { prompt: { places: [place] }, layer: layer.id, subtract } });
+  }
+
+  // The stroke stands in for the selection until that arrives.
+  enclose(stroke) {
+    const within = (point) => point.map((value, axis) => clamp(value, 0, this.view.size[axis]));
+    const places = [stroke.points[0], stroke.points[2]].map(within);
+    if (places[0].some((value, axis) => Math.abs(value - places[1][axis]) < 1)) return;
+    this.edit({ kind: "click", stroke, click: { prompt: { places }, layer: stroke.layer } });
+  }
+
   move(factor, from, to) {
     if (this.data.pen) return;
     this.view.move(factor, from, to);
@@ -110,9 +143,8 @@ class Sheet {
   redraw() {
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
-      const waiting = this.outbox.edits.filter(({ photo }) => photo === this.data.photo);
-      const strokes = [...waiting.map(({ stroke }) => stroke), this.gestures.stroke].filter(Boolean);
-      draw(this.canvas, this.view, this.parts, strokes, this.data);
+      const clicks = this.waiting.map(({ click }) => click).filter(Boolean);
+      draw(this.canvas, this.view, this.parts, [...this.strokes, this.gestures.stroke].filter(Boolean), clicks, this.data);
       showToolbar(this);
       tellThePage();
     });

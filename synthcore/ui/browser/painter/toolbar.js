@@ -1,5 +1,6 @@
 // The buttons under a canvas, and the keys that stand for them.
 const HINTS = {
+  select: "Click an object to add it, or a marked part to take it away. Drag to paint.",
   polygon: "Click the corners, then the first one again.",
   eraser: "Paint over marks to take them away.",
   move: "Drag the photo. The right mouse button does so with any tool.",
@@ -55,7 +56,7 @@ function showToolbar(sheet) {
   for (const edit of ["undo", "redo", "clear"]) part(`[data-edit=${edit}]`).disabled = !(data.can[edit] || waiting);
   part('[data-zoom="0"]').textContent = `${Number(view.zoom.toFixed(view.zoom < 10 ? 1 : 0))}×`;
   part(".size input").value = tools.size;
-  part(".hint").textContent = HINTS[tools.tool] ?? sheet.layer.hint;
+  part(".hint").textContent = HINTS[tools.tool === "select" && !sheet.selects ? "brush" : tools.tool] ?? sheet.layer.hint;
   part(".name").textContent = data.name;
   const mode = painting ? "Done" : data.pen ? "Draw" : "Paint";
   if (part(".mode").ariaLabel !== mode) {
@@ -63,6 +64,8 @@ function showToolbar(sheet) {
     part(".mode").innerHTML = `<i>${painting ? "check" : "brush"}</i>${mode}`;
   }
   root.classList.toggle("painting", painting);
+  root.classList.toggle("selects", data.selects.length > 0);
+  root.classList.toggle("marked", data.can.clear || waiting);
   root.classList.toggle("moving", tools.tool === "move");
 }
 
