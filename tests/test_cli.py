@@ -106,6 +106,9 @@ def test_a_photo_keeps_its_depth_alpha_and_profile(run, random):
     written = synthcore.read_image("out.tif")
     assert written.profile == PROFILE
     assert np.array_equal(written.pixels, synthcore.complete(photo, mask).image)
+    assert run("complete photo.png --mask mask.png --alternatives 2 -o fill.png")[0] == 0
+    fills = [synthcore.read_image(name).pixels for name in ("fill.png", "fill-2.png")]
+    assert np.array_equal(fills, synthcore.complete(photo, mask, alternatives=2).alternatives)
 
 
 def test_a_folder_goes_on_past_a_bad_file(run, random):

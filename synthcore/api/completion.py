@@ -1,14 +1,17 @@
 """The library function that removes objects."""
 
+from numbers import Integral
 from typing import Any
 
 from synthcore.api.inputs import ImageSource, Several, as_picture, hole_in, marked, sample_name
 from synthcore.api.selection import select
 from synthcore.assets.photos import REMOVALS, sample_photo
+from synthcore.core.errors import InputError
 from synthcore.core.parameters import DEFAULT_PRESET, from_preset
-from synthcore.core.progress import OnProgress, finish
+from synthcore.core.progress import OnProgress, Progress, finish, within
 from synthcore.core.records import Record
 from synthcore.media.masks.marks import Marks
+from synthcore.methods.completion.parameters import MOST_ALTERNATIVES, CompleteParameters
 from synthcore.methods.completion.parameters import PRESETS as COMPLETE_PRESETS
 from synthcore.methods.completion.result import Completed
 from synthcore.runs.catalogue.registry import COMPLETE
@@ -20,6 +23,7 @@ def complete(
     *,
     avoid: ImageSource | None = None,
     guide: ImageSource | None = None,
+    alternatives: int | None = None,
     preset: str = DEFAULT_PRESET,
     on_progress: OnProgress | None = None,
     **parameters: Any,
@@ -29,9 +33,29 @@ def complete(
     `.image` has the input's dtype and channels, and its exact pixels outside the hole. Nothing is
     copied from where `avoid` is true. `guide` holds strokes along lines that should go on. A
     sample, such as "tower", has a mask of its own. The parameters are `CompleteParameters`'.
+
+    With `alternatives`, `.alternatives` holds so many different fills. The first is the best, and
+    is `.image`.
     """
     chosen = from_preset(COMPLETE_PRESETS, preset, parameters)
-    return finish(COMPLETE.start(chosen, completion_inputs(image, mask, avoid, guide)), on_progress)
+    inputs = completion_inputs(image, mask, avoid, guide)
+    if alternatives is None:
+        return finish(COMPLETE.start(chosen, inputs), on_progress)
+    return finish(_ranked(chosen, inputs, alternatives), on_progress)
+
+
+def _ranked(
+    chosen: CompleteParameters, inputs: dict[str, Record], count: int
+) -> Progress[Completed]:
+    most = MOST_ALTERNATIVES - chosen.variant
+    if not isinstance(count, Integral) or isinstance(count, bool) or not 1 <= count <= most:
+        raise InputError(f"alternatives must be a whole number from 1 to {most}, not {count!r}.")
+    results = []
+    for n in range(count):
+        steps = COMPLETE.start(chosen.changed(variant=chosen.variant + n), inputs)
+        results.append((yield from within(steps, n / count, 1 / count)))
+    results.sort(key=lambda result: result.cost)
+    return results[0].model_copy(update={"alternatives": tuple(each.image for each in results)})
 
 
 def completion_inputs(

@@ -44,6 +44,9 @@ _Inputs = Callable[[Path], dict[str, Record]]
 @click.option("--avoid", type=PATH, help="White marks what must not be copied.")
 @click.option("--guide", type=PATH, help="White strokes along lines that should go on.")
 @selection_options
+@click.option(
+    "--alternatives", type=int, help="Write so many fills, best first: OUT, OUT-2 and so on."
+)
 @output_options("An image file, or a folder.")
 @preset_option
 @flags(CompleteParameters)
@@ -60,6 +63,8 @@ def complete(photo: Path, output: Output, as_json: bool, **options: Any) -> None
     if photo.is_dir():
         if prompts:
             raise InputError("--at and --box select in one photo. For a folder, give --mask.")
+        if "alternatives" in options:
+            raise InputError("--alternatives takes one photo. For a folder, use --variant.")
         _complete_folder(photo, output, as_json, options)
         return
     output.check(photo, [options.get(kind) for kind in KINDS])
@@ -67,7 +72,14 @@ def complete(photo: Path, output: Output, as_json: bool, **options: Any) -> None
     with progress_bar() as show:
         selected = with_selection(photo, options.get("mask"), show, **prompts) if prompts else {}
         result = api.complete(photo, on_progress=show, **options | selected)
-    output.deliver(result.picture, started, as_json, result.notices)
+    notices, others = list(result.notices), []
+    for number, pixels in enumerate(result.alternatives[1:], 2):
+        other = output.at(output.path.with_stem(f"{output.path.stem}-{number}"))
+        other.check(photo, [options.get(kind) for kind in KINDS])
+        other.write(result.picture.model_copy(update={"pixels": pixels}))
+        notices += [f"Wrote the next best to {other.path}.", *other.notices]
+        others.append(str(other.path))
+    output.deliver(result.picture, started, as_json, notices, alternatives=others)
 
 
 def _complete_folder(folder: Path, output: Output, as_json: bool, options: dict[str, Any]) -> None:

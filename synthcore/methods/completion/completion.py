@@ -4,17 +4,18 @@ import numpy as np
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size, check_memory, check_pixels
-from synthcore.core.progress import Progress, within
+from synthcore.core.progress import Progress, Step, within
 from synthcore.media.masks.marks import Marks
 from synthcore.media.pictures.levels import Levels
 from synthcore.media.pictures.pixels import Picture, with_channel_axis
-from synthcore.methods.completion import holes
+from synthcore.methods.completion import holes, specks
 from synthcore.methods.completion.filling import fill_hole
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import Completed
 from synthcore.methods.completion.scene import SOURCE, UNKNOWN, VISIBLE
 
 _FILLS_KEPT = 12
+_SPECK_WORK = 50  # As many pixels of a hole take as long.
 
 
 def complete(parameters: CompleteParameters, photo: Picture, marks: Marks) -> Progress[Completed]:
@@ -32,13 +33,22 @@ def complete(parameters: CompleteParameters, photo: Picture, marks: Marks) -> Pr
     levels = Levels.fitting([original[~marked]], light=photo.is_light) if floats else None
     image = np.pad(levels.squeezed(original) if levels else original, (*margins, (0, 0)))
     state, guide = np.pad(state, margins), np.pad(marks.mask("guide", shape), margins)
-    todo = [*holes.separate(np.pad(marked, margins)), *holes.borders(state.shape, margins)]
+    dust, todo = list[holes.Hole](), list(holes.separate(np.pad(marked, margins)))
+    if parameters.energy == "tuned":
+        dust, todo = specks.sift(todo, shape)
+    todo += holes.borders(state.shape, margins)
     sizes = [int(hole.mask.sum()) for hole in todo]
-    fills, done, total = [], 0, sum(sizes)
+    fills, done = [], len(dust) * _SPECK_WORK
+    total = done + sum(sizes)
+    for number, speck in enumerate(dust):
+        if number % 50 == 0:
+            yield Step(number * _SPECK_WORK / total, "Healing specks")
+        specks.heal(image, state, speck, parameters.fusion)
     for hole, size in zip(todo, sizes, strict=True):
         steps = fill_hole(image, state, guide, hole, parameters)
         fills.append((yield from within(steps, done / total, size / total)))
         done += size
+    cost = sum(fill.cost for fill in fills)
     fills = [fills[index] for index in np.argsort(np.negative(sizes), kind="stable")[:_FILLS_KEPT]]
     if levels:
         made = np.pad(marked, margins, constant_values=True)
@@ -54,6 +64,7 @@ def complete(parameters: CompleteParameters, photo: Picture, marks: Marks) -> Pr
         details=photo.details,
         fills=tuple(fills),
         notices=notices,
+        cost=cost,
     )
 
 

@@ -8,7 +8,7 @@ from synthcore.core.progress import Progress, Step, within
 from synthcore.media.masks.windows import Window, bounds
 from synthcore.media.pictures.pixels import to_dtype, to_float
 from synthcore.methods.completion import holes
-from synthcore.methods.completion.fusion import fuse
+from synthcore.methods.completion.fusion import fuse, sample
 from synthcore.methods.completion.graph import Stitching, stitch
 from synthcore.methods.completion.matching import blend
 from synthcore.methods.completion.offsets import choose_offsets
@@ -34,6 +34,8 @@ def fill_hole(
     scene = Scene(pixels, state[region].copy(), hole.within(region))
     scale = math.ceil(math.sqrt(scene.hole.size / parameters.region_pixels))
     small = scene.shrunk(scale)
+    if (parameters.solver, parameters.start) == ("matching", "smooth"):  # No cut to shun a source.
+        parameters = parameters.changed(seed=(parameters.seed + parameters.variant) % 2**32)
     offsets, statistics = choose_offsets(scene, small, scale, guide[region], parameters)
 
     box, peaks = bounds(scene.hole), len(offsets) - 1
@@ -42,23 +44,28 @@ def fill_hole(
         stitching = yield from within(
             _stitch(scene, small, scale, offsets, parameters, unfused), 0.2, 0.8
         )
+        cost = stitching.cost
     else:
         if parameters.start == "graph":
             steps = _stitch(scene, small, scale, offsets, parameters.changed(fusion=True), unfused)
             start = yield from within(steps, 0.1, 0.4)
             used = np.unique(start.labels[start.labels >= len(offsets)])
-            offsets = np.concatenate([offsets, start.offsets[used]])
+            offsets, cost = np.concatenate([offsets, start.offsets[used]]), start.cost
         else:
             _fill_smoothly(scene)
+            cost = 0.0
         unfused = pixels[box].copy()
         stitching = yield from within(blend(scene, offsets, parameters.blend_patch), 0.5, 0.5)
 
     image[hole.window][hole.mask] = to_dtype(pixels[box][hole.mask], image.dtype)
     state[hole.window][hole.mask] = SOURCE
+    drift = (stitching.scales - 1) * (box[0].start, box[1].start)
     return Fill(
         corner=(hole.window[0].start, hole.window[1].start),
         labels=stitching.labels[bounds(scene.hole[stitching.window])],
-        offsets=stitching.offsets,
+        offsets=stitching.offsets + np.rint(drift).astype(np.int64),
+        scales=stitching.scales,
+        cost=cost,
         unfused=np.where(hole.mask[..., None], to_dtype(unfused, image.dtype), image[hole.window]),
         peaks=peaks,
         statistics=statistics,
@@ -82,13 +89,15 @@ def _stitch(
     rest = Scene(scene.pixels, scene.state.copy(), scene.hole.copy())
     stitching = first = yield from within(stitch(rest, small, scale, offsets, parameters), 0, 0.8)
     for _ in range(_MOST_PASSES):
-        targets, sources = stitching.sources()
+        targets, sources, scales = stitching.sources()
         if not targets.size:
             break
-        unfused[*(targets - corner)] = copied = rest.pixels[*sources]
+        copied = sample(rest.pixels, rest.state, np.ascontiguousarray(sources.T))
+        unfused[*(targets - corner)] = copied
         yield Step(0.8, "Fusing")
         if parameters.fusion:
-            copied = fuse(rest, targets, sources - targets, robust=parameters.energy == "tuned")
+            robust = parameters.energy == "tuned"
+            copied = fuse(rest, targets, sources - targets, robust=robust, scales=scales)
         rest.pixels[*targets] = copied
         rest.state[*targets], rest.hole[*targets] = SOURCE, False
         if not rest.hole[first.window].any():

@@ -1,25 +1,24 @@
 """The graph solver (section 4.2): cuts on coarse cells, then along their seams at full size."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from synthcore.core.progress import Progress, Step
-from synthcore.media.masks.windows import Window, bounds
-from synthcore.methods.completion.fusion import fuse
+from synthcore.core.progress import Progress, Step, within
+from synthcore.media.masks.windows import Window, bounds, widened
+from synthcore.methods.completion.cells import Cells, lay_cells
+from synthcore.methods.completion.nearest import sharpen_offset
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import UNFILLED
-from synthcore.methods.completion.scene import SOURCE, UNKNOWN, Scene
+from synthcore.methods.completion.scene import UNKNOWN, Scene
+from synthcore.methods.completion.search import search
 from synthcore.stitching.expansion import Labelling, Montage, relabel_invalid
 
-_SURROUNDINGS = 9  # The scale of the data term, in cells.
-_COLOUR_WEIGHT, _TEXTURE_WEIGHT = 0.25, 0.6  # Of the data term's features.
-_TOLL = 0.1  # Of the variance around the hole.
 _LONGEST_CHAIN = 8
+_WITNESSES = 12
+_SHUNNING, _LEAST_SHUNNING = 2.0, 0.003  # A used source's price, in the mean costs of a cell.
 
 
 @dataclass(frozen=True)
@@ -29,31 +28,42 @@ class Stitching:
     window: Window
     labels: np.ndarray
     offsets: np.ndarray
+    scales: np.ndarray  # Label k shows the scene's pixel scales[k]·x + offsets[k].
     energies: tuple[float, ...] = ()
+    cost: float = 0.0  # The energy of the cells' last labels.
 
-    def sources(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the 2×N positions in the scene that have a label, and those of their sources."""
+    def sources(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the 2×N positions in the scene that have a label, their sources and scales."""
         inside = np.nonzero(self.labels > 0)
         targets = np.add(inside, [[self.window[0].start], [self.window[1].start]])
-        return targets, targets + self.offsets[self.labels[inside]].T
+        scales, offsets = (each.T[:, self.labels[inside]] for each in (self.scales, self.offsets))
+        return targets, targets.astype(np.float32) * scales + offsets, scales
 
 
 def stitch(
     scene: Scene, small: Scene, scale: int, offsets: np.ndarray, parameters: CompleteParameters
 ) -> Progress[Stitching]:
     """Minimise equation 3. `small` is the scene shrunk by `scale`."""
-    paper = parameters.energy == "paper"
-    cell = max(1, min(round(math.sqrt(small.hole.sum() / parameters.cells)), *small.shape))
-    montage, labels, cells = _coarse_problem(small, cell, paper)
+    paper, cells = parameters.energy == "paper", lay_cells(small, parameters)
     offers: Sequence[int | np.ndarray] = range(1, len(offsets))
     if not paper:
-        offsets, offers = _chains(montage, cells, offsets, scale)
-    coarse = Labelling(montage._replace(offsets=_scaled(offsets, scale)), labels)
-    relabel_invalid(coarse.montage, labels, cells)
-    energies: list[float] = []
-    for energy in coarse.sweep(cells, offers, parameters.sweeps):
-        energies.append(energy)
-        yield Step(min(0.7, 0.5 * len(energies) / (1 + len(offers))), "Stitching", loss=energy)
+        offsets, offers = _chains(cells.montage, cells.hole, offsets, scale)
+    montage = cells.montage._replace(
+        offsets=_scaled(offsets, scale), scales=np.ones(offsets.shape, np.float32)
+    )
+    # Searches in a large hole differ enough by chance.
+    variants = range(parameters.variant * cells.is_large, parameters.variant + 1)
+    prices, share = montage.prices, 0.7 / len(variants)
+    for done, variant in enumerate(variants):
+        coarse = Labelling(montage._replace(prices=prices), cells.labels.copy())
+        steps = _cut(coarse, cells, offers, parameters.changed(variant=variant))
+        energies = yield from within(steps, done * share, share)
+        cost = Labelling(coarse.montage._replace(prices=montage.prices), coarse.labels).energy()
+        if variant < parameters.variant:
+            price = _SHUNNING * cost / len(cells.hole) + _LEAST_SHUNNING
+            used = np.float32(price) * _used(coarse, cells.size)
+            prices = prices + used if prices.size else used
+    offsets, scales = _at_full_size(coarse, cells, offsets, scene, scale)
 
     window = bounds(scene.hole, 1)
     rows, columns = (np.arange(span.start, span.stop) for span in window)
@@ -63,47 +73,78 @@ def stitch(
     )
     outside = np.where(scene.state[window] == UNKNOWN, UNFILLED, 0).astype(np.int16)
     hole = scene.hole[window]
-    labels = np.where(hole, labels[of_rows][:, of_columns], outside)
-    if scale * cell > 1:
-        offsets = _with_corrections(offsets, scale * cell // 2) if paper else offsets
-        fine = Labelling(Montage(scene.pixels, scene.state, rows, columns, offsets), labels)
-        yield from _refine(fine, coarse, of_rows, of_columns, hole)
-    return Stitching(window, np.where(hole, labels, 0), offsets, tuple(energies))
+    labels = np.where(hole, coarse.labels[of_rows][:, of_columns], outside)
+    if scale * cells.size > 1:
+        count = len(offsets) - 1
+        if paper:
+            offsets = _with_corrections(offsets, scale * cells.size // 2)
+            scales = np.ones(offsets.shape, np.float32)
+        pixels = Montage(scene.pixels, scene.state, rows, columns, offsets, scales=scales)
+        fine = Labelling(pixels, labels)
+        yield from within(_refine(fine, coarse.labels, count, of_rows, of_columns, hole), 0.7, 0.3)
+    return Stitching(window, np.where(hole, labels, 0), offsets, scales, energies, cost)
 
 
-def _coarse_problem(small: Scene, cell: int, paper: bool) -> tuple[Montage, np.ndarray, np.ndarray]:
-    """Lay cells over the hole and its rim. Return them, their labels, and those of the hole."""
-    features = small.pixels if paper else small.features()
-    state = small.least_state(cell)
-    rows, columns = (
-        np.unique(np.arange(span.start, span.stop, cell).clip(0, side - cell))
-        for span, side in zip(bounds(small.hole, cell), small.shape, strict=True)
-    )
-    covers = ndimage.maximum_filter(small.hole, cell, mode="constant", origin=-(cell // 2))
-    cells = np.argwhere(covers[rows][:, columns])
-    labels = np.where(state[rows][:, columns] == UNKNOWN, UNFILLED, 0).astype(np.int16)
-    means = ndimage.uniform_filter(features, cell, origin=-(cell // 2), axes=(0, 1))
-    if not paper:  # Differences that reach out of a cell could touch the hole.
-        inner = max(1, cell - 1)
-        means[..., -1] = (cell > 1) * ndimage.uniform_filter(
-            features[..., -1], inner, origin=-(inner // 2)
-        )
-    montage = Montage(means, state, rows, columns, np.zeros((1, 2), np.int64))
-    if paper:
-        return montage, labels, cells
-    # The hole is expected to look, at a broad scale, like a smooth continuation of its rim.
-    seen, reach = (small.state != UNKNOWN).astype(np.float32)[..., None], _SURROUNDINGS * cell
-    sums, shares = (
-        ndimage.uniform_filter(part, reach, axes=(0, 1)) for part in (features * seen, seen)
-    )
-    weights = np.array([_COLOUR_WEIGHT] * small.pixels.shape[2] + [_TEXTURE_WEIGHT], np.float32)
-    surroundings = sums / shares.clip(1e-3) * weights
-    expected = np.ascontiguousarray(surroundings[rows][:, columns] * (labels == 0)[..., None])
-    rim = Scene(expected, np.where(labels == 0, SOURCE, UNKNOWN), labels != 0)
-    expected[*cells.T] = fuse(rim, cells.T, np.zeros_like(cells.T))
-    known = means[rows][:, columns][labels == 0]
-    toll = _TOLL * float(known.var(0).sum()) if len(known) else 0.0
-    return montage._replace(surroundings=surroundings, expected=expected, toll=toll), labels, cells
+def _cut(
+    coarse: Labelling, cells: Cells, offers: Sequence[int | np.ndarray],
+    parameters: CompleteParameters,
+) -> Progress[tuple[float, ...]]:  # fmt: skip
+    """Label the cells. Return bounds on the energy after each offer of a dominant offset."""
+    relabel_invalid(coarse.montage, coarse.labels, cells.hole)
+    energies: list[float] = []
+    searching = parameters.energy == "tuned" and parameters.selection == "dominant"
+    for energy in coarse.sweep(cells.hole, offers, max(1, parameters.sweeps - searching)):
+        energies.append(energy)
+        if parameters.energy == "paper" or len(energies) % 10 == 1:
+            yield Step(min(0.5, 0.3 * len(energies) / (1 + len(offers))), "Stitching", loss=energy)
+    if searching:  # In place of the last sweep.
+        reshape = parameters.reshape and parameters.solver == "graph"
+        random = np.random.default_rng([parameters.seed, parameters.variant])
+        for done in search(coarse, cells, reshape, random):
+            yield Step(0.5 + 0.5 * done, "Searching for pieces", loss=coarse.energy())
+    return tuple(energies)
+
+
+def _used(coarse: Labelling, size: int) -> np.ndarray:
+    """Mark the places that the cells copy from, and those beside them."""
+    montage, (i, j) = coarse.montage, np.nonzero(coarse.labels > 0)
+    places, labels = np.stack([montage.rows[i], montage.columns[j]], 1), coarse.labels[i, j]
+    sources = np.floor(places * montage.scales[labels] + 0.5).astype(int) + montage.offsets[labels]
+    used = np.zeros(montage.state.shape, bool)
+    used[*sources.T] = True
+    return ndimage.maximum_filter(used, 3 * size)
+
+
+def _at_full_size(
+    coarse: Labelling, cells: Cells, given: np.ndarray, scene: Scene, scale: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the given offsets and then the found ones that are in use, and the scales of both.
+
+    The cells are numbered anew to match.
+    """
+    montage, labels = coarse.montage, coarse.labels
+    kept = np.union1d(np.arange(len(given)), labels[labels > 0])
+    labels[labels > 0] = np.searchsorted(kept, labels[labels > 0])
+    scales = montage.scales[kept]
+    exact = scale * montage.offsets[kept] + (1 - scales) * (scale * cells.size - 1) / 2
+    offsets = np.rint(exact).astype(np.int64)
+    offsets[: len(given)] = given
+    if scale > 1:
+        pieces = ndimage.maximum_filter(labels, 3) * (labels == 0)
+        rim = np.argwhere(pieces >= len(given))
+        corners = scale * np.stack([montage.rows[rim[:, 0]], montage.columns[rim[:, 1]]], 1)
+        for label in np.unique(beside := pieces[*rim.T]):
+            own = corners[beside == label]
+            own = own[:: -(-len(own) // _WITNESSES)].copy()
+            offsets[label] = sharpen_offset(
+                scene.pixels,
+                scene.state,
+                own,
+                *offsets[label],
+                scale,
+                tuple(scales[label].tolist()),
+            )
+    return offsets, scales
 
 
 def _chains(
@@ -142,25 +183,28 @@ def _with_corrections(offsets: np.ndarray, step: int) -> np.ndarray:
 
 
 def _refine(
-    fine: Labelling,
-    coarse: Labelling,
-    of_rows: np.ndarray,
-    of_columns: np.ndarray,
-    hole: np.ndarray,
-) -> Progress[None]:
+    fine: Labelling, labels: np.ndarray, count: int,
+    of_rows: np.ndarray, of_columns: np.ndarray, hole: np.ndarray,
+) -> Progress[None]:  # fmt: skip
     """Let the pixels of the cells along a seam take the labels that meet there."""
-    labels, count = coarse.labels, len(coarse.montage.offsets) - 1
     on_seam = ndimage.maximum_filter(labels, 3) != ndimage.minimum_filter(labels, 3)
-    band = np.argwhere(hole & on_seam[of_rows][:, of_columns])
-    cells = of_rows[band[:, 0]] * labels.shape[1] + of_columns[band[:, 1]]
-    used = np.unique(labels[labels > 0])
+    band = hole & on_seam[of_rows][:, of_columns]
+    boxes = dict(enumerate(ndimage.find_objects(labels.clip(0)), 1))
+    used = [label for label, box in boxes.items() if box]
     # Cells only approximate which sources are valid. Pixels that differ choose afresh.
     if len(loose := relabel_invalid(fine.montage, fine.labels, np.argwhere(hole))):
         for label in used:
-            fine.expand(int(label), loose)
-    around = sliding_window_view(np.pad(labels, 1), (3, 3)).reshape(labels.size, 9)
+            fine.expand(label, loose)
     for done, label in enumerate(used):
-        near = band[(around == label).any(1)[cells]]
+        box = widened(boxes[label], 1, labels.shape)
+        top, bottom = np.searchsorted(of_rows, (box[0].start, box[0].stop))
+        left, right = np.searchsorted(of_columns, (box[1].start, box[1].stop))
+        beside = ndimage.maximum_filter(labels[box] == label, 3)
+        beside = beside[of_rows[top:bottom] - box[0].start][
+            :, of_columns[left:right] - box[1].start
+        ]
+        near = np.argwhere(band[top:bottom, left:right] & beside) + np.array([top, left])
         for variant in range(label, len(fine.montage.offsets), count):
-            fine.expand(int(variant), near)
-        yield Step(0.7 + 0.3 * done / len(used), "Refining the seams")
+            fine.expand(variant, near)
+        if done % 4 == 0:
+            yield Step(done / len(used), "Refining the seams")

@@ -33,7 +33,9 @@ def blend(scene: Scene, offsets: np.ndarray, patch: int) -> Progress[Stitching]:
             vote(pixels, shrunk, window, shifts, labels, patch)
             yield Step((depth - level + done / rounds) / (depth + 1), "Blending")
     scene.pixels[window] = pixels[window]
-    return Stitching(window, labels * scene.hole[window], offsets)
+    return Stitching(
+        window, labels * scene.hole[window], offsets, np.ones(offsets.shape, np.float32)
+    )
 
 
 def match(

@@ -73,15 +73,16 @@ def match_patches(
 
 @njit(cache=True, fastmath=True)
 def _misfit(
-    pixels: np.ndarray, state: np.ndarray, corners: np.ndarray, dy: int, dx: int, step: int
-) -> float:
+    pixels: np.ndarray, state: np.ndarray, corners: np.ndarray, dy: int, dx: int, step: int,
+    scales: tuple[float, float],
+) -> float:  # fmt: skip
     """Return the mean squared difference that an offset gives on 8×8 samples of some patches."""
     height, width, channels = pixels.shape
     total, count = 0.0, 0
     for n in range(len(corners)):
         for y in range(corners[n, 0], min(height, corners[n, 0] + 8 * step), step):
             for x in range(corners[n, 1], min(width, corners[n, 1] + 8 * step), step):
-                v, u = y + dy, x + dx
+                v, u = round(y * scales[0]) + dy, round(x * scales[1]) + dx
                 if 0 <= v < height and 0 <= u < width and state[y, x] and state[v, u]:
                     count += 1
                     for c in range(channels):
@@ -91,15 +92,16 @@ def _misfit(
 
 @njit(cache=True)
 def sharpen_offset(
-    pixels: np.ndarray, state: np.ndarray, corners: np.ndarray, dy: int, dx: int, scale: int
-) -> tuple[int, int]:
+    pixels: np.ndarray, state: np.ndarray, corners: np.ndarray, dy: int, dx: int, scale: int,
+    scales: tuple[float, float] = (1.0, 1.0),
+) -> tuple[int, int]:  # fmt: skip
     """Move an offset that is good to about `scale` pixels to where its patches match best."""
-    best, step = _misfit(pixels, state, corners, dy, dx, scale), max(1, (scale + 1) // 2)
+    best, step = _misfit(pixels, state, corners, dy, dx, scale, scales), max(1, (scale + 1) // 2)
     while best > 0:
         v, u = dy, dx
         for down in (-step, 0, step):
             for along in (-step, 0, step):
-                cost = _misfit(pixels, state, corners, v + down, u + along, scale)
+                cost = _misfit(pixels, state, corners, v + down, u + along, scale, scales)
                 if cost < best:
                     best, dy, dx = cost, v + down, u + along
         if step == 1:

@@ -4,9 +4,11 @@ from typing import Literal
 
 from synthcore.core.parameters import Parameters, Seed, parameter
 
+MOST_ALTERNATIVES = 6
+
 
 class CompleteParameters(Parameters):
-    SUBJECT = frozenset({"solver", "grow", "invert", "extend", "sides", "seed"})
+    SUBJECT = frozenset({"solver", "grow", "invert", "extend", "sides", "variant", "seed"})
 
     solver: Literal["graph", "matching"] = parameter(
         "graph",
@@ -54,6 +56,12 @@ class CompleteParameters(Parameters):
     invert: bool = parameter(False, "Invert the mask", "Fill what is not marked.")
     fusion: bool = parameter(
         True, "Even out the seams", "Poisson fusion of the stitched pieces.", advanced=True
+    )
+    reshape: bool = parameter(
+        True,
+        "Mirror and scale",
+        "Pieces may be mirrored, or scaled to follow the perspective. Turn it off near lettering.",
+        advanced=True,
     )
     patch: int = parameter(
         8,
@@ -121,6 +129,14 @@ class CompleteParameters(Parameters):
         stops=(3, 5, 7, 9, 11, 15),
         advanced=True,
     )
+    variant: int = parameter(
+        0,
+        "Variant",
+        "Another fill of the same marks. Each shuns what the ones before it copied.",
+        low=0,
+        high=MOST_ALTERNATIVES - 1,
+        advanced=True,
+    )
     seed: Seed = 0
 
     @property
@@ -145,4 +161,5 @@ def estimate_seconds(hole_pixels: float, parameters: CompleteParameters) -> floa
     """Return the rough time on two CPU cores."""
     cells = min(hole_pixels, parameters.cells, parameters.region_pixels / 7)
     blending = (parameters.solver == "matching") * parameters.offsets * 7e-8
-    return cells * parameters.offsets * parameters.sweeps * 2e-6 + hole_pixels * (4e-6 + blending)
+    cuts = parameters.offsets * parameters.sweeps * (1 + parameters.variant)
+    return cells * cuts * 2e-6 + hole_pixels * (4e-6 + blending)

@@ -20,12 +20,20 @@ class Fill(Record):
     """How one hole was filled. The arrays cover its bounding box, whose corner is `corner`."""
 
     corner: tuple[int, int]
-    labels: np.ndarray  # 0 outside the hole, k where `offsets[k]` was copied from, or UNFILLED
-    offsets: np.ndarray  # (0, 0), then the K peaks, then offsets derived from them
+    labels: np.ndarray  # 0 outside the hole, k for a piece with `offsets[k]`, or UNFILLED
+    offsets: np.ndarray  # (0, 0), then the K peaks, then offsets that were derived or found
     peaks: int  # K
     unfused: np.ndarray  # The stitched pixels before fusion, or what blending started from.
     statistics: Statistics
     energies: tuple[float, ...]  # Upper bounds on equation 3, after each of the first graph cuts.
+    scales: np.ndarray | None = None  # Of each source, about the corner. A negative one mirrors.
+    cost: float = 0.0  # The energy of the cells' last labels.
+
+    def sources(self, places: np.ndarray) -> np.ndarray:
+        """Return where in the image N×2 places of the box were copied from, to about a pixel."""
+        labels = self.labels[*places.T]
+        scales = 1 if self.scales is None else self.scales[labels]
+        return np.rint(places * scales).astype(int) + self.offsets[labels] + self.corner
 
 
 class Completed(Record):
@@ -34,6 +42,8 @@ class Completed(Record):
     fills: tuple[Fill, ...] = ()  # The largest first.
     notices: tuple[str, ...] = ()
     details: Details = Details()  # The photo's.
+    cost: float = 0.0  # Of all the fills. It ranks those of the same marks and settings.
+    alternatives: tuple[np.ndarray, ...] = ()  # If asked for: `image`, and then the next best.
 
     @property
     def picture(self) -> Picture:

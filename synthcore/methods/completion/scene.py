@@ -10,8 +10,6 @@ from synthcore.stitching.states import SOURCE as SOURCE
 from synthcore.stitching.states import UNKNOWN as UNKNOWN
 from synthcore.stitching.states import VISIBLE as VISIBLE
 
-_BUSY_GAIN = 4.0  # Of the texture feature, beside the colours.
-
 
 @dataclass(frozen=True)
 class Scene:
@@ -26,15 +24,6 @@ class Scene:
     def shrunk(self, scale: int) -> "Scene":
         """Average over blocks. A block is only as well known as the least of its pixels."""
         return self if scale == 1 else Scene(*_shrink(self.pixels, self.state, self.hole, scale))
-
-    def features(self) -> np.ndarray:
-        """Return the colours, and how busy each pixel is. Averaged colours would not tell."""
-        channels, seen = self.pixels.shape[2], self.state != UNKNOWN
-        grey = self.pixels @ np.full(channels, 1 / channels, np.float32)
-        busy = np.zeros_like(grey)
-        busy[:-1] += np.abs(np.diff(grey, axis=0)) * (seen[1:] & seen[:-1])
-        busy[:, :-1] += np.abs(np.diff(grey, axis=1)) * (seen[:, 1:] & seen[:, :-1])
-        return np.dstack([self.pixels, _BUSY_GAIN * busy])
 
     def least_state(self, size: int) -> np.ndarray:
         """Return the least state in the square whose top left corner is each pixel."""

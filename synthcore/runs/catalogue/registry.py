@@ -86,6 +86,7 @@ COMPLETE = Method(
     CompleteParameters,
     {"photo": Picture, "marks": Marks},
     Completed,
+    revision=2,
     page=Page("complete", "Remove objects", ":material/ink_eraser:"),
     keeps_colours=("photo",),
 )

@@ -32,7 +32,7 @@ def histogram(filled: Filled) -> None:
         return
     st.caption(
         "Each patch near the hole finds its best match, and the step to it is counted. Lines and "
-        "patterns show as ridges and peaks. The fill copies only along the circled peaks."
+        "patterns show as ridges and peaks. The fill starts from the circled peaks."
     )
     shown = np.argsort(statistics.counts, kind="stable")[-_MOST_BINS:]
     counts, (down, across) = statistics.counts[shown], statistics.offsets[shown].T
@@ -49,10 +49,11 @@ def histogram(filled: Filled) -> None:
         hoverinfo="x+y+text",
         marker={"color": MADE, "size": size, "opacity": 0.55, "line_width": 0},
     )
-    peaks, used = fill.offsets[1 : fill.peaks + 1], fill.offsets[_shares(fill) > 0]
+    shifted = fill.scales is None or (fill.scales == 1).all(1)
+    peaks, used = fill.offsets[1 : fill.peaks + 1], fill.offsets[(_shares(fill) > 0) & shifted]
     for name, offsets, symbol, colour in (
         ("Peaks", peaks, "circle-open", REAL),
-        ("Used, with multiples", used, "x-thin-open", WARNING),
+        ("Used", used, "x-thin-open", WARNING),
     ):
         marker = {"symbol": symbol, "size": 11, "color": colour, "line_width": 1.5}
         chart.add_scatter(
@@ -87,7 +88,8 @@ def label_map(filled: Filled) -> None:
     for label, colour in zip(used[:_ARROWS], _COLOURS, strict=False):
         if len(points := np.argwhere(labels == label)):
             start = points[np.abs(points - points.mean(0)).sum(1).argmin()]
-            _arrow(ImageDraw.Draw(drawing), start, start + fill.offsets[label] * scale, colour)
+            source = fill.sources(np.array([[rows[start[0]], columns[start[1]]]]) - 1)[0]
+            _arrow(ImageDraw.Draw(drawing), start, (source - view[:2]) * scale, colour)
     st.image(drawing, alt="The pieces of the fill, with arrows to their sources")
 
 
@@ -176,6 +178,16 @@ def around(result: Completed, margin: float) -> Box:
     first = np.subtract(fill.corner, reach).clip(0)
     last = np.minimum(np.add(fill.corner, fill.labels.shape) + reach, result.image.shape[:2])
     return Box(*first.tolist(), *(last - first).tolist())
+
+
+def excerpt(result: Completed) -> Picture:
+    """Return what lies near the largest hole."""
+    if not result.fills:
+        return result.picture
+    top, left, height, width = map(int, around(result, 0.5))
+    return Picture(
+        pixels=result.image[top : top + height, left : left + width], profile=result.profile
+    )
 
 
 def _shown(result: Completed, view: Box, shape: tuple[int, int]) -> np.ndarray:

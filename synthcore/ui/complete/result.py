@@ -5,10 +5,11 @@ import streamlit as st
 
 from synthcore.media.masks.marks import Box
 from synthcore.media.pictures.pixels import Picture
-from synthcore.methods.completion.result import Completed
 from synthcore.runs.catalogue.registry import COMPLETE
+from synthcore.ui.complete import another
 from synthcore.ui.complete.editor import Editor, Filled
 from synthcore.ui.complete.figures import around
+from synthcore.ui.complete.figures import excerpt as excerpt
 from synthcore.ui.display import components, frames
 from synthcore.ui.results import actions, sending
 from synthcore.ui.state import services
@@ -25,6 +26,7 @@ def show(editor: Editor) -> None:
             if editor.earlier:
                 about = "Return to the photo before this one."
                 button("Back", editor.step_back, icon=":material/history:", help=about)
+            another.offer(editor.draft)
             actions.on_shown(
                 live,
                 "Keep and continue",
@@ -34,20 +36,12 @@ def show(editor: Editor) -> None:
                 type="primary",
                 help="Take the result as the photo, and remove the next thing.",
             )
+        with st.container(gap="xsmall", key="another"):
+            another.show(editor.draft)
         with actions.row():
             actions.download_and_share(live)
             actions.send_to(live)
             actions.assess(live, lambda made: sending.assess_picture(*_around_the_hole(made)))
-
-
-def excerpt(result: Completed) -> Picture:
-    """Return what lies near the largest hole."""
-    if not result.fills:
-        return result.picture
-    top, left, height, width = map(int, around(result, 0.5))
-    return Picture(
-        pixels=result.image[top : top + height, left : left + width], profile=result.profile
-    )
 
 
 def _around_the_hole(filled: Filled) -> tuple[Picture, Picture, str]:

@@ -3,7 +3,7 @@
 Each is an ordinary run, so adopting it computes nothing. They are made one at a time.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -20,11 +20,12 @@ from synthcore.ui.inputs import controls
 from synthcore.ui.state import services
 from synthcore.ui.state.changes import button
 from synthcore.ui.state.draft import Draft
-from synthcore.ui.state.live import load_finished
+from synthcore.ui.state.live import Live, load_finished
 
 _MOST = 5
 _SIDE = 480
 Excerpt = Callable[[Any], Picture | None]
+Row = Mapping[str, Mapping[str, Any]]  # Labels, and the changes of settings that they stand for.
 
 
 def show(
@@ -35,7 +36,7 @@ def show(
     excerpt: Excerpt = picture_of,
 ) -> None:
     """Show the sweep, at first of one parameter. `excerpt` picks what to show of a result."""
-    live, key = draft.swept, draft.swept.key
+    key = draft.swept.key
     offered = {
         control.name: control
         for control in draft.parameters.controls()
@@ -52,18 +53,29 @@ def show(
         )
         values = _values(offered[name], getattr(draft.parameters, name), f"{key}.{name}")
     st.caption(f"{offered[name].description} All other settings stay as they are.")
-    row = {value: draft.parameters.changed(**{name: value}) for value in values}
+    row = {_label(offered[name], value): {name: value} for value in values}
+    choices(draft, draft.swept, row, excerpt)
+
+
+def choices(
+    draft: Draft[Any, Any], live: Live[Any, Any], row: Row, excerpt: Excerpt,
+    rank: Callable[[str], float] | None = None,
+) -> None:  # fmt: skip
+    """Make and show a row of results. Once all are there, they go by the `rank` of their runs."""
     if draft.live.current is None:  # The visitor's own run comes first.
-        _cells(draft, offered[name], row, excerpt, None)
+        _cells(draft, live, row, excerpt, None)
         return
-    for parameters in row.values():
+    settings = {label: draft.parameters.changed(**changes) for label, changes in row.items()}
+    for parameters in settings.values():
         if not _is_done(_run_id(draft, parameters)):
             live.ask(parameters, draft.inputs, hold_for=draft.hold_for(parameters))
             if live.current is None:
-                live.follow(partial(_cells, draft, offered[name], row, excerpt))
+                live.follow(partial(_cells, draft, live, row, excerpt))
                 return
     live.forget()
-    _cells(draft, offered[name], row, excerpt, None)
+    if rank:
+        row = dict(sorted(row.items(), key=lambda item: rank(_run_id(draft, settings[item[0]]))))
+    _cells(draft, live, row, excerpt, None)
 
 
 def spread(steps: Sequence[Any], most: int = _MOST) -> list[Any]:
@@ -99,25 +111,25 @@ def _values(control: Control, current: Any, key: str) -> list[Any]:
 
 
 def _cells(
-    draft: Draft[Any, Any], control: Control, row: dict[Any, Parameters], excerpt: Excerpt,
-    preview: bytes | None,
-) -> None:  # fmt: skip
-    live, last = draft.swept, draft.live.finished
+    draft: Draft[Any, Any], live: Live[Any, Any], row: Row, excerpt: Excerpt, preview: bytes | None
+) -> None:
+    last = draft.live.finished
     shape = _picture(draft, last.id, excerpt)[1] if last else (1, 1)
-    grid = st.grid(max(3, len(row)), min_column_width=150, gap="small")
-    for place, (value, parameters) in enumerate(row.items()):
+    grid = st.grid(max(3, len(row)), min_column_width=100 if len(row) <= 3 else 150, gap="small")
+    for place, (label, changes) in enumerate(row.items()):
+        parameters = draft.parameters.changed(**changes)
         run_id, url, sides = _run_id(draft, parameters), None, shape
         if _is_done(run_id):
             url, sides = _picture(draft, run_id, excerpt)
         elif preview and run_id == live.run_id and excerpt is picture_of:
             url = data_url(preview)
-        label, in_use = _label(control, value), parameters == draft.parameters
+        in_use = parameters == draft.parameters
         with grid.cell(), st.container(gap="xsmall"):
             frames.frame(url, sides, label, f"{live.key}.frame.{place}", room=45, caption="")
             button(
                 f"**{label}** in use" if in_use else f"Use **{label}**",
-                partial(draft.change, **{control.name: value}),
-                key=f"{live.key}.use.{place}",
+                partial(draft.change, **changes),
+                key=f"{live.key}.use.{label}",
                 icon=":material/check:" if in_use else None,
                 disabled=in_use,
                 width="stretch",
