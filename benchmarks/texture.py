@@ -5,6 +5,7 @@ python -m benchmarks.texture [--sheet FILE] [--only PART] [MORE_EXAMPLES…]
 
 import argparse
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from synthcore.assessment.single.transport import sharpness, transport_distance
 from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.media.pictures.pixels import to_float
 from synthcore.media.pictures.writing import encode_image, write_file
+from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.parameters import PRESETS
 
 BOUNDS = {"live": (1.5, 0.85), "quality": (1.3, 0.95)}
@@ -72,29 +74,33 @@ def speed() -> None:
     )
 
 
-def generator(example: Example) -> None:
-    started = time.perf_counter()
-    trained = synthcore.train_generator(example.pixels).generator
-    taken = (time.perf_counter() - started) / medians(unit, repeats=3)[0]
-    ratio, sharp = example.score(trained.sample(width=256, height=256))
-    target(f"{example.name}: training, live, units", taken, at_most=300)
-    target(f"{example.name}: OT ratio, at sharpness {sharp:.2f}", ratio, at_most=2)
-    target(
-        "1024×1024 sampled, units",
-        units(lambda: trained.sample(width=1024, height=1024)),
-        at_most=1,
-    )
+def generators(examples: list[Example]) -> None:
+    """Train on each, and score three samples of 256×256."""
+    scores, times = [], []
+    for each in examples:
+        started = time.perf_counter()
+        trained = synthcore.train_generator(each.pixels).generator
+        taken = (time.perf_counter() - started) / medians(unit, repeats=3)[0]
+        times.append((taken, units(partial(trained.sample, width=1024, height=1024))))
+        scores.append(_sampled(each, trained))
+    target("generators: worst OT ratio", np.max(scores, 0)[0], at_most=2)
+    target("generators: mean sharpness", np.mean(scores, 0)[1], at_least=0.9)
+    target("longest training, units", np.max(times, 0)[0], at_most=150)
+    target("slowest 1024×1024 sample, units", np.max(times, 0)[1], at_most=1)
+
+
+def _sampled(example: Example, generator: Generator) -> np.ndarray:
+    images = (generator.sample(width=256, height=256, seed=seed) for seed in range(3))
+    scores: np.ndarray = np.mean([example.score(image) for image in images], 0)
+    print("  {:12} OT ratio {:.2f}, sharpness {:.2f}".format(example.name, *scores))
+    return scores
 
 
 def shipped(examples: list[Example]) -> None:
+    print("The shipped generators:")
     for each in examples:
         if each.name in GENERATORS:
-            image = synthcore.load_generator(each.name).sample(width=256, height=256)
-            print(
-                "  shipped {}: OT ratio {:.2f}, sharpness {:.2f}".format(
-                    each.name, *each.score(image)
-                )
-            )
+            _sampled(each, synthcore.load_generator(each.name))
 
 
 def largest_sample() -> None:
@@ -115,7 +121,8 @@ def main() -> None:
         alone(speed)
     if options.only != "optimisation":
         shipped(examples)
-        generator(examples[-1])
+        print("Newly trained:")
+        generators(examples[len(TEXTURES) :] or examples[-1:])
         alone(largest_sample)
 
 

@@ -1,4 +1,4 @@
-"""A network that makes one texture at any size: sampling from it, and training it."""
+"""A generator makes one texture at any size: sampling from it, and training it."""
 
 from synthcore.runs.catalogue.registry import SAMPLE, TRAIN
 from synthcore.ui import shell
@@ -8,7 +8,7 @@ from synthcore.ui.texture import sampling, training
 shell.open_page(
     "generator",
     "A texture without end",
-    "A small network learns one texture. It then makes any amount of it at once, with no seams.",
+    "A generator learns to join pieces of one texture. It then makes any amount of it at once.",
 )
 if modes.choose("What to do", {"Sample": SAMPLE, "Train": TRAIN}) is SAMPLE:
     sampling.page()

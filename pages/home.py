@@ -35,7 +35,7 @@ cards(
         "generator",
         "generator.jpg",
         "A texture without end",
-        "A small network learns a texture, and then makes a megapixel of it in a second.",
+        "A generator learns a texture, and then makes a megapixel of it in a second.",
         "Try a generator",
     ),
     Card(

@@ -129,8 +129,9 @@ def train_generator(
     on_progress: OnProgress | None = None,
     **parameters: Any,
 ) -> Trained:
-    """Train a network to make a texture. `.generator` has `sample` and `save`.
+    """Train a generator of a texture. `.generator` has `sample` and `save`.
 
+    It holds the examples' pixels and joins pieces of them, unless `route` is "fast" or "paper".
     The examples are given as for `synthesize_texture`. Progress is kept in the file `checkpoint`,
     from which the same call goes on after an interruption. The parameters are those of
     `TrainParameters`.
@@ -139,7 +140,10 @@ def train_generator(
     inputs = _examples(example, weights, mask, region)
     if checkpoint is None:
         return finish(TRAIN.start(chosen, inputs), on_progress)
-    return run_with_checkpoint_file(TRAIN, chosen, inputs, pathlib.Path(checkpoint), on_progress)
+    unsaid = chosen.route == "pieces" and "route" not in parameters
+    formerly = chosen.changed(route="fast") if unsaid else None
+    file = pathlib.Path(checkpoint)
+    return run_with_checkpoint_file(TRAIN, chosen, inputs, file, on_progress, formerly)
 
 
 def load_generator(source: Path) -> Generator:

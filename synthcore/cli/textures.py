@@ -157,8 +157,9 @@ def train(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Train a network to make the texture of EXAMPLES.
+    """Train a generator of the texture of EXAMPLES.
 
+    It holds their pixels and joins pieces of them. With --route fast it paints from noise.
     Progress is kept in OUTPUT.checkpoint. After an interruption, the same command goes on from it.
     """
     check_suffix(output, (".safetensors",))

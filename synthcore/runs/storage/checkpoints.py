@@ -38,8 +38,12 @@ def run_with_checkpoint_file(
     inputs: Mapping[str, tuple[Record, ...]],
     path: Path,
     on_progress: OnProgress | None,
+    formerly: P | None = None,
 ) -> R:
-    """Run a resumable method from its file, if there is one."""
+    """Run a resumable method from its file, if there is one.
+
+    `formerly` is what the same call meant in an earlier release. A file of that run goes on as it.
+    """
     names = {name: tuple(map(codec.digest, records)) for name, records in inputs.items()}
     run, resumed = Request.of(method, parameters, names).id, {}
     if path.exists():
@@ -47,6 +51,8 @@ def run_with_checkpoint_file(
             kept = codec.load(path, _CheckpointFile)
         except StoreError:
             raise InputError(f"{path} is not a checkpoint. Remove it to start afresh.") from None
+        if formerly and kept.run == Request.of(method, formerly, names).id:
+            run, parameters = kept.run, formerly
         if kept.run != run:
             raise InputError(f"{path} is of other settings or examples. Remove it to start afresh.")
         resumed["checkpoint"] = method.result.model_validate(kept.progress)

@@ -46,7 +46,12 @@ def page() -> None:
             url = frames.picture_url(example.pixels, example.profile)
             frames.frame(url, example.pixels.shape, "What it learnt from", "sample.example")
         weights = sum(weight.size for weight in generator.weights.values())
-        st.caption(f"A network of {weights:,} weights, trained for {generator.steps:,} steps.")
+        network = f"network of {weights:,} weights, trained for {generator.steps:,} steps"
+        st.caption(
+            f"It holds this picture, and lays out pieces of it. A {network}, mends the seams."
+            if generator.pieces
+            else f"A {network}, paints every pixel from noise."
+        )
     with right:
         results.show(
             draft,
@@ -98,7 +103,7 @@ def _to_assess(made: Sampled) -> Subject:
 
 
 def _detail(picture: Picture) -> None:
-    st.caption("The top left corner, pixel for pixel. Any size comes from the same small network.")
+    st.caption("The top left corner, pixel for pixel. Any size comes from the same small file.")
     part = picture.pixels[: _DETAIL[0], : _DETAIL[1]]
     source = frames.picture_url(part, picture.profile)
     image = f'<img src="{source}" alt="Detail" style="max-width: none">'

@@ -54,7 +54,8 @@ def page() -> None:
             live.follow(lambda preview: _progress(live, preview))
         st.caption(
             "Training goes on when you close this tab, and Your runs leads back to it. Other "
-            "settings stop it and start afresh. Return to these, and it goes on where it was."
+            "settings stop it and start afresh. Return to these, and it goes on where it was. "
+            "Whoever gets the generator gets the example too."
         )
 
 

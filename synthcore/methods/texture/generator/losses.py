@@ -23,15 +23,16 @@ class SampledLoss:
 
     A network too small to make every patch settles for their means, which are flat. Two things keep
     its contrast: distances count fine detail for more, and transport along random lines is added.
+    A `plain` loss has neither.
     """
 
-    def __init__(self, target: Target, random: np.random.Generator) -> None:
-        self.size, starts = target.atlas.size, target.atlas.starts
+    def __init__(self, target: Target, random: np.random.Generator, plain: bool = False) -> None:
+        self.size, starts, self._plain = target.atlas.size, target.atlas.starts, plain
         count, chances = min(_KEYS, len(starts)), target.masses.cpu().double().numpy()
         even = chances.min() == chances.max()
         some = random.choice(len(starts), count, replace=not even, p=chances / chances.sum())
         keys = target.atlas.patches(starts[starts.new_tensor(some)])
-        self._metric = _half_whitening(keys)
+        self._metric = _partial_whitening(keys, 0 if plain else _WHITENING)
         self.keys, self.masses = keys @ self._metric, keys.new_full((count,), 1 / count)
         self.dual = torch.zeros_like(self.masses)
 
@@ -44,7 +45,7 @@ class SampledLoss:
         cost = (loss.detach() + self.dual[chosen].mean() - self.dual.mean()).clamp(min=0)
         error = super_gradient(self.masses, chosen) * min(len(chosen), len(self.keys))
         self.dual = self.dual + _DUAL_RATE * cost * error.clamp(min=-8)
-        return loss + self._sliced(patches, random)
+        return loss if self._plain else loss + self._sliced(patches, random)
 
     def _sliced(self, patches: Tensor, random: np.random.Generator) -> Tensor:
         """Return the transport cost along the lines through random pairs of keys."""
@@ -87,12 +88,12 @@ def _by_rank(ours: Tensor, theirs: Tensor) -> Tensor:
     return torch.from_numpy(wanted)
 
 
-def _half_whitening(keys: Tensor) -> Tensor:
+def _partial_whitening(keys: Tensor, power: float) -> Tensor:
     """Return a matrix that evens out the keys' variances in part, and keeps their total."""
     centred = (keys - keys.mean(0)).cpu().double()
     variances, axes = torch.linalg.eigh(centred.T @ centred / len(keys))
     variances = variances.clamp(min=0) + 1e-3 * variances.max() + 1e-9
-    gains = variances**-_WHITENING
+    gains = variances**-power
     return (axes * gains * (variances.sum() / (variances * gains**2).sum()).sqrt()).to(keys)
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,38 +17,16 @@ from synthcore.media.pictures.reading import read_image
 from synthcore.media.pictures.writing import encode_image, write_file
 from synthcore.media.sources import File, FileSource
 from synthcore.methods.texture.generator.parameters import SampleParameters
+from synthcore.methods.texture.generator.parts import NOISE, WIDTHS, Parts, Pieces, layers
 
-KIND, FORMAT = "synthcore texture generator", 1
-WIDTHS = 16, 32, 48, 64, 64, 64, 64  # Feature channels at each scale, finest first.
-NOISE = 4  # Noise channels at each scale.
+__all__ = ["FORMAT", "KIND", "NOISE", "WIDTHS", "Generator", "Trained", "layers"]
 
-
-def layers(scales: int, channels: int) -> Iterator[tuple[str, tuple[int, int, int, int]]]:
-    """Yield the name and the out×in×height×width shape of each convolution of format 1."""
-    for level, width in enumerate(WIDTHS[:scales]):
-        if level + 1 < scales:
-            yield f"{level}.lift", (width, WIDTHS[level + 1], 1, 1)
-        yield f"{level}.noise", (width, NOISE, 1, 1)
-        yield f"{level}.first", (width, width, 3, 3)
-        yield f"{level}.second", (width, width, 3, 3)
-        yield f"{level}.colour", (channels, width, 1, 1)
+KIND, FORMAT = "synthcore texture generator", 2
+_ARRAYS, _SIZES = ("atlas", "real", "corners", "kinds", "prices"), ("pitch", "margin")
 
 
-class Generator(Record):
-    """The weights of a network that makes one texture."""
-
-    weights: dict[str, np.ndarray]  # float16: `NAME.weight` and `NAME.bias` for each layer.
-    steps: int = 0
-    profile: bytes | None = None
-    example: np.ndarray | None = None  # uint8: the middle of the first example, as it was sampled.
-
-    @property
-    def scales(self) -> int:
-        return sum(name.endswith("first.weight") for name in self.weights)
-
-    @property
-    def channels(self) -> int:
-        return len(self.weights["0.colour.bias"])
+class Generator(Parts):
+    """What makes one texture at any size."""
 
     def sample(self, *, on_progress: OnProgress | None = None, **parameters: Any) -> np.ndarray:
         """Return a uint8 image. The parameters are `width`, `height`, `tile` and `seed`."""
@@ -58,13 +35,16 @@ class Generator(Record):
         return finish(sample(SampleParameters().changed(**parameters), self), on_progress).pixels
 
     def encode(self) -> bytes:
-        """Return the generator as a safetensors file."""
+        """Return the generator as a safetensors file, in the oldest format that can hold it."""
         tensors = dict(self.weights)
         if self.profile is not None:
             tensors["profile"] = np.frombuffer(self.profile, np.uint8)
         if self.example is not None:
             tensors["example"] = np.frombuffer(encode_image(self.example), np.uint8)
-        about = {"kind": KIND, "format": str(FORMAT), "steps": str(self.steps)}
+        about = {"kind": KIND, "format": "2" if self.pieces else "1", "steps": str(self.steps)}
+        if self.pieces:
+            tensors |= {name: np.ascontiguousarray(getattr(self.pieces, name)) for name in _ARRAYS}
+            about |= {name: str(getattr(self.pieces, name)) for name in _SIZES}
         return safetensors.numpy.save(tensors, about)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -85,33 +65,32 @@ class Generator(Record):
         header = json.loads(file.data[8 : 8 + int.from_bytes(file.data[:8], "little")])
         about = header.get("__metadata__") or {}
         numbers = [about.get(key, "") for key in ("format", "steps")]
-        if about.get("kind") != KIND or not all(n.isdecimal() and len(n) < 10 for n in numbers):
+        if about.get("kind") != KIND or not all(map(_is_number, numbers)):
             raise InputError(f"{file.name} is not a synthcore texture generator.")
         if int(numbers[0]) > FORMAT:
             raise InputError(f"{file.name} is from a newer release. Update synthcore.")
         profile = tensors.pop("profile").tobytes() if "profile" in tensors else None
         picture = tensors.pop("example", None)
         example = None if picture is None else read_image(File(file.name, picture.tobytes())).pixels
+        pieces = None
+        if int(numbers[0]) == 2:
+            arrays = {name: tensors.pop(name, np.empty(0)) for name in _ARRAYS}
+            sizes = {k: int(about[k]) if _is_number(about.get(k, "")) else 0 for k in _SIZES}
+            pieces = Pieces.model_validate(arrays | sizes)
         generator = cls(
             weights=dict(sorted(tensors.items())),
             steps=int(numbers[1]),
             profile=profile,
             example=example,
+            pieces=pieces,
         )
-        if not generator._is_whole():
+        if not generator.is_whole():
             raise InputError(f"{file.name} is damaged: its weights do not form a generator.")
         return generator
 
-    def _is_whole(self) -> bool:
-        channels = np.size(self.weights.get("0.colour.bias", ()))
-        expected: dict[str, tuple[int, ...]] = {}
-        for name, shape in layers(self.scales, channels):
-            expected |= {f"{name}.weight": shape, f"{name}.bias": shape[:1]}
-        return (
-            1 <= channels <= 4
-            and {name: array.shape for name, array in self.weights.items()} == expected
-            and all(a.dtype.kind == "f" and np.isfinite(a).all() for a in self.weights.values())
-        )
+
+def _is_number(text: str) -> bool:
+    return text.isdecimal() and len(text) < 10
 
 
 class Trained(Record):

@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from synthcore.methods.texture.generator.model import NOISE, layers
+from synthcore.methods.texture.generator.parts import NOISE, layers
 
 _HALO = 2  # What the two 3×3 convolutions of a scale take from each edge.
 Weights = Mapping[str, Tensor]

@@ -17,17 +17,17 @@ class TrainParameters(ExampleParameters):
         low=1,
         high=1_000_000,
     )
-    route: Literal["fast", "paper"] = parameter(
-        "fast",
-        "Route",
-        "Samples of the patches and one search a step, or algorithm 2 as printed.",
-        choices={"fast": "Fast", "paper": "Paper"},
-        advanced=True,
+    route: Literal["pieces", "fast", "paper"] = parameter(
+        "pieces",
+        "Made from",
+        "Pieces of the example stay sharp and whole, and a network mends their seams. From noise, "
+        "a network paints every pixel anew, but softer. Paper trains that one by algorithm 2.",
+        choices={"pieces": "Pieces", "fast": "Noise", "paper": "Paper"},
     )
     learning_rate: float = parameter(
         0.004,
         "Learning rate",
-        "Adam's rate η_θ. On the fast route it then falls to zero.",
+        "Adam's rate η_θ. Except on the paper's route, it then falls to zero.",
         stops=(0.0002, 0.0005, 0.001, 0.002, 0.004, 0.008),
         low=1e-6,
         high=0.05,
@@ -36,7 +36,7 @@ class TrainParameters(ExampleParameters):
     crop: int = parameter(
         128,
         "Training size",
-        "The side of the images made at each step.",
+        "The side of the images made at each step. They hold at least three pieces a side.",
         stops=(64, 96, 128, 192, 256, 384),
         advanced=True,
     )
@@ -59,5 +59,6 @@ PRESETS = {
 
 def estimate_seconds(parameters: TrainParameters) -> float:
     """Return the rough time of training on two CPU cores."""
-    each = 15 if parameters.route == "paper" else 0.16
-    return parameters.steps * each * (parameters.crop / 128) ** 2
+    area = (parameters.crop / 128) ** 2
+    each = {"pieces": 0.1 * max(1, area / 3), "fast": 0.16 * area, "paper": 15 * area}
+    return parameters.steps * each[parameters.route]

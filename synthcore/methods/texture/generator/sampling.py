@@ -10,15 +10,16 @@ from synthcore.core.limits import check_pixels
 from synthcore.core.progress import Progress, Step
 from synthcore.media.pictures.pixels import Picture, squeeze_grey
 from synthcore.methods.texture.examples import Format
-from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.network import Span, render
 from synthcore.methods.texture.generator.parameters import SampleParameters
+from synthcore.methods.texture.generator.parts import Parts
+from synthcore.methods.texture.generator.quilt import Quilt
 
 WINDOW = 344  # Larger ones leave a CPU's caches, and smaller ones are mostly margin.
 
 
 @torch.no_grad()
-def sample(parameters: SampleParameters, generator: Generator) -> Progress[Picture]:
+def sample(parameters: SampleParameters, generator: Parts) -> Progress[Picture]:
     height, width, channels = parameters.height, parameters.width, generator.channels
     check_pixels("The texture", width, height)
     weights = {
@@ -28,9 +29,16 @@ def sample(parameters: SampleParameters, generator: Generator) -> Progress[Pictu
     alpha = channels in (2, 4)
     form = Format(np.dtype(np.uint8), (channels,), channels - alpha, alpha)
     image = np.empty((height, width, channels), np.uint8)
-    windows = list(itertools.product(*(_spans(side, parameters.tile) for side in (height, width))))
-    for done, (rows, columns) in enumerate(windows, 1):
-        values = render(weights, parameters.seed, rows, columns).nan_to_num_().cpu().numpy()
+    spans = [_spans(side, parameters.tile) for side in (height, width)]
+    windows = list(itertools.product(*spans))
+    if pieces := generator.pieces:
+        quilt = Quilt(pieces, height, width, parameters.tile)
+        chosen = quilt.layout.choose(pieces.prices, parameters.seed)
+        made = quilt.windows(weights, chosen, *spans)
+    else:
+        made = (render(weights, parameters.seed, *window) for window in windows)
+    for done, ((rows, columns), window) in enumerate(zip(windows, made, strict=True), 1):
+        values = window.nan_to_num_().cpu().numpy()
         image[rows.start : rows.stop, columns.start : columns.stop] = form.decode(values)
         yield Step(done / len(windows), "Sampling")
     return Picture(pixels=squeeze_grey(image), profile=generator.profile)

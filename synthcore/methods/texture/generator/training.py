@@ -15,14 +15,16 @@ from synthcore.media.pictures.pixels import Picture, srgb_notices, to_dtype
 from synthcore.methods.texture.canvas import shapes
 from synthcore.methods.texture.examples import Examples, in_srgb, prepare
 from synthcore.methods.texture.generator.losses import PaperLoss, SampledLoss
+from synthcore.methods.texture.generator.makers import FromNoise, FromPieces
 from synthcore.methods.texture.generator.model import Generator, Trained
-from synthcore.methods.texture.generator.network import Span, initial_weights, render
 from synthcore.methods.texture.generator.parameters import TrainParameters
+from synthcore.methods.texture.generator.pieces import pitch_for
 from synthcore.methods.texture.targets import targets_of
 from synthcore.patches.fields import periodic
 from synthcore.patches.scales import pyramid
 
-_PREVIEW_EVERY, _PREVIEW_SIDE, _EXAMPLE_SIDE = 12, 256, 512
+_PREVIEW_EVERY, _EXAMPLE_SIDE = 12, 512
+_NO_ROOM = "There is too little to cut into pieces, so this generator paints from noise."
 _NEWEST_SHARE = 0.02  # What is saved is a running mean of the weights.
 
 
@@ -64,11 +66,22 @@ class _Trainer:
         most = len(shapes((crop, crop), parameters.scales, size))
         targets = targets_of(examples.sources, size, most, [1.0] * channels)
         random, self.mean = np.random.default_rng(parameters.seed), targets.mean
-        kind = PaperLoss if parameters.route == "paper" else SampledLoss
-        self.terms = [kind(target, random) for target in targets.scales]
-        # The network works on colours of unit spread, so that one rate suits every example.
+        wanted = parameters.route == "pieces"
+        pitch = pitch_for(examples.sources, parameters.scales) if wanted else None
+        self.notices = examples.notices + (_NO_ROOM,) * (wanted and not pitch)
+        self.terms = [
+            PaperLoss(target, random)
+            if parameters.route == "paper"
+            else SampledLoss(target, random, plain=bool(pitch))
+            for target in targets.scales
+        ]
         self.spread = float(self.terms[0].keys.std(correction=0))
-        start = initial_weights(len(self.terms), channels, random)
+        self.maker = (
+            FromPieces(examples.sources, targets, pitch, crop, random)
+            if pitch
+            else FromNoise(targets, self.spread, crop, random)
+        )
+        start = self.maker.start
         self.weights = {k: self.mean.new_tensor(v).requires_grad_() for k, v in start.items()}
         self.averaged = {name: weight.detach().clone() for name, weight in self.weights.items()}
         self.adam = torch.optim.Adam(self.weights.values(), betas=(0.9, 0.99), fused=True)
@@ -77,6 +90,7 @@ class _Trainer:
     def step(self, step: int) -> float:
         parameters = self.parameters
         random = np.random.default_rng([parameters.seed, step])
+        self.maker.ascend(step, random)
         images = self._images(random)
         losses = [
             term(image, random, partial(self._another, random, level))
@@ -85,33 +99,28 @@ class _Trainer:
         self.adam.zero_grad()
         (torch.stack(losses).sum() / max(self.spread, 1e-3) ** 2).backward()
         rate, progress = parameters.learning_rate, step / parameters.steps
-        if parameters.route == "fast":
+        if parameters.route != "paper":
             rate *= min(1, (step + 1) / 30) * min(1, 2 - 2 * progress)
             torch.nn.utils.clip_grad_norm_(self.weights.values(), 30)
         self.adam.param_groups[0]["lr"] = rate
         self.adam.step()
         with torch.no_grad():
-            share = max(_NEWEST_SHARE, 10 / (step + 10)) if parameters.route == "fast" else 1
+            share = max(_NEWEST_SHARE, 10 / (step + 10)) if parameters.route != "paper" else 1
             for name, weight in self.weights.items():
                 self.averaged[name].lerp_(weight, share)
         self.losses.append(torch.stack(losses).tolist())
         return sum(self.losses[-1])
 
     def preview(self) -> np.ndarray:
-        span = Span(0, _PREVIEW_SIDE)
-        image = render(self.averaged, 0, span, span) * self.spread + self.mean
+        image = self.maker.preview(self.averaged) + self.mean
         return self.examples.format.preview(image.cpu().numpy())
 
     def checkpoint(self) -> Trained:
-        weights = {name: weight.cpu().numpy().copy() for name, weight in self.averaged.items()}
-        for name in weights:
-            weights[name] *= self.spread if ".colour." in name else 1
-        weights["0.colour.bias"] += self.mean.cpu().numpy()
         form, values = self.examples.format, self.examples.pictures[0]
         top, left = (max(0, side - _EXAMPLE_SIDE) // 2 for side in values.shape[:2])
         middle = values[top : top + _EXAMPLE_SIDE, left : left + _EXAMPLE_SIDE]
         generator = Generator(
-            weights={name: weights[name].astype(np.float16) for name in sorted(weights)},
+            **self.maker.parts({k: v.cpu().numpy() for k, v in self.averaged.items()}),
             steps=len(self.losses),
             profile=form.profile,
             example=to_dtype(middle, np.uint8),
@@ -123,7 +132,7 @@ class _Trainer:
             state={
                 name: value.detach().cpu().numpy().copy() for name, value in self._state().items()
             },
-            notices=self.examples.notices,
+            notices=self.notices,
         )
 
     @torch.no_grad()
@@ -139,6 +148,7 @@ class _Trainer:
 
     def _state(self) -> dict[str, Tensor]:
         state = {f"dual/{level}": term.dual for level, term in enumerate(self.terms)}
+        state |= self.maker.state
         for name, weight in self.weights.items():
             own = {"weight": weight, "averaged": self.averaged[name], **self.adam.state[weight]}
             state |= {f"{key}/{name}": value for key, value in own.items()}
@@ -146,8 +156,7 @@ class _Trainer:
 
     def _images(self, random: np.random.Generator) -> list[Tensor]:
         """Return a fresh periodic image at every scale, with a patch starting at each pixel."""
-        span = Span(0, self.parameters.crop, self.parameters.crop)
-        image = render(self.weights, int(random.integers(2**32)), span, span) * self.spread
+        image = self.maker.tile(self.weights, int(random.integers(2**32)))
         scales = pyramid(image, len(self.terms), wrap=True)
         return [periodic(scale, self.parameters.patch) for scale in scales]
 

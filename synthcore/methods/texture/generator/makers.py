@@ -1,0 +1,99 @@
+"""The two kinds of generator, as training sees them. Their images are less the examples' mean."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from torch import Tensor
+
+from synthcore.methods.texture.examples import Source
+from synthcore.methods.texture.generator import mending, network
+from synthcore.methods.texture.generator.network import Span, Weights
+from synthcore.methods.texture.generator.pieces import cut_up
+from synthcore.methods.texture.generator.quilt import Quilt
+from synthcore.methods.texture.targets import Targets
+
+PREVIEW = Span(0, 256)
+_ASCENTS, _ASCENT_RATE, _ASCENT_CELLS, _BOUND = 60, 0.04, 20, 0.4
+
+
+class FromNoise:
+    """The paper's kind. It works on colours of unit spread, so one rate suits every example."""
+
+    def __init__(
+        self, targets: Targets, spread: float, crop: int, random: np.random.Generator
+    ) -> None:
+        self._mean, self._spread, self._span = targets.mean, spread, Span(0, crop, crop)
+        self.start = network.initial_weights(len(targets.scales), len(targets.mean), random)
+        self.state: dict[str, Tensor] = {}
+
+    def ascend(self, step: int, random: np.random.Generator) -> None:
+        """It has no dual variable of its own."""
+
+    def tile(self, weights: Weights, seed: int) -> Tensor:
+        return network.render(weights, seed, self._span, self._span) * self._spread
+
+    def preview(self, weights: Weights) -> Tensor:
+        return network.render(weights, 0, PREVIEW, PREVIEW) * self._spread
+
+    def parts(self, weights: dict[str, np.ndarray]) -> dict[str, Any]:
+        """Return the fields of a generator. Its weights take in the mean and the spread."""
+        weights = {k: v * (self._spread if ".colour." in k else 1) for k, v in weights.items()}
+        weights["0.colour.bias"] += self._mean.cpu().numpy()
+        return {"weights": _halved(weights)}
+
+
+class FromPieces:
+    """It learns a price for each piece, and the weights that mend the seams."""
+
+    def __init__(
+        self, sources: Sequence[Source], targets: Targets, pitch: int, crop: int,
+        random: np.random.Generator,
+    ) -> None:  # fmt: skip
+        self._pieces, self._masses = cut_up(sources, targets, pitch, random)
+        self._mean, self._side = targets.mean, pitch * max(3, -(-crop // pitch))
+        self._tile = Quilt(self._pieces, self._side, self._side, True)
+        self._shown = Quilt(self._pieces, PREVIEW.stop, PREVIEW.stop, False)
+        self._field = Quilt(
+            self._pieces, _ASCENT_CELLS * pitch, _ASCENT_CELLS * pitch, False
+        ).layout
+        self.start = mending.initial_weights(len(targets.mean), random)
+        self.state = {"prices": targets.mean.new_tensor(self._pieces.prices)}
+
+    @property
+    def _prices(self) -> np.ndarray:
+        return self.state["prices"].cpu().numpy().astype(np.float32)
+
+    def ascend(self, step: int, random: np.random.Generator) -> None:
+        """Raise the price of each piece that gets more than its share of a layout (equation 6).
+
+        The prices are bounded, or pieces that fit nowhere would be forced in.
+        """
+        if step >= _ASCENTS:
+            return
+        prices, first = self._prices, self._pieces.prices
+        chosen = self._field.choose(prices, int(random.integers(2**32)), hurry=True)
+        counts = np.bincount(chosen.ravel(), minlength=len(prices)) * (first == 0)
+        wanted = self._masses * counts.sum()
+        surplus = ((counts - wanted) / np.sqrt(wanted + 0.3)).clip(-3, 3)
+        prices = prices + _ASCENT_RATE * (1 - step / _ASCENTS) * surplus
+        self.state["prices"] = self._mean.new_tensor(prices.clip(first - _BOUND, first + _BOUND))
+
+    def tile(self, weights: Weights, seed: int) -> Tensor:
+        chosen, whole = (
+            self._tile.layout.choose(self._prices, seed, hurry=True),
+            [Span(0, self._side)],
+        )
+        return next(self._tile.windows(weights, chosen, whole, whole)) - self._mean
+
+    def preview(self, weights: Weights) -> Tensor:
+        chosen = self._shown.layout.choose(self._prices, 0)
+        return next(self._shown.windows(weights, chosen, [PREVIEW], [PREVIEW])) - self._mean
+
+    def parts(self, weights: dict[str, np.ndarray]) -> dict[str, Any]:
+        pieces = self._pieces.model_copy(update={"prices": self._prices})
+        return {"weights": _halved(weights), "pieces": pieces}
+
+
+def _halved(weights: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: weights[name].astype(np.float16) for name in sorted(weights)}
