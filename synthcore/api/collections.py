@@ -102,6 +102,7 @@ def assess(
     *,
     labels: Labels = None,
     preset: str = DEFAULT_PRESET,
+    network: Path | None = None,
     seed: int = 0,
     on_progress: OnProgress | None = None,
     **parameters: Any,
@@ -109,15 +110,19 @@ def assess(
     """Score images by log-likelihood, originality, spread and copies, as a set and `.per_image`.
 
     `labels` gives the class of each generated image. The parameters are those of
-    `ScoreParameters`. Every `preset` and `seed` gives the same.
+    `ScoreParameters`. Every `preset` and `seed` gives the same. With `features`, `network` is
+    another DINOv2 than the small one: its name on the hub, or its folder.
     """
-    from synthcore.assessment.scores import score
+    from synthcore.assessment import comparison
 
     examples = as_collection(training)
     defaults = ScoreParameters(centre=centre_share(examples.shape))
     chosen = from_preset(dict.fromkeys(presets(examples.shape), defaults), preset, parameters)
+    if network is not None and not chosen.features:
+        raise InputError("A network is used only for the feature scores. Ask for features too.")
+    named = None if network is None else os.fspath(network)
     images = as_collection(generated, like=examples).relabelled(labels)
-    scores = finish(score(chosen, images, examples), on_progress)
+    scores = finish(comparison.assess(chosen, images, examples, named), on_progress)
     read = (f"The training set: {notice}" for notice in examples.notices)
     return scores.model_copy(update={"notices": (*read, *scores.notices)})
 

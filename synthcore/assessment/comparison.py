@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from synthcore.assessment.parameters import AssessParameters
-from synthcore.assessment.result import Comparison, Role, Row
-from synthcore.assessment.scores import conform, score
+from synthcore.assessment.feature_scores import Yardstick
+from synthcore.assessment.parameters import AssessParameters, ScoreParameters
+from synthcore.assessment.result import Assessment, Comparison, Role, Row
+from synthcore.assessment.scores import claimed_classes, conform, score
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, relay, within
 from synthcore.media.collections.collection import Collection
@@ -14,10 +15,39 @@ from synthcore.media.collections.collection import Collection
 _LEAST_ON_MAP = 300
 
 
+def assess(
+    parameters: ScoreParameters, images: Collection, training: Collection, network: str | None
+) -> Progress[Assessment]:
+    """Score one set. Its feature scores come with those of real images."""
+    if not parameters.features:
+        return (yield from score(parameters, images, training))
+    images, classes = conform(images, training), claimed_classes(parameters, images, training)
+    yardstick = Yardstick(training, classes, parameters.feature_images, network)
+    scores = yield from within(score(parameters, images, training), 0, 0.1)
+    scores = yield from within(yardstick.added_to(scores, images.images), 0.1, 0.6)
+    return (yield from within(yardstick.with_scale(scores, len(images.images)), 0.7, 0.3))
+
+
 def compare(
     parameters: AssessParameters, training: Collection, sets: tuple[Collection, ...] = ()
 ) -> Progress[Comparison]:
     """Score each set, and the two yardsticks with as many images of each class as the largest."""
+    if not parameters.features:
+        return (yield from _compare(parameters, training, sets))
+    claims = [claimed_classes(parameters, images, training) for images in sets]
+    classes = np.concatenate(claims or [training.usable_classes()])
+    yardstick = Yardstick(training, classes, parameters.feature_images)
+    found, rows = (yield from within(_compare(parameters, training, sets), 0, 0.1)), list[Row]()
+    for row in found.rows:
+        span, steps = 0.9 / len(found.rows), yardstick.added_to(row.scores, row.images)
+        scores = yield from within(steps, 0.1 + span * len(rows), span)
+        rows.append(row.model_copy(update={"scores": scores}))
+    return found.model_copy(update={"rows": tuple(rows)})
+
+
+def _compare(
+    parameters: AssessParameters, training: Collection, sets: tuple[Collection, ...]
+) -> Progress[Comparison]:
     total = len(sets) + parameters.reference + parameters.memoriser
     if not total:
         raise InputError("There is nothing to assess. Add a set of images.")

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from synthcore.assessment.result import PerImage, Row
+from synthcore.assessment.result import FeatureScores, PerImage, Row
 
 _FORMAT = 1
+_MORE = "copies", "sharpness", *FeatureScores.model_fields, "network"
 _PER_IMAGE = tuple(name for name in PerImage.model_fields if name != "pose")
 
 
@@ -22,8 +23,14 @@ def summary(row: Row) -> dict[str, object]:
         "originality": row.scores.originality,
         "spread": row.scores.spread,
         "seed_log_likelihood": float(row.scores.per_image.seed_log_likelihood.mean()),
-        "copies": row.scores.copies,
+        **{name: getattr(row.scores, name) for name in _MORE},
     }
+
+
+def described(row: Row) -> dict[str, object]:
+    """Return the summary, with what does not fit a line of a table."""
+    real = row.scores.real
+    return summary(row) | {"real": real and dict(real), "verdict": row.scores.verdict}
 
 
 def summary_csv(rows: Sequence[Row]) -> bytes:
@@ -45,7 +52,7 @@ def per_image_csv(rows: Sequence[Row]) -> bytes:
 def full_json(rows: Sequence[Row]) -> bytes:
     """Return each set's scores and the values of its images."""
     sets = [
-        summary(row) | {"notices": row.scores.notices, "per_image": _columns(row)} for row in rows
+        described(row) | {"notices": row.scores.notices, "per_image": _columns(row)} for row in rows
     ]
     return json.dumps({"format": _FORMAT, "sets": sets}, ensure_ascii=False).encode()
 

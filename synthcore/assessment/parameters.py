@@ -18,6 +18,21 @@ class ScoreParameters(Parameters):
         stops=(0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1),
         low=0.2,
     )
+    features: bool = parameter(
+        False,
+        "Feature scores",
+        "Add the figures that papers report, on DINOv2's features: Fréchet and kernel distance, "
+        "precision and recall. On a CPU they take about a second for every ten images.",
+    )
+    feature_images: int = parameter(
+        1000,
+        "Images for feature scores",
+        "The most that are taken of each set, and of the training images.",
+        stops=(50, 100, 200, 500, 1000, 2000, 5000),
+        low=6,
+        high=50_000,
+        advanced=True,
+    )
     copies: bool = parameter(
         True,
         "Copy test",

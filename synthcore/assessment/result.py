@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from synthcore.assessment.verdict import verdict
 from synthcore.core.records import Record
 from synthcore.media.collections.sheets import contact_sheet
 from synthcore.media.pictures.pixels import Picture
@@ -32,6 +33,13 @@ with warnings.catch_warnings():
         pose: np.ndarray | None = None  # 2×3: from its (x, y, 1) to the source's, about the middle.
 
 
+class FeatureScores(Record):
+    frechet: float
+    kernel_distance: float
+    precision: float
+    recall: float
+
+
 class Assessment(Record):
     """The scores of one set. Spread is None where no class has two images."""
 
@@ -44,6 +52,18 @@ class Assessment(Record):
     notices: tuple[str, ...] = ()
     copies: float | None = None  # The share of the images that are copies.
     copy_threshold: float | None = None
+    sharpness: float | None = None  # Its fine detail over the training images'.
+    # With `features`: the figures of `FeatureScores`, whose features they are on, and their scale.
+    frechet: float | None = None
+    kernel_distance: float | None = None
+    precision: float | None = None
+    recall: float | None = None
+    network: str | None = None
+    real: FeatureScores | None = None
+
+    @property
+    def verdict(self) -> str:
+        return str(verdict(self))
 
 
 Role = Literal["generated", "reference", "memoriser"]
@@ -59,6 +79,15 @@ class Row(Record):
 class Comparison(Record):
     rows: tuple[Row, ...]
     training_sample: np.ndarray  # The training images that stand for all of them on the map.
+
+    @property
+    def reference(self) -> Assessment | None:
+        """The scores of the real images."""
+        return next((row.scores for row in self.rows if row.role == "reference"), None)
+
+    @property
+    def network(self) -> str | None:
+        return next(filter(None, (row.scores.network for row in self.rows)), None)
 
     @property
     def cover(self) -> Picture:

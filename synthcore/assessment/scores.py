@@ -1,18 +1,15 @@
 """The scores of one set of images."""
 
-import hashlib
-import weakref
-from collections.abc import Hashable
-
 import numpy as np
-from cachetools import LRUCache, cached
 from torch import Tensor
 
-from synthcore.assessment.copies.finder import find_copies, forget_findings
+from synthcore.assessment.copies.finder import find_copies
 from synthcore.assessment.likelihood import log_likelihood, seed_log_likelihood
+from synthcore.assessment.memo import Arrays, forget, remembered
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Assessment, PerImage
 from synthcore.assessment.spread import spread
+from synthcore.core.device import device
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, Step, within
 from synthcore.core.settings import settings
@@ -20,7 +17,7 @@ from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import Stack, unify
 from synthcore.patches.examples import Examples, central, examples_of, to_tensor
 
-_VALUES_A_STEP = 2**20
+_VALUES_A_STEP, _FOR_SHARPNESS = 2**20, 200
 _SPREAD_CUT = "Spread takes no more images of a class than there are training images of it."
 
 
@@ -35,45 +32,52 @@ def conform(images: Collection, training: Collection) -> Collection:
 def score(
     parameters: ScoreParameters, generated: Collection, training: Collection
 ) -> Progress[Assessment]:
-    """Return the paper's three scores, and whichever others are asked for."""
+    """Return the paper's three scores, the sharpness and, if asked for, the copies."""
     generated = conform(generated, training)
     share = 0.3 if parameters.copies else 1
-    scores = yield from within(_papers_scores(parameters, generated, training), 0, share)
-    if parameters.copies:
-        found = yield from within(find_copies(generated.images, training), share, 1 - share)
-        each = {name: value for name, value in vars(found).items() if name != "threshold"}
-        scores = scores.model_copy(
-            update={
-                "copies": float(found.copy.mean()),
-                "copy_threshold": found.threshold,
-                "per_image": scores.per_image.model_copy(update=each),
-            }
-        )
-    return scores
+    scores = yield from within(_by_class(parameters, generated, training), 0, share)
+    if not parameters.copies:
+        return scores
+    steps = find_copies(generated.images, training)
+    found = yield from within(_known(steps, "copies", generated, training), share, 1 - share)
+    return scores.model_copy(
+        update={
+            "copies": float(found["copy"].mean()),
+            "copy_threshold": float(found.pop("threshold")),
+            "per_image": scores.per_image.model_copy(update=found),
+        }
+    )
 
 
-def _papers_scores(
+def claimed_classes(
+    parameters: ScoreParameters, generated: Collection, training: Collection
+) -> np.ndarray:
+    """Return the classes that a set sets out to cover: all of them, unless it says otherwise."""
+    groups = _stated_classes(generated, training, parameters)
+    return np.arange(len(training.classes)) if groups is None else np.unique(groups)
+
+
+def _by_class(
     parameters: ScoreParameters, generated: Collection, training: Collection
 ) -> Progress[Assessment]:
-    """Return log-likelihood, originality and spread, each class against its own training images."""
+    """Score each class against its own training images."""
     groups, notices = _classify(generated, training, parameters)
-    count, done = len(groups), 0
-    likelihood, seed_likelihood, distance, spacing = np.empty((4, count), np.float32)
-    nearest = np.empty(count, np.int64)
+    steps = _likelihoods(generated.images, groups, training)
+    known = yield from within(_known(steps, "likelihood", generated, training, groups), 0, 0.8)
+    likelihood, seed_likelihood = known["whole"], known["seed"]
+    distance, spacing, detail, usual_detail = np.empty((4, len(groups)), np.float32)
+    nearest = np.empty(len(groups), np.int64)
     spreads, spread_indices = [], []
     for group in np.unique(groups):
         examples, members = examples_of(training, int(group)), np.flatnonzero(groups == group)
-        size = max(1, _VALUES_A_STEP // generated.images[0].size)
-        for rows in np.split(members, range(size, len(members), size)):
-            yield Step(done / count, "Scoring")
-            likelihood[rows], seed_likelihood[rows] = _likelihoods(generated.images[rows], examples)
-            found = examples.nearest(to_tensor(generated.images[rows]), parameters.centre)
-            nearest[rows], distance[rows], spacing[rows] = (
-                found.indices,
-                found.distances,
-                found.spacings,
-            )
-            done += len(rows)
+        for rows in _batches(members, generated.images):
+            yield Step(0.8 + 0.2 * float((groups < group).mean()), "Scoring")
+            images = to_tensor(generated.images[rows])
+            found = examples.nearest(images, parameters.centre)
+            nearest[rows], distance[rows] = found.indices, found.distances
+            spacing[rows], detail[rows] = found.spacings, _detail(images)
+        some = examples.level(0)[:: -(-len(examples) // _FOR_SHARPNESS)]
+        usual_detail[members] = _detail(some).mean()
         if len(compared := members[: len(examples)]) >= 2:
             spreads.append(
                 _spread(to_tensor(generated.images[compared]), examples, parameters.centre)
@@ -99,26 +103,43 @@ def _papers_scores(
         ),
         spread_per_training_image=np.concatenate([np.empty(0, np.float32), *spreads]),
         spread_indices=np.concatenate([np.empty(0, np.int64), *spread_indices]),
+        sharpness=float(detail.sum() / usual_detail.sum()) if usual_detail.any() else None,
         notices=(*generated.notices, *dict.fromkeys(notices)),
     )
 
 
-def _content(images: np.ndarray, examples: Examples) -> Hashable:
-    digest = hashlib.sha256(images.tobytes()).digest()
-    return digest, images.dtype, weakref.ref(examples), settings().backend
+def _known(
+    steps: Progress[Arrays], what: str, generated: Collection, training: Collection, *more: object
+) -> Progress[Arrays]:
+    """For what is most of the work, and the same after a page adds a set or moves a slider."""
+    return remembered(steps, what, generated.images, training, device(), settings().backend, *more)
 
 
-@cached(LRUCache(256), key=_content)
-def _likelihoods(images: np.ndarray, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
-    """These are most of the work, and the same after a page adds a set or moves a slider."""
-    values = to_tensor(images)
-    return log_likelihood(values, examples), seed_log_likelihood(values, examples)
+forget_likelihoods = forget
 
 
-def forget_likelihoods() -> None:
-    """Forget all that is remembered of assessed images, so that the next scores are computed."""
-    _likelihoods.cache_clear()
-    forget_findings()
+def _likelihoods(images: np.ndarray, groups: np.ndarray, training: Collection) -> Progress[Arrays]:
+    (whole, seed), done = np.empty((2, len(images)), np.float32), 0
+    for group in np.unique(groups):
+        examples = examples_of(training, int(group))
+        for rows in _batches(np.flatnonzero(groups == group), images):
+            yield Step(done / len(images), "Scoring")
+            values = to_tensor(images[rows])
+            whole[rows] = log_likelihood(values, examples)
+            seed[rows] = seed_log_likelihood(values, examples)
+            done += len(rows)
+    return {"whole": whole, "seed": seed}
+
+
+def _batches(members: np.ndarray, images: np.ndarray) -> list[np.ndarray]:
+    size = max(1, _VALUES_A_STEP // images[0].size)
+    return np.split(members, range(size, len(members), size))
+
+
+def _detail(images: Tensor) -> np.ndarray:
+    """Return the root mean square of each image's second differences, which blur takes first."""
+    squares = (images.diff(n=2, dim=axis).square().mean((1, 2, 3)) for axis in (1, 2))
+    return (next(squares) + next(squares)).sqrt().cpu().numpy()
 
 
 def _spread(images: Tensor, examples: Examples, centre: float) -> np.ndarray:
@@ -129,12 +150,9 @@ def _classify(
     generated: Collection, training: Collection, parameters: ScoreParameters
 ) -> tuple[np.ndarray, list[str]]:
     """Return each image's class: its own label, the one asked for, or its nearest neighbour's."""
+    if (stated := _stated_classes(generated, training, parameters)) is not None:
+        return stated, []
     usable = training.usable_classes()
-    known = {training.classes[group]: group for group in usable}
-    if generated.labelled and known.keys() >= set(np.array(generated.classes)[generated.labels]):
-        return np.array([known.get(name, -1) for name in generated.classes])[generated.labels], []
-    if parameters.label is not None:
-        return np.full(len(generated.images), training.class_index(parameters.label)), []
     if len(usable) == 1:
         return np.full(len(generated.images), usable[0]), []
     images = to_tensor(generated.images)
@@ -144,3 +162,15 @@ def _classify(
     ]
     notice = "Each image was scored against the class of its nearest training image."
     return usable[np.argmin(distances, 0)], [notice]
+
+
+def _stated_classes(
+    generated: Collection, training: Collection, parameters: ScoreParameters
+) -> np.ndarray | None:
+    known = {training.classes[group]: group for group in training.usable_classes()}
+    if generated.labelled and known.keys() >= set(np.array(generated.classes)[generated.labels]):
+        groups = np.array([known.get(name, -1) for name in generated.classes])
+        return np.asarray(groups[generated.labels])
+    if parameters.label is not None:
+        return np.full(len(generated.images), training.class_index(parameters.label))
+    return None

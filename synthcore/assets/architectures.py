@@ -31,16 +31,22 @@ def resnet18() -> Shapes:
     return shapes
 
 
-def dinov2() -> Shapes:
-    width = 384
+def dinov2(
+    width: int = 384, depth: int = 12, side: int = 37, ratio: float = 4, *, gated: bool = False
+) -> Shapes:
+    """The small one by default. `side` counts patches, and `ratio` widens the perceptron."""
+    hidden = int(ratio * width)
+    if gated:
+        hidden = -(-int(hidden * 2 / 3) // 8) * 8
+    first, second = ("weights_in", "weights_out") if gated else ("fc1", "fc2")
     shapes = _affine("embeddings.patch_embeddings.projection", width, 3, 14, 14)
     shapes["embeddings.cls_token"] = 1, 1, width
-    shapes["embeddings.position_embeddings"] = 1, 1 + 37 * 37, width
-    for block in (f"encoder.layer.{number}" for number in range(12)):
+    shapes["embeddings.position_embeddings"] = 1, 1 + side * side, width
+    for block in (f"encoder.layer.{number}" for number in range(depth)):
         for part in ("attention.query", "attention.key", "attention.value", "output.dense"):
             shapes |= _affine(f"{block}.attention.{part}", width, width)
-        shapes |= _affine(f"{block}.mlp.fc1", 4 * width, width)
-        shapes |= _affine(f"{block}.mlp.fc2", width, 4 * width)
+        shapes |= _affine(f"{block}.mlp.{first}", hidden * (1 + gated), width)
+        shapes |= _affine(f"{block}.mlp.{second}", width, hidden)
         for half in (1, 2):
             shapes |= _affine(f"{block}.norm{half}", width)
             shapes[f"{block}.layer_scale{half}.lambda1"] = (width,)

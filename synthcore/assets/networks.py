@@ -1,11 +1,13 @@
 """Pretrained weights: from a file that the owner names, or else from the Hugging Face hub, once."""
 
+import json
 import os
 import shutil
 import tarfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,7 @@ from synthcore.core.files import atomic_write
 from synthcore.core.settings import settings, variable
 
 Arrays = dict[str, np.ndarray]
-_FILE = "model.safetensors"
+_FILE, _CONFIG = "model.safetensors", "config.json"
 _GZIP = b"\x1f\x8b"
 
 
@@ -120,6 +122,47 @@ def read(weights: Weights, path: Path) -> Arrays:
     """Return the arrays of a file, checked against the network's layers."""
     named = path == getattr(settings(), weights.setting)
     return _read(weights, path, path.name + f" ({variable(weights.setting)})" * named)
+
+
+def fetch_dinov2(name: str) -> Path:
+    """Return the weights of any DINOv2, in a folder or on the hub. Its config lies beside them."""
+    if Path(name).is_dir():
+        if not all(Path(name, file).is_file() for file in (_CONFIG, _FILE)):
+            raise AssetError(f"{name} must hold {_CONFIG} and {_FILE}.")
+        return Path(name, _FILE)
+    import huggingface_hub
+
+    files = partial(huggingface_hub.hf_hub_download, name, cache_dir=settings().cache / "hub")
+    with suppress(Exception):  # Once fetched, it needs no network.
+        return [Path(files(file, local_files_only=True)) for file in (_CONFIG, _FILE)][1]
+    try:
+        _dinov2_config(name, Path(files(_CONFIG)))  # Before gigabytes of some other model.
+        return Path(files(_FILE))
+    except AssetError:
+        raise
+    except Exception as error:
+        raise AssetError(
+            f"{name} is not a folder, and could not be fetched from the Hugging Face hub "
+            f"({type(error).__name__}). Check the name, or give a folder with {_CONFIG} and {_FILE}."
+        ) from error
+
+
+def read_dinov2(name: str, path: Path) -> tuple[Arrays, int]:
+    """Return the arrays of any DINOv2, and its number of attention heads."""
+    shapes, heads = _dinov2_config(name, path.with_name(_CONFIG))
+    return _read(replace(DINOV2, title="a DINOv2", shapes=shapes), path, name), heads
+
+
+def _dinov2_config(name: str, path: Path) -> tuple[architectures.Shapes, int]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        config = json.loads(path.read_bytes())
+        if (config["model_type"], config["patch_size"]) == ("dinov2", 14):
+            sizes = config["hidden_size"], config["num_hidden_layers"], config["image_size"] // 14
+            shapes = architectures.dinov2(
+                *sizes, config["mlp_ratio"], gated=config["use_swiglu_ffn"]
+            )
+            return shapes, config["num_attention_heads"]
+    raise AssetError(f"{name} is not a DINOv2 with patches of 14 pixels and without registers.")
 
 
 def vgg16() -> Arrays:

@@ -1,5 +1,6 @@
 """The commands that work on collections: generate, assess and tune."""
 
+import textwrap
 import time
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import click
 from synthcore import api
 from synthcore.assessment import export
 from synthcore.assessment.parameters import ScoreParameters
-from synthcore.assessment.result import Row
+from synthcore.assessment.result import Assessment, FeatureScores, Row
 from synthcore.cli.options import (
     PATH,
     flags,
@@ -67,6 +68,7 @@ def generate(collection: tuple[str, ...], output: Output, as_json: bool, **optio
     help="mnist, faces, a folder or a file. Repeat it for several files.",
 )
 @click.option("-o", "--output", type=PATH, help="A .csv or .json for the values of each image.")
+@click.option("--network", help="Another DINOv2 for --features: its hub name, or its folder.")
 @flags(ScoreParameters)
 @json_option
 def assess(
@@ -89,16 +91,24 @@ def assess(
     if output is not None:
         encode = export.per_image_csv if output.suffix.lower() == ".csv" else export.full_json
         write_file(output, encode([row]))
+    report(as_json, export.described(row), _in_words(scores), scores.notices)
+
+
+def _in_words(scores: Assessment) -> str:
     spread = "needs 2 images of a class" if scores.spread is None else f"{scores.spread:.3f}"
-    text = (
-        f"images          {len(row.images):,}\n"
-        f"log-likelihood  {scores.log_likelihood:.2f}\n"
-        f"originality     {scores.originality:.3f}\n"
-        f"spread          {spread}"
-    )
-    if scores.copies is not None:
-        text += f"\ncopies          {scores.copies:.1%}"
-    report(as_json, export.summary(row), text, scores.notices)
+    lines = {
+        "images": f"{len(scores.per_image.label):,}",
+        "log-likelihood": f"{scores.log_likelihood:.2f}",
+        "originality": f"{scores.originality:.3f}",
+        "spread": spread,
+        "copies": None if scores.copies is None else f"{scores.copies:.1%}",
+        "sharpness": None if scores.sharpness is None else f"{scores.sharpness:.2f}",
+    }
+    for name in FeatureScores.model_fields if scores.network else ():
+        scale = f"; real images {getattr(scores.real, name):.4g}" if scores.real else ""
+        lines[name.replace("_", " ")] = f"{getattr(scores, name):.4g} ({scores.network}{scale})"
+    table = [f"{name:16}{text}" for name, text in lines.items() if text]
+    return "\n".join([*table, "", textwrap.fill(scores.verdict, 80)])
 
 
 @click.command()

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,6 +12,7 @@ from synthcore.assets import networks as weights
 from synthcore.assets.networks import DINOV2, NETWORKS, RESNET18, VGG16, VGG19, Weights, at_hand
 from synthcore.core.device import compiled_for, device
 from synthcore.core.errors import AssetError, InputError
+from synthcore.core.settings import settings
 from synthcore.features.dinov2 import Dinov2, best_engine
 from synthcore.features.interface import Backbone, Network
 from synthcore.features.resnet import ResNet
@@ -34,6 +35,27 @@ def resnet18() -> ResNet:
 def dinov2(*, exact: bool = False) -> Dinov2:
     """Unless it is to be `exact`, it multiplies in bfloat16 on a CPU where that is quicker."""
     return _ready(Dinov2, DINOV2, "float32" if exact else best_engine(device()))
+
+
+def scoring_dinov2(name: str | None = None) -> tuple[Dinov2, str]:
+    """Return the DINOv2 of a hub name or a folder, and what tells its weights from any others.
+
+    Without a name it is the owner's choice, or else the small one.
+    """
+    name = name or settings().score_network or DINOV2.repository
+    path = weights.fetch(DINOV2) if name == DINOV2.repository else weights.fetch_dinov2(name)
+    identity = f"{path.resolve()} {path.stat().st_size} {path.stat().st_mtime_ns}"
+    if name == DINOV2.repository:
+        return dinov2(exact=True), identity
+    return _other_dinov2(name, path, identity, device()), identity
+
+
+@lru_cache(1)
+def _other_dinov2(name: str, path: Path, _: str, on: torch.device) -> Dinov2:
+    arrays, heads = weights.read_dinov2(name, path)
+    network = Dinov2(arrays, on, "float32", heads)
+    network.name = Path(name).resolve().name if Path(name).is_dir() else name
+    return network
 
 
 def backbone(name: str) -> Backbone:

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from skimage import data
@@ -28,7 +30,7 @@ def photos():
 
 
 def found(images, training):
-    return finish(finder.find_copies(np.stack(images), training))
+    return SimpleNamespace(**finish(finder.find_copies(np.stack(images), training)))
 
 
 @pytest.mark.parametrize("name", [name for name in DISGUISES if name != "crop"])

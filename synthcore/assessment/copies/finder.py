@@ -1,10 +1,7 @@
 """Which images are copies, by a threshold that comes from the training set."""
 
-import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import torch
@@ -15,6 +12,7 @@ from synthcore.assessment.copies.candidates import Index, best_of_each
 from synthcore.assessment.copies.changes import UNCHANGED, described
 from synthcore.assessment.copies.evidence import weighed
 from synthcore.assessment.copies.registration import blurred, extent_of, refined
+from synthcore.assessment.memo import Arrays, digest
 from synthcore.core.device import device
 from synthcore.core.progress import Progress, Step, within
 from synthcore.media.collections.collection import Collection
@@ -33,65 +31,49 @@ _TRIALS, _FALSE_ALARMS = 500, 0.015
 _LOWEST, _HIGHEST = 0.17, 0.35
 # Brightness, and colour at a lower weight, since JPEG keeps little of it.
 _CHANNELS = ((0.299, 0.587, 0.114), (-0.068, -0.132, 0.2), (0.2, -0.168, -0.032))
+_STAGE = "Looking for copies"
 _FOUND = np.dtype([("score", "f4"), ("source", "i8"), ("pose", "f4", (3, 3)), ("change", "O")])
 
 
-@dataclass(frozen=True)
-class Copies:
-    """What `PerImage` holds of the copy test."""
+def find_copies(images: np.ndarray, training: Collection) -> Progress[Arrays]:
+    """Test N×H×W×C images against all training images, of whichever class.
 
-    threshold: float
-    copy: np.ndarray
-    copy_score: np.ndarray
-    source: np.ndarray
-    change: np.ndarray
-    pose: np.ndarray
-
-
-def find_copies(images: np.ndarray, training: Collection) -> Progress[Copies]:
-    """Test N×H×W×C images against all training images, of whichever class."""
-    known = _finders.setdefault(training, {})
-    finder, share = known.get(device()), 0.0
-    if finder is None:
-        yield Step(0, "Looking for copies")
+    Return the `threshold`, and what `PerImage` holds of the test.
+    """
+    key, share = (digest(training), device()), 0.0
+    if (finder := _finders.get(key)) is None:
+        yield Step(0, _STAGE)
         finder, share = _Finder(training), _TRIALS / (_TRIALS + len(images))
         yield from within(finder.calibrate(), 0, share)
-        known[device()] = finder
-    parts = []
+        _finders[key] = finder
+    finder.images, parts = training.images, []  # The caller may have reused the earlier array.
     for start in range(0, len(images), _AT_ONCE):
-        yield Step(share + (1 - share) * start / len(images), "Looking for copies")
+        yield Step(share + (1 - share) * start / len(images), _STAGE)
         parts.append(finder.examine(images[start : start + _AT_ONCE]))
     found = np.concatenate(parts)
-    return Copies(
-        threshold=finder.threshold,
-        copy=found["score"] < finder.threshold,
-        copy_score=found["score"].copy(),
-        source=found["source"].copy(),
-        change=found["change"].astype(str),
-        pose=found["pose"][:, :2].copy(),
-    )
-
-
-def forget_findings() -> None:
-    """Forget the images that were examined, and keep what is known of the training sets."""
-    for known in _finders.values():
-        for finder in known.values():
-            finder.findings.clear()
+    return {
+        "threshold": np.array(finder.threshold),
+        "copy": found["score"] < finder.threshold,
+        "copy_score": found["score"],
+        "source": found["source"],
+        "change": found["change"].astype(str),
+        "pose": found["pose"][:, :2],
+    }
 
 
 class _Finder:
     """A training set, indexed. Each image counts once, with its mirror image if that is sought."""
 
     def __init__(self, training: Collection) -> None:
-        self._images, members = training.images, training.members(None)
-        self.threshold, self.findings = _LOWEST, LRUCache[bytes, np.ndarray](256)
-        some = to_float(self._images[members[:: -(-len(members) // 200)]])
+        self.images, members = training.images, training.members(None)
+        self.threshold = _LOWEST
+        some = to_float(self.images[members[:: -(-len(members) // 200)]])
         self._behind = _contrasting(some)
         plain = backdrop(some) is not None
         posed = not plain or some.shape[3] >= 3 or len(members) <= _MOST_POSED
-        self._exact = {_name(self._images[index]): int(index) for index in members[::-1]}
+        self._exact = {_name(self.images[index]): int(index) for index in members[::-1]}
         self._mirrors = {
-            index: self._exact.get(_name(self._images[index, :, ::-1]), -1)
+            index: self._exact.get(_name(self.images[index, :, ::-1]), -1)
             for index in (self._exact.values() if posed else ())
         }
         distinct = (i for i in self._exact.values() if not 0 <= self._mirrors.get(i, -1) < i)
@@ -109,23 +91,20 @@ class _Finder:
         trials = np.random.default_rng(0).permutation(len(self._members))[:_TRIALS]
         scores = []
         for start in range(0, len(trials), _AT_ONCE):
-            yield Step(start / len(trials), "Looking for copies")
+            yield Step(start / len(trials), _STAGE)
             own = trials[start : start + _AT_ONCE]
-            scores.extend(self._match(self._images[self._members[own]], own)[0].tolist())
+            scores.extend(self._match(self.images[self._members[own]], own)[0].tolist())
         rank = max(1, math.floor(_FALSE_ALARMS * (len(scores) + 1)))
         self.threshold = min(max(sorted(scores)[rank - 1], _LOWEST), _HIGHEST)
 
     def examine(self, images: np.ndarray) -> np.ndarray:
         """Return a `_FOUND` for each image."""
-        key = hashlib.sha256(images.tobytes() + images.dtype.str.encode()).digest()
-        if key not in self.findings:
-            found = np.zeros(len(images), _FOUND)
-            found["source"] = [self._exact.get(_name(image), -1) for image in images]
-            found["pose"], found["change"] = np.eye(3), UNCHANGED
-            if (changed := found["source"] < 0).any():
-                found[changed] = self._examine_changed(images[changed])
-            self.findings[key] = found
-        return self.findings[key]
+        found = np.zeros(len(images), _FOUND)
+        found["source"] = [self._exact.get(_name(image), -1) for image in images]
+        found["pose"], found["change"] = np.eye(3), UNCHANGED
+        if (changed := found["source"] < 0).any():
+            found[changed] = self._examine_changed(images[changed])
+        return found
 
     def _examine_changed(self, images: np.ndarray) -> np.ndarray:
         found = np.zeros(len(images), _FOUND)
@@ -136,7 +115,7 @@ class _Finder:
         found["source"][plainer] = twins[plainer]
         found["pose"][plainer, 0] *= -1
         if (copies := found["score"] < self.threshold).any():
-            pair = images[copies], self._images[found["source"][copies]]
+            pair = images[copies], self.images[found["source"][copies]]
             copy, source = (self._planes(each)[:, :1] for each in pair)
             found["change"][copies] = described(
                 copy, source, copy.new_tensor(found["pose"][copies])
@@ -155,7 +134,7 @@ class _Finder:
         searches = (index.search(images, count, itself) for index in self._indexes)
         sources, poses = (torch.cat(parts, 1) for parts in zip(*searches, strict=True))
         distinct, places = sources.unique(return_inverse=True)
-        planes = self._working(self._images[self._members[distinct.cpu().numpy()]])
+        planes = self._working(self.images[self._members[distinct.cpu().numpy()]])
         poses, errors = refined(images, planes[places], poses, 1.2, 2, 3)
         best = rows[:, None], best_of_each(errors, sources, min(_FINALISTS, others))
         places = places[best]
@@ -171,9 +150,9 @@ class _Finder:
         )
 
     def _parts(self) -> Iterator[Tensor]:
-        size = max(1, _VALUES_AT_ONCE // max(_SIDE**2, self._images[0].size))
+        size = max(1, _VALUES_AT_ONCE // max(_SIDE**2, self.images[0].size))
         for start in range(0, len(self._members), size):
-            yield self._working(self._images[self._members[start : start + size]])
+            yield self._working(self.images[self._members[start : start + size]])
 
     def _planes(self, pixels: np.ndarray) -> Tensor:
         images = to_tensor(pixels)
@@ -194,7 +173,8 @@ class _Finder:
         return torch.cat([blurred(self._planes(part), sigma, shape) for part in parts])
 
 
-_finders = WeakKeyDictionary[Collection, dict[torch.device, _Finder]]()
+_finders = LRUCache[tuple[str, torch.device], _Finder](4)
+forget_training_sets = _finders.clear
 
 
 def _name(image: np.ndarray) -> int:

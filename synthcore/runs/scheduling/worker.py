@@ -9,6 +9,7 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
+from synthcore.assessment import memo
 from synthcore.core.errors import LimitError, SynthcoreError, out_of_memory
 from synthcore.core.progress import OnProgress, Step, finish
 from synthcore.core.settings import settings, variable
@@ -76,7 +77,7 @@ def _compute(store: RunStore, run_id: str, on_progress: OnProgress) -> Status:
     inputs = store.inputs(request)
     if method.resumable:
         inputs["checkpoint"] = store.checkpoint(run_id, method.result)
-    with device_usage() as usage:
+    with device_usage() as usage, memo.shared():
         steps = method.start(method.parameters().changed(**request.parameters), inputs)
         started = time.perf_counter()
         result = finish(steps, on_progress)
