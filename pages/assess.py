@@ -6,7 +6,7 @@ import streamlit as st
 
 from synthcore.runs.catalogue.registry import ASSESS, ASSESS_IMAGES, Method
 from synthcore.ui import shell
-from synthcore.ui.assess import figures, images, scatters, sets, table
+from synthcore.ui.assess import figures, images, scatters, sets, table, verdicts
 from synthcore.ui.assess.points import Points
 from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.inputs import modes
@@ -25,13 +25,14 @@ if modes.choose("What to assess", kinds) is ASSESS_IMAGES:
 
 draft = sets.open_draft()
 sets.sidebar(draft)
-live = draft.run()
+live = draft.run(lambda parameters: sets.seconds(draft, parameters))
 
 scores = st.container(key="scores")
 toolbar = st.container(horizontal=True, vertical_alignment="center")
 if live.finished:
     points = Points(live.finished, services.collection(str(live.finished.inputs["training"])))
     with scores:
+        verdicts.verdicts(points)
         table.score_table(points)
 with toolbar:
     with actions.row("content"):
@@ -43,6 +44,7 @@ if live.finished:
         "assess.tabs",
         {
             "Map": lambda: scatters.scatters(points),
+            "Suspects": lambda: verdicts.suspects(points),
             "Likelihood": lambda: figures.histogram(points),
             "Least likely": lambda: figures.least_likely(points),
             "Least original": lambda: figures.least_original(points),

@@ -22,7 +22,7 @@ class ScoreParameters(Parameters):
         False,
         "Feature scores",
         "Add the figures that papers report, on DINOv2's features: Fréchet and kernel distance, "
-        "precision and recall. On a CPU they take about a second for every ten images.",
+        "precision and recall. On a CPU they take about a second for every twenty images.",
     )
     feature_images: int = parameter(
         1000,
@@ -52,12 +52,16 @@ class AssessParameters(ScoreParameters):
         stops=(100, 200, 500, 1000, 2000, 5000),
         low=2,
         high=10_000,
+        advanced=True,
     )
     reference: bool = parameter(
-        True, "Real images", "Add held-out real images: the scores of a perfect generator."
+        True,
+        "Real images",
+        "Add held-out real images: the scores of a perfect generator.",
+        advanced=True,
     )
     memoriser: bool = parameter(
-        True, "Memoriser", "Add copies of training images: the scores of a cheat."
+        True, "Memoriser", "Add copies of training images: the scores of a cheat.", advanced=True
     )
     perplexity: float = parameter(
         30.0,

@@ -143,7 +143,7 @@ def fetch_dinov2(name: str) -> Path:
     except Exception as error:
         raise AssetError(
             f"{name} is not a folder, and could not be fetched from the Hugging Face hub "
-            f"({type(error).__name__}). Check the name, or give a folder with {_CONFIG} and {_FILE}."
+            f"({type(error).__name__}). Check the name, or give a folder."
         ) from error
 
 

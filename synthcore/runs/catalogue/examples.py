@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
+from synthcore.assessment.impostors import impostor
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.single.model import ImageParameters, NamedPicture
 from synthcore.assets.datasets import load_dataset
@@ -14,6 +15,7 @@ from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
 from synthcore.core.records import Record
 from synthcore.media.collections.collection import Collection
+from synthcore.media.collections.fitting import centre_share
 from synthcore.media.masks.marks import Marks, Prompt, Use
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import CompleteParameters
@@ -45,8 +47,8 @@ from synthcore.runs.storage.ledger import SERVER, Ledger
 from synthcore.runs.storage.request import Inputs, Reference, Request
 from synthcore.runs.storage.store import RunStore
 
-MNIST = "asset:mnist"
-DIGITS_TO_ASSESS = GenerateParameters(count=500)
+MNIST, OURS = "asset:mnist", "Patch synthesis"
+DIGITS_TO_ASSESS = GenerateParameters(count=300)
 TEXTURE_TO_SHOW = TextureParameters(width=384, height=384)
 
 
@@ -72,7 +74,20 @@ def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Refer
 
 
 def example_assessment(store: RunStore, digits_run: str) -> Inputs:
-    return {"training": MNIST, "sets": (set_from_run(store, digits_run, "Patch synthesis"),)}
+    ours = put_sample(store, store.get(f"run:{digits_run}", Generated).as_collection(OURS))
+    return {"training": MNIST, "sets": (ours, example_set(store, "Copier", MNIST))}
+
+
+def example_set(store: RunStore, name: str, training: Reference) -> Reference:
+    """Store what one of the `IMPOSTORS` makes of some training images."""
+    examples = store.get(training, Collection)
+    count = min(DIGITS_TO_ASSESS.count, len(examples.members(None)))
+    return store.put(impostor(name, examples, count), sample=training.startswith("asset:"))
+
+
+def assess_preset(training: Collection) -> AssessParameters:
+    """A page takes feature scores on fewer images than the library does, to answer sooner."""
+    return AssessParameters(centre=centre_share(training.shape), feature_images=200)
 
 
 def example_removal(store: RunStore, name: str) -> Inputs:
@@ -161,9 +176,10 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
         run(name.lower(), Request.of(COMPLETE, CompleteParameters(), inputs))
     digits = run("digits to assess", Request.of(GENERATE, DIGITS_TO_ASSESS, {"collection": MNIST}))
     inputs = example_assessment(store, digits)
-    scores = run("their scores", Request.of(ASSESS, AssessParameters(), inputs))
+    preset = assess_preset(load_dataset("mnist"))
+    scores = run("their scores", Request.of(ASSESS, preset, inputs))
     inputs = {"training": MNIST, "comparison": f"run:{scores}"}
-    run("their map", Request.of(EMBED, AssessParameters(), inputs))
+    run("their map", Request.of(EMBED, preset, inputs))
     texture = run("a texture", Request.of(TEXTURE, TEXTURE_TO_SHOW, example_texture(store)))
     run("a generator's sample", Request.of(SAMPLE, SampleParameters(), example_generator(store)))
     inputs = example_images(store, texture)

@@ -165,7 +165,7 @@ ASSESS = Method(
     AssessParameters,
     {"training": Collection, "sets": Collection},
     Comparison,
-    revision=2,
+    revision=3,
     page=Page("assess", "Assess", ":material/scatter_plot:"),
 )
 EMBED = Method(

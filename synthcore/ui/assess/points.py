@@ -40,15 +40,18 @@ class Cloud(ABC):
     @abstractmethod
     def values(self, name: str) -> np.ndarray: ...
 
+    @property
     @abstractmethod
-    def pair(self, point: int, caption: str = "") -> tuple[Tile, Tile]: ...
+    def subject(self) -> str:
+        """What stays the same for as long as the points stand for the same images."""
 
-    @abstractmethod
-    def training_tile(self, point: int) -> Tile: ...
+    @property
+    def aspect(self) -> float:
+        return 1
 
     @abstractmethod
     def embedding(self) -> Live[Any, Embedding]:
-        """Ask for the map. It depends on the scores alone, so that a new colour only redraws it."""
+        """Ask for the map, and do not wait: the other plot needs none."""
 
     @cached_property
     def row_of(self) -> np.ndarray:
@@ -97,7 +100,8 @@ class Points(Cloud):
 
     def embedding(self) -> Live[AssessParameters, Embedding]:
         live, training = Live.of(EMBED), self.compared.inputs["training"]
-        live.ask(self.compared.parameters, {"training": training, "comparison": f"run:{self.id}"})
+        inputs = {"training": training, "comparison": f"run:{self.id}"}
+        live.ask(self.compared.parameters, inputs, grace=0)
         return live
 
     def values(self, name: str) -> np.ndarray:
@@ -119,9 +123,13 @@ class Points(Cloud):
             ),
         )
 
-    def training_tile(self, point: int) -> Tile:
-        index = self.compared.result.training_sample[point - len(self)]
-        return Tile(self.training.images[index], "Training", TRAINING)
+    @property
+    def subject(self) -> str:
+        return str((self.compared.inputs, self.sizes, self.compared.parameters.seed))
+
+    @property
+    def aspect(self) -> float:
+        return self.training.shape[1] / self.training.shape[0]
 
 
 @dataclass(frozen=True)
@@ -145,19 +153,12 @@ class PatchPoints(Cloud):
 
     def embedding(self) -> Live[ImageParameters, Embedding]:
         live = Live.of(EMBED_PATCHES)
-        live.ask(self.compared.parameters, {"comparison": f"run:{self.id}"})
+        live.ask(self.compared.parameters, {"comparison": f"run:{self.id}"}, grace=0)
         return live
 
     def values(self, name: str) -> np.ndarray:
         return np.concatenate([getattr(row.patches, name) for row in self.compared.result.rows])
 
-    def pair(self, point: int, caption: str = "") -> tuple[Tile, Tile]:
-        number, index = self.locate(point)
-        patches = self.compared.result.rows[number].patches
-        return (
-            Tile(patches.pixels[index], f"{patches.distance[index]:.2f}", self.colours[number]),
-            Tile(patches.nearest[index], f"{patches.spacing[index]:.2f}", TRAINING),
-        )
-
-    def training_tile(self, point: int) -> Tile:
-        return Tile(self.compared.result.example_patches[point - len(self)], "Example", TRAINING)
+    @property
+    def subject(self) -> str:
+        return self.id

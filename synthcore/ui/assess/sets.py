@@ -3,26 +3,30 @@
 import re
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 from typing import TypeAlias
 
 import streamlit as st
 
+from synthcore.assessment.impostors import IMPOSTORS
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison
 from synthcore.core.errors import InputError, SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.collections.collection import Collection
-from synthcore.media.collections.fitting import centre_share
 from synthcore.media.collections.reading import read_collection
 from synthcore.media.sources import File
 from synthcore.runs.catalogue.examples import (
     DIGITS_TO_ASSESS,
     MNIST,
+    assess_preset,
     example_assessment,
+    example_set,
     set_from_run,
 )
 from synthcore.runs.catalogue.registry import ASSESS, GENERATE
 from synthcore.runs.storage.request import Inputs, Reference, Request
+from synthcore.runs.storage.store import RunStore
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.collections import collection_picker, drop_unknown_label, origin
 from synthcore.ui.inputs.uploads import upload
@@ -34,6 +38,7 @@ from synthcore.ui.text import plain
 
 AssessDraft: TypeAlias = Draft[AssessParameters, Comparison]
 _RECENT, _MOST_SETS = 12, 6
+_IMAGES_A_SECOND = 20
 
 
 def remember(run_id: str, description: str) -> None:
@@ -62,8 +67,13 @@ def open_draft() -> AssessDraft:
         digits.ask(DIGITS_TO_ASSESS, {"collection": MNIST})
         if (made := digits.result_when_done("Making some digits to assess.")) is None:
             st.stop()
-        draft.put(**example_assessment(services.store(), made.id))
+        draft.put(**_opening(services.store().home, made.id))
     return draft
+
+
+@st.cache_data(show_spinner=False)
+def _opening(home: Path, digits_run: str) -> Inputs:
+    return example_assessment(RunStore(home), digits_run)
 
 
 def sidebar(draft: AssessDraft) -> None:
@@ -76,13 +86,22 @@ def sidebar(draft: AssessDraft) -> None:
         if len(_sets(draft)) < _MOST_SETS:
             _add_upload(draft, training)
             _add_run(draft)
+            _add_impostor(draft, set(names.values()))
         controls.basic(draft, without={"label"})
         controls.advanced(draft)
 
 
 def presets_for(inputs: Inputs) -> Mapping[str, AssessParameters]:
-    shape = services.collection(str(inputs["training"])).shape
-    return {DEFAULT_PRESET: AssessParameters(centre=centre_share(shape))}
+    return {DEFAULT_PRESET: assess_preset(services.collection(str(inputs["training"])))}
+
+
+def seconds(draft: AssessDraft, parameters: AssessParameters) -> float:
+    """Return how long feature scores would take. The other scores never wait for a button."""
+    sizes = [len(services.collection(each).images) for each in _sets(draft)]
+    sizes += [max(sizes, default=parameters.limit)] * (parameters.reference + parameters.memoriser)
+    sizes.append(len(services.collection(draft.reference("training")).images))
+    images = sum(min(size, parameters.feature_images) for size in sizes)
+    return parameters.features * images / _IMAGES_A_SECOND
 
 
 def _change_training(draft: AssessDraft, training: Reference) -> None:
@@ -132,6 +151,17 @@ def _add_upload(draft: AssessDraft, training: Collection) -> None:
         many=True,
         description="Images, a zip, .npy, .npz or IDX. Folders named as the classes give labels.",
     )
+
+
+def _add_impostor(draft: AssessDraft, present: set[str]) -> None:
+    def take() -> None:
+        name, st.session_state["assess.impostor"] = st.session_state["assess.impostor"], None
+        if name:
+            _add(draft, example_set(services.store(), name, draft.reference("training")))
+
+    if names := [name for name in IMPOSTORS if name not in present]:
+        about = "Each fakes its images from the training set in another way."
+        st.pills("Add a cheat", names, key="assess.impostor", on_change=callback(take), help=about)
 
 
 def _add_run(draft: AssessDraft) -> None:

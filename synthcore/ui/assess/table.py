@@ -1,13 +1,15 @@
 """The score table, with what each figure says."""
 
 import html
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import streamlit as st
 
-from synthcore.assessment.result import Row
+from synthcore.assessment.result import Assessment, Row
 from synthcore.media.collections.sheets import contact_sheet
 from synthcore.media.pictures.writing import encode_image
 from synthcore.ui.assess.points import Points
@@ -18,8 +20,18 @@ _COLUMNS = {
     "Likelihood": "How much the small details look like the training images'. Higher is cleaner.",
     "Originality": "Near 1, as far from the training images as real ones are. Near 0, copies.",
     "Spread": "How unevenly the set covers the training images. Lower is more varied.",
+    "Copies": "Training images in disguise. Up to 3% of real ones are flagged too.",
+    "Sharpness": "Fine detail, over the training images'. Blur flatters the likelihood.",
     "Seed likelihood": "How usual the overall shapes are. Rare seeds fail more often.",
 }
+_FEATURES = {
+    "Fréchet": "The distance between the two sets' features. Lower is closer.",
+    "Kernel distance": "The same by a cubic kernel, with no bias on a small sample.",
+    "Precision": "The share of the set that lies among real images.",
+    "Recall": "The share of real images that the set comes near.",
+}
+_LARGER = "Papers use DINOv2-large."
+Figures: TypeAlias = Sequence[tuple[float | None, str]]
 _IN_A_STRIP = 4
 _ROLES = {"reference": "held out: the ideal", "memoriser": "copies: a warning"}
 
@@ -53,13 +65,28 @@ def show_table(subject: str, columns: Mapping[str, str], lines: Iterable[Line]) 
 
 
 def score_table(points: Points) -> None:
-    show_table("Set", _COLUMNS, map(_line, points.rows, points.colours))
+    pairs = list(zip(points.rows, points.colours, strict=True))
+    show_table("Set", _COLUMNS, (_line(*pair, _figures) for pair in pairs))
+    if network := points.compared.result.network:
+        lines = (_line(*pair, _feature_figures) for pair in pairs)
+        show_table(f"On {html.escape(network)}<small>{_LARGER}</small>", _FEATURES, lines)
     sizes = [len(row.images) for row in points.rows]
     uneven = ["Spread compares only between sets of about one size."] * (
         max(sizes) > 1.5 * min(sizes)
     )
-    own = [f"{row.name}: {text}" for row in points.rows for text in row.scores.notices]
-    show_notices(own + uneven)
+    show_notices(notices(points.rows) + uneven)
+
+
+def notices(rows: Sequence[Row]) -> list[str]:
+    """Return each notice once, after the names of its sets unless it holds for all."""
+    named = defaultdict[str, list[str]](list)
+    for row in rows:
+        for text in row.scores.notices:
+            named[text].append(row.name)
+    return [
+        text if len(names) == len(rows) else f"{', '.join(names)}: {text}"
+        for text, names in named.items()
+    ]
 
 
 def _strip(images: np.ndarray) -> np.ndarray:
@@ -67,13 +94,27 @@ def _strip(images: np.ndarray) -> np.ndarray:
     return contact_sheet(some, len(some))
 
 
-def _line(row: Row, colour: str) -> Line:
-    scores = row.scores
-    figures = (
-        f"{scores.log_likelihood:.1f}",
-        f"{scores.originality:.2f}",
-        "–" if scores.spread is None else f"{scores.spread:.2f}",
-        f"{scores.per_image.seed_log_likelihood.mean():.2f}",
-    )
+def _line(row: Row, colour: str, figures: Callable[[Assessment], Figures]) -> Line:
+    texts = ["–" if value is None else format(value, form) for value, form in figures(row.scores)]
     about = ", ".join(filter(None, [f"{len(row.images):,} images", _ROLES.get(row.role)]))
-    return Line(row.name, about, colour, figures, _strip(row.images))
+    return Line(row.name, about, colour, texts, _strip(row.images))
+
+
+def _figures(scores: Assessment) -> Figures:
+    return (
+        (scores.log_likelihood, ".1f"),
+        (scores.originality, ".2f"),
+        (scores.spread, ".2f"),
+        (scores.copies, ".0%"),
+        (scores.sharpness, ".2f"),
+        (scores.per_image.seed_log_likelihood.mean(), ".2f"),
+    )
+
+
+def _feature_figures(scores: Assessment) -> Figures:
+    return (
+        (scores.frechet, ",.0f"),
+        (scores.kernel_distance, ".2f"),
+        (scores.precision, ".2f"),
+        (scores.recall, ".2f"),
+    )

@@ -44,12 +44,3 @@ def before_after(
     before, after = ({"label": label, "src": url} for label, url in pictures.items())
     data = {"before": before, "after": after, "height": shape[0], "width": shape[1], "start": start}
     component("compare")(data=data | {"note": note, "takes": takes}, key=key)
-
-
-def is_drawn(key: str) -> bool:
-    """Tell whether the browser has drawn the page as far as this place."""
-    drawn = st.session_state.get(f"{key}.drawn") or (st.session_state.get(key) or {}).get("drawn")
-    with st.container(key=f"marker-{key}"):
-        component("marker")(data=bool(drawn), key=key, on_drawn_change=lambda: None)
-    st.session_state[f"{key}.drawn"] = drawn
-    return bool(drawn)

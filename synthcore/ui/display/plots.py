@@ -1,16 +1,14 @@
 """One look for every Plotly figure."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from synthcore.ui.display.components import BROWSER
 from synthcore.ui.display.pictures import MADE, MORE_COLOURS, TRAINING
-from synthcore.ui.state.changes import callback
 
 MUTED = TRAINING
 _MOST_STEPS = 200  # More are averaged in groups.
@@ -46,33 +44,14 @@ def scale(values: Sequence[float] | np.ndarray, title: str) -> dict[str, Any]:
     return {"color": values, "colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": bar}
 
 
-def show(
-    chart: go.Figure,
-    key: str,
-    *,
-    selectable: bool = False,
-    on_select: Callable[[list[int]], object] | None = None,
-) -> list[int]:
-    """Show a figure. A click or a lasso gives the `customdata` of the points it takes."""
-    if not (selectable or on_select):
+def show(chart: go.Figure, key: str, *, selectable: bool = False) -> list[int]:
+    """Show a figure. If it is `selectable`, a click gives the `customdata` of its point."""
+    if not selectable:
         st.plotly_chart(chart, key=key, config=_CONFIG)
         return []
-    react: Any = (
-        callback(lambda: on_select(_selected(st.session_state[key]))) if on_select else "rerun"
+    state = st.plotly_chart(
+        chart, key=key, config=_CONFIG, on_select="rerun", selection_mode="points"
     )
-    modes: Any = ("points", "lasso", "box") if on_select else "points"
-    return _selected(
-        st.plotly_chart(chart, key=key, config=_CONFIG, on_select=react, selection_mode=modes)
-    )
-
-
-def let_clicks_select() -> None:
-    """Make a click select a point in the page's plots that have a lasso."""
-    script = (BROWSER / "click_selects.js").read_text()
-    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
-
-
-def _selected(state: Any) -> list[int]:
     found = (point.get("customdata") for point in state["selection"]["points"])
     return [value for value in found if isinstance(value, int)]
 

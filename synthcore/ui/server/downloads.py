@@ -12,10 +12,10 @@ from synthcore.core.settings import settings
 from synthcore.runs.storage import bundles
 from synthcore.runs.storage.links import Links
 from synthcore.runs.storage.store import RunStore
-from synthcore.ui.server import access, files, names
+from synthcore.ui.server import access, files, names, sprites
 
 ADDRESS = "download/{run}/{kind}"
-BUNDLE = "bundle"
+BUNDLE, SPRITES = "bundle", "sprites"
 _PRIVATE = {"Cache-Control": "private, no-store", "X-Content-Type-Options": "nosniff"}
 
 
@@ -43,6 +43,8 @@ def serve(request: Request) -> Response:
 def _offer(store: RunStore, run_id: str, kind: str) -> files.Offer:
     if kind == BUNDLE:
         return files.Offer("Export", "-run.zip", partial(bundles.export, store, run_id))
+    if kind == SPRITES:
+        return files.Offer("Points", "-points.png", partial(sprites.sheet, store, run_id))
     if (offer := files.offers(store, run_id).get(kind)) is None:
         raise StoreError("This run has no such file.")
     return offer

@@ -91,7 +91,9 @@ class Live(Generic[P, R]):
         ended = "Failed" if self.status.state == "failed" else "Stopped"
         return f"{ended}: last preview" if previewing else f"{ended}: no result"
 
-    def ask(self, parameters: P, inputs: Inputs, *, hold_for: float | None = None) -> None:
+    def ask(
+        self, parameters: P, inputs: Inputs, *, hold_for: float | None = None, grace: float = _GRACE
+    ) -> None:
         """Supersede the last run. Long work waits for a button, beside its `hold_for` seconds."""
         request, patience = Request.of(self.method, parameters, inputs), 0.0
         if request != self._asked or self.held:
@@ -103,7 +105,7 @@ class Live(Generic[P, R]):
                     self.run_id, self._refusal = None, ""
                 else:
                     self._start(request)
-                    patience = _GRACE
+                    patience = grace
         self._refresh(patience)
 
     def adopt(self, run_id: str, parameters: P, inputs: Inputs) -> None:
