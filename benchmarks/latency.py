@@ -22,7 +22,7 @@ from playwright.sync_api import Browser, Page, expect, sync_playwright
 
 from benchmarks.harness import seconds, target, unit
 from synthcore.core.settings import settings
-from synthcore.runs.catalogue.examples import compute_examples
+from synthcore.runs.catalogue.openings import compute_examples
 from synthcore.runs.storage.store import RunStore
 from tests.browser.studio import QUIET, Server, settled
 from tests.runs.waiting import copy_runs

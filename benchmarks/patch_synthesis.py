@@ -8,7 +8,7 @@ from synthcore.assessment.likelihood import log_likelihood
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.scores import forget_likelihoods
 from synthcore.core.progress import finish
-from synthcore.patches.examples import examples_of, to_tensor
+from synthcore.patches.training import examples_of, to_tensor
 from synthcore.runs.catalogue.registry import ASSESS, EMBED
 
 

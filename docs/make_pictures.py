@@ -56,7 +56,7 @@ def texture() -> Image.Image:
 
 
 def generator() -> Image.Image:
-    network = synthcore.load_generator("pebbles")
+    network = synthcore.load_generator("bricks")
     return _before_and_after(network.example, network.sample(width=640, height=427))
 
 

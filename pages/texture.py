@@ -8,7 +8,7 @@ from synthcore.ui import shell
 from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.inputs import painting
 from synthcore.ui.results import sweep
-from synthcore.ui.texture import examples, figures, layout, result, sidebar
+from synthcore.ui.texture import exemplar, figures, layout, result, sidebar
 
 shell.open_page(
     "texture",
@@ -28,7 +28,7 @@ with example:
         with sheet[0]:
             painting.paint(layout.sheet(blend), layout.ON_SHEET)
     elif paints:
-        painting.paint(blend.surface(), examples.FILLING if filling else examples.SAMPLING)
+        painting.paint(blend.surface(), exemplar.FILLING if filling else exemplar.SAMPLING)
     else:
         blend.show()
 sidebar.run(draft, blend)

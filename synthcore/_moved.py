@@ -15,7 +15,7 @@ _FOLDERS = {
         "pictures": "colours pixels reading writing",
     },
     "runs": {
-        "catalogue": "examples registry trials",
+        "catalogue": "registry trials",
         "scheduling": "batches executors process queue runner worker",
         "storage": "bundles checkpoints codec ledger quota request store",
     },
@@ -27,16 +27,20 @@ _FOLDERS = {
         "state": "draft identity live services",
     },
 }
-MOVED = (
-    {
-        f"synthcore.{package}.{name}": f"synthcore.{package}.{folder}.{name}"
-        for package, folders in _FOLDERS.items()
-        for folder, names in folders.items()
-        for name in names.split()
-    }
-    | {"synthcore.methods.completion.expansion": "synthcore.stitching.expansion"}
-    | {"synthcore.media.collection_reading": "synthcore.media.collections.reading"}
-)
+_RENAMED = {
+    "media.collection_reading": "media.collections.reading",
+    "methods.completion.expansion": "stitching.expansion",
+    "methods.texture.examples": "methods.texture.sources",
+    "patches.examples": "patches.training",
+    "runs.examples": "runs.catalogue.openings",
+    "ui.texture.examples": "ui.texture.exemplar",
+}
+MOVED = {
+    f"synthcore.{package}.{name}": f"synthcore.{package}.{folder}.{name}"
+    for package, folders in _FOLDERS.items()
+    for folder, names in folders.items()
+    for name in names.split()
+} | {f"synthcore.{old}": f"synthcore.{new}" for old, new in _RENAMED.items()}
 
 
 class Finder(MetaPathFinder, Loader):

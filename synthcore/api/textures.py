@@ -147,7 +147,7 @@ def train_generator(
 
 
 def load_generator(source: Path) -> Generator:
-    """Return the generator in a safetensors file, or ours for "pebbles", "paint" or "grass"."""
+    """Return the generator in a safetensors file, or one of ours, such as "bricks"."""
     if isinstance(source, str) and not os.path.exists(source):
         return Generator.load(GENERATORS.get(source.capitalize(), source))
     return Generator.load(source)

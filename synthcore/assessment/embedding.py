@@ -12,7 +12,7 @@ from synthcore.core.device import left_on_cpu
 from synthcore.core.progress import Progress, Step
 from synthcore.media.collections.collection import Collection
 from synthcore.patches import top_k
-from synthcore.patches.examples import central, to_tensor
+from synthcore.patches.training import central, to_tensor
 
 _EXAGGERATION = (12, 4, 1, 1, 1)  # One value for each round of steps.
 _STEPS_A_ROUND = 50

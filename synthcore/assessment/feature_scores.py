@@ -9,7 +9,7 @@ from synthcore.core.progress import Progress, Step, within
 from synthcore.features.networks import scoring_dinov2
 from synthcore.media.collections.collection import Collection
 from synthcore.media.pictures.pixels import to_channels
-from synthcore.patches.examples import to_tensor
+from synthcore.patches.training import to_tensor
 
 _A_STEP, _A_FILE = 4, 100
 _LEAST = distances.NEIGHBOURS + 1

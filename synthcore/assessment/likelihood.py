@@ -6,10 +6,10 @@ import numpy as np
 from torch import Tensor
 
 from synthcore.media.collections.fitting import is_large, pyramid_depth
-from synthcore.patches.examples import Examples
 from synthcore.patches.grid import PatchGrid, gather
 from synthcore.patches.pyramid import downsample
 from synthcore.patches.search import kernels, log_sum_exp
+from synthcore.patches.training import Examples
 
 SIGMA = 1 / math.sqrt(2 * math.pi)  # The Gaussian's normaliser is then 1, whatever its rank.
 _VALUES_AT_ONCE = 2**23

@@ -18,8 +18,8 @@ from synthcore.core.device import left_on_cpu
 from synthcore.core.progress import Progress, Step
 from synthcore.media.collections.collection import Collection
 from synthcore.patches import log_sum_exp, top_k
-from synthcore.patches.examples import examples_of, to_tensor
 from synthcore.patches.grid import gather
+from synthcore.patches.training import examples_of, to_tensor
 
 SIGMAS = SIGMA * 2 ** np.linspace(-2, 1.5, 15)
 _TRAINING_IMAGES, _IMAGES, _LOCATIONS, _NEIGHBOURS = 400, 100, 49, 30

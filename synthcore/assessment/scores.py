@@ -15,7 +15,7 @@ from synthcore.core.progress import Progress, Step, within
 from synthcore.core.settings import settings
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import Stack, unify
-from synthcore.patches.examples import Examples, central, examples_of, to_tensor
+from synthcore.patches.training import Examples, central, examples_of, to_tensor
 
 _VALUES_A_STEP, _FOR_SHARPNESS = 2**20, 200
 _SPREAD_CUT = "Spread takes no more images of a class than there are training images of it."

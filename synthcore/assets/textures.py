@@ -30,7 +30,7 @@ TEXTURES: dict[str, Callable[[], np.ndarray]] = {
 # Generators trained on some of them. docs/generator.md has the command.
 GENERATORS = {
     name: Path(__file__).parent / "generators" / f"{name.lower()}.safetensors"
-    for name in ("Pebbles", "Paint", "Grass")
+    for name in ("Bricks", "Petals", "Tissue", "Galaxies", "Pebbles", "Paint", "Grass")
 }
 
 

@@ -10,7 +10,7 @@ import click
 import synthcore
 from synthcore.assets import datasets, networks, styles
 from synthcore.core.settings import password, settings
-from synthcore.runs.catalogue.examples import compute_examples
+from synthcore.runs.catalogue.openings import compute_examples
 from synthcore.runs.storage.store import RunStore
 
 

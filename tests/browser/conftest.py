@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from synthcore.core.settings import settings
-from synthcore.runs.catalogue.examples import compute_examples
+from synthcore.runs.catalogue.openings import compute_examples
 from synthcore.runs.storage.store import RunStore
 from tests.browser.studio import PATIENCE, QUIET, Server
 from tests.runs.waiting import copy_runs

@@ -8,46 +8,40 @@ from tests.browser.studio import after, download, drag, settled, share_link, upl
 
 
 def plots(page):
-    charts = page.locator(".js-plotly-plot")
+    charts = page.locator(".scatters canvas[data-points]")
     expect(charts).to_have_count(2)
     settled(page)
     return charts.first, charts.last
 
 
-def marks(chart):
-    return chart.locator(".scatterlayer .trace").last.locator(".point")
-
-
-def test_points_selected_in_one_plot_are_shown_and_marked_in_the_other(visit, server):
+def test_a_copier_is_caught_and_points_show_their_images_without_the_server(visit, server):
     page = visit("/assess")
     tsne, originality = plots(page)
-    expect(page.locator(".scores tr")).to_have_count(4)
-
-    loop = [(0.3, 0.05), (0.95, 0.05), (0.95, 0.6), (0.3, 0.6), (0.3, 0.1)]
-    drag(page, originality.locator(".nsewdrag"), loop)
-    count = int(
-        re.sub(
-            r"\D",
-            "",
-            page.get_by_text(re.compile(r"^[\d,]+ selected")).first.inner_text().split()[0],
-        )
-    )
-    assert 100 < count < 1000
-    expect(marks(tsne)).to_have_count(count)
-    expect(page.locator(".st-key-selection .pair").nth(10)).to_be_attached()
-
-    dot = tsne.locator(".scatterlayer .trace").nth(3).locator(".point").last.bounding_box()
-    page.mouse.move(dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2, steps=3)
-    expect(tsne.locator(".hovertext")).to_be_attached()
-    page.mouse.down()
-    page.mouse.up()
-    expect(page.locator(".st-key-selection .pair")).to_have_count(1)
-    expect(marks(originality)).to_have_count(1)
-
+    expect(page.locator(".verdict h3")).to_have_text(["New, sharp and varied", "Copied"])
+    expect(page.locator(".verdict").last.get_by_alt_text("Blink")).to_have_count(2)
+    expect(tsne).to_have_attribute("data-points", "1500")
     runs = set((server.home / "runs").iterdir())
+
+    drag(page, originality, [(0.3, 0.05), (0.95, 0.05), (0.95, 0.6), (0.3, 0.6), (0.3, 0.1)])
+    beside = page.locator(".scatters aside")
+    count = int(re.sub(r"\D", "", beside.locator("header span").inner_text().split()[0]))
+    assert 100 < count < 1000
+    expect(tsne).to_have_attribute("data-marked", str(count))
+    expect(beside.locator(".pair").first).to_be_in_viewport()
+
+    originality.hover()
+    tiles = page.get_by_role("tooltip").locator(".pair div")
+    expect(tiles).to_have_count(2)
+    address = tiles.first.evaluate("tile => getComputedStyle(tile).backgroundImage").split('"')[1]
+    assert page.request.get(address).body().startswith(b"\x89PNG")
+    originality.click()
+    expect(beside.locator(".pair")).to_have_count(1)
+
+    page.get_by_role("button", name="Memoriser").click()
+    expect(tsne).to_have_attribute("data-points", "1200")
     page.get_by_role("radio", name="Likelihood").click()
-    expect(tsne.locator(".colorbar")).to_have_count(1)
-    expect(marks(tsne)).to_have_count(1)
+    expect(page.locator(".ramp")).to_be_visible()
+    expect(tsne).to_have_attribute("data-marked", "1")
     assert set((server.home / "runs").iterdir()) == runs
 
 
@@ -62,7 +56,7 @@ def test_a_run_is_assessed_in_one_click_beside_an_uploaded_zip(visit, mnist):
     after(page, lambda: upload(page, name, encode_zip(copies)))
     row = page.locator(".scores tr", has_text=name)
     expect(row.locator("td").nth(2)).to_have_text("0.00")
-    expect(plots(page)[0].locator(".legend")).to_contain_text(name)
+    expect(page.locator(".legend")).to_contain_text(name)
     sets = json.loads(download(page, "JSON").read_text())["sets"]
     assert [(s["images"], s["originality"] > 0.8) for s in sets] == [
         (36, True), (30, False), (36, True), (36, False)
@@ -71,6 +65,7 @@ def test_a_run_is_assessed_in_one_click_beside_an_uploaded_zip(visit, mnist):
     other = visit(share_link(page))
     expect(other.locator(".scores")).to_have_text(page.locator(".scores").text_content())
     for tab, shown in (
+        ("Suspects", ".suspects img"),
         ("Least original", ".pair"),
         ("Likelihood", ".js-fill"),
         ("Effect", ".js-line"),

@@ -23,8 +23,8 @@ from synthcore.core.settings import settings
 from synthcore.media.collections.collection import Collection
 from synthcore.patches import diagnosis
 from synthcore.patches.backends import keops
-from synthcore.patches.examples import examples_of
 from synthcore.patches.search import choose_backend
+from synthcore.patches.training import examples_of
 from synthcore.runs.catalogue import trials
 
 GOOD, OLD_CARD = "0, GPU-aa, NVIDIA L4, 580.65.06, 8.9", "1, GPU-bb, Tesla V100, 580.65.06, 7.0"

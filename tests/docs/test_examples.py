@@ -116,7 +116,8 @@ def test_a_method_is_added_with_one_package_one_registration_and_one_page(tmp_pa
     for block in python_blocks("architecture"):
         file = tmp_path / block.split()[1]
         if file.exists():
-            block = file.read_text("utf-8").replace("\nMETHODS:", f"\n{block}\nMETHODS:")
+            table = file.read_text("utf-8").replace("\n)\nMETHODS", "\n    SCRAMBLE,\n)\nMETHODS")
+            block = table.replace("\n_TABLE:", f"\n{block}\n_TABLE:")
         write_file(file, block.encode())
     configure(home=tmp_path / "store")
     printed = subprocess.check_output([sys.executable, "-c", VISIT], cwd=tmp_path, text=True)

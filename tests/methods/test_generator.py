@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -23,14 +24,14 @@ def pebbles():
 
 
 def test_training_lowers_the_loss_and_learns_the_colours():
-    trained = synthcore.train_generator(EXAMPLE, steps=40, **QUICK)
+    trained = synthcore.train_generator(EXAMPLE, steps=40, route="fast", **QUICK)
     assert trained.losses[-5:].sum() < 0.6 * trained.losses[:5].sum()
     image = trained.generator.sample(width=50, height=70)
     assert (image.shape, image.dtype) == ((70, 50, 3), np.uint8)
     assert np.abs(image.mean((0, 1)) - EXAMPLE.mean((0, 1))).max() < 15
 
 
-@pytest.mark.parametrize("route", ["fast", "paper"])
+@pytest.mark.parametrize("route", ["pieces", "fast", "paper"])
 def test_interrupted_training_goes_on_to_the_same_weights(tmp_path, route):
     options, file, seen = {"steps": 3, "route": route, **QUICK}, tmp_path / "kept", []
 
@@ -53,10 +54,44 @@ def test_interrupted_training_goes_on_to_the_same_weights(tmp_path, route):
 
 
 @pytest.mark.parametrize("tile", [False, True])
-def test_the_size_of_the_windows_does_not_show(pebbles, monkeypatch, tile):
-    whole = pebbles.sample(width=101, height=74, tile=tile).astype(int)
-    monkeypatch.setattr(sampling, "WINDOW", 37)
-    assert np.abs(pebbles.sample(width=101, height=74, tile=tile) - whole).max() <= 1
+@pytest.mark.parametrize("name", ["pebbles", "bricks"])
+def test_the_size_of_the_windows_does_not_show(name, monkeypatch, tile):
+    make = partial(synthcore.load_generator(name).sample, width=201, height=174, tile=tile)
+    whole = make().astype(int)
+    monkeypatch.setattr(sampling, "WINDOW", 67)
+    assert np.abs(make() - whole).max() <= 1
+
+
+def test_pieces_stay_sharp_and_a_tile_of_them_has_no_seam():
+    generator, example = synthcore.load_generator("petals"), sample_texture("Petals").pixels
+    image = generator.sample(width=301, height=250, tile=True) / 255
+    assert sharpness(torch.tensor(image)) > 0.9 * sharpness(torch.tensor(example / 255))
+    for lines in (image, image.swapaxes(0, 1)):
+        steps = np.abs(lines - np.roll(lines, 1, 0)).mean((1, 2))
+        assert steps[0] < 1.5 * np.median(steps)
+
+
+@pytest.mark.parametrize("tile", [False, True])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 400), (97, 5)])
+def test_pieces_fill_any_size(shape, tile):
+    image = synthcore.load_generator("bricks").sample(height=shape[0], width=shape[1], tile=tile)
+    assert image.shape == (*shape, 3)
+    assert image.mean() > 30
+
+
+def test_a_file_of_pieces_holds_nothing_that_was_left_out():
+    example, region = sample_texture("Grass").pixels[:96, :96].copy(), np.ones((96, 96), bool)
+    example[:24, :24], region[:28, :28] = (255, 0, 255), False
+    generator = synthcore.train_generator(example, region=region, steps=2, **QUICK).generator
+    assert not (generator.pieces.atlas == (255, 0, 255)).all(2).any()
+
+
+def test_a_checkpoint_from_when_noise_was_the_default_goes_on(tmp_path):
+    options = {"steps": 2, "checkpoint": tmp_path / "kept", **QUICK}
+    first = synthcore.train_generator(EXAMPLE, route="fast", **options)
+    resumed = synthcore.train_generator(EXAMPLE, **options)
+    assert resumed.generator.pieces is None
+    assert np.allclose(resumed.losses, first.losses, rtol=1e-4)
 
 
 @pytest.mark.parametrize("period", [64, 75])
@@ -89,12 +124,16 @@ def test_other_files_are_refused(pebbles):
     def file(weights=pebbles.weights, **about):
         return safetensors.numpy.save(weights, {"kind": KIND, "format": "1", "steps": "1"} | about)
 
+    bricks = synthcore.load_generator("bricks")
+    beyond = bricks.pieces.model_copy(update={"corners": bricks.pieces.corners + 40})
     for data, message in {
         pickle.dumps({}): "Pickled models are not opened",
         pebbles.encode()[:5000]: "damaged",
         b"": "not a safetensors file",
         file(kind="other"): "not a synthcore texture generator",
-        file(format="2"): "newer release",
+        file(format="3"): "newer release",
+        file(format="2"): "do not form a generator",
+        bricks.model_copy(update={"pieces": beyond}).encode(): "do not form a generator",
         file({}): "do not form a generator",
         file(pebbles.weights | {"0.first.bias": np.zeros(3)}): "do not form",
         file(pebbles.weights | {"0.colour.bias": np.full(3, np.nan)}): "do not form",

@@ -13,9 +13,9 @@ from synthcore.methods.patch_synthesis.merge import merge
 from synthcore.methods.patch_synthesis.parameters import presets
 from synthcore.methods.patch_synthesis.prior import find_candidates, footprint
 from synthcore.methods.patch_synthesis.schedule import Iteration, Layer, plan
-from synthcore.patches.examples import Examples
 from synthcore.patches.grid import PatchGrid
 from synthcore.patches.pyramid import downsample, upsample
+from synthcore.patches.training import Examples
 
 SHAPE = 12, 16, 1
 

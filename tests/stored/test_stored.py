@@ -59,6 +59,7 @@ def test_every_run_can_be_downloaded_and_names_and_links_hold(store, request):
         == {
             "format-1": ("Shared-picture-removed", False, []),
             "names-and-links-1": ("Mosaïque-removed", True, ["assess-images"]),
+            "generator-2": ("Mosaïque-removed", True, ["assess-images"]),
             "selection-1": ("Mosaïque-removed", True, ["assess-images"]),
         }[request.node.callspec.id]
     )

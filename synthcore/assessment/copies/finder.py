@@ -18,7 +18,7 @@ from synthcore.core.progress import Progress, Step, within
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import backdrop
 from synthcore.media.pictures.pixels import to_dtype, to_float
-from synthcore.patches.examples import to_tensor
+from synthcore.patches.training import to_tensor
 
 _SIDE, _LEAST_SIDE = 32, 16  # Images are compared at about 32×32, whatever their own size.
 _ANTIALIAS = 0.45

@@ -11,9 +11,9 @@ from synthcore.core.device import compiled_for
 from synthcore.methods.patch_synthesis.merge import merge
 from synthcore.methods.patch_synthesis.prior import Candidates, find_candidates, footprint, joined
 from synthcore.methods.patch_synthesis.schedule import Layer
-from synthcore.patches.examples import Examples
 from synthcore.patches.grid import PatchGrid
 from synthcore.patches.pyramid import upsample
+from synthcore.patches.training import Examples
 
 _CANDIDATES_AT_ONCE = 2**24
 

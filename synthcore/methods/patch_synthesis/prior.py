@@ -9,10 +9,10 @@ import torch
 from torch import Tensor
 
 from synthcore.methods.patch_synthesis.schedule import Iteration, Layer
-from synthcore.patches.examples import Examples
 from synthcore.patches.grid import PatchGrid, flat_positions, gather
 from synthcore.patches.listed import distances_to, patches_at
 from synthcore.patches.search import kernels
+from synthcore.patches.training import Examples
 
 
 @dataclass(frozen=True)

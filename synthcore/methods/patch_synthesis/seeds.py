@@ -13,8 +13,8 @@ from synthcore.core.errors import InputError
 from synthcore.media.collections.collection import Collection
 from synthcore.methods.patch_synthesis.drawing import like_collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
-from synthcore.patches.examples import examples_of, to_tensor
 from synthcore.patches.pyramid import downsample
+from synthcore.patches.training import examples_of, to_tensor
 
 POOLED = -1
 _MIXTURE_SAMPLE = 2000

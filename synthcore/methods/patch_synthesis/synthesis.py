@@ -19,7 +19,7 @@ from synthcore.methods.patch_synthesis.parts.exchange import exchange
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.schedule import Layer, plan
 from synthcore.methods.patch_synthesis.seeds import Seeds, choose_seeds, group_or_all
-from synthcore.patches.examples import Nearest, examples_of
+from synthcore.patches.training import Nearest, examples_of
 
 _BATCH_VALUES = 2**20  # 1,024 digits or 64 faces
 

@@ -11,13 +11,13 @@ from synthcore.core.limits import check_least_size
 from synthcore.media.masks.marks import Marks
 from synthcore.media.masks.windows import Window, bounds, grown
 from synthcore.media.pictures.pixels import Picture, resize, with_channel_axis
-from synthcore.methods.texture.examples import (
+from synthcore.methods.texture.parameters import TextureParameters
+from synthcore.methods.texture.sources import (
     Format,
     Source,
     resampled,
     scaled,
 )
-from synthcore.methods.texture.parameters import TextureParameters
 
 _MARGIN = 160  # pixels
 

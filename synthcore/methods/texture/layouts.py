@@ -6,8 +6,8 @@ import scipy  # Loads its ndimage on first use, which spares the command a slow 
 from synthcore.core.errors import InputError
 from synthcore.media.masks.marks import KINDS, Box, Marks
 from synthcore.methods.texture.arrangement import Recipe
-from synthcore.methods.texture.examples import Source
 from synthcore.methods.texture.result import Layout
+from synthcore.methods.texture.sources import Source
 
 _UNMARKED = -1
 _GRAIN, _BLUR = 2.0, 1.5  # pixels

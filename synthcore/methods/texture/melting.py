@@ -13,10 +13,10 @@ from synthcore.media.pictures.colours import match_colours
 from synthcore.media.pictures.pixels import Picture, resize, to_float, to_srgb
 from synthcore.methods.texture import fast, paper
 from synthcore.methods.texture.canvas import Canvas, Level, Outcome, shapes
-from synthcore.methods.texture.examples import Format, Source
 from synthcore.methods.texture.holes import Hole
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.resolution import Field
+from synthcore.methods.texture.sources import Format, Source
 from synthcore.methods.texture.targets import Targets, targets_of
 from synthcore.patches.scales import masked_pyramid, pyramid
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy  # Loads its ndimage on first use, which spares the command a slow import.
 
-from synthcore.methods.texture.examples import Source
+from synthcore.methods.texture.sources import Source
 
 
 @dataclass(frozen=True)

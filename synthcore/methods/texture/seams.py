@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # Loads its parts on first use, which spares the command slow imports.
 import torch
 
-from synthcore.methods.texture.examples import Source
+from synthcore.methods.texture.sources import Source
 from synthcore.patches.scales import masked_pyramid, resample
 
 

@@ -16,13 +16,13 @@ from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture import layouts, melting, seams
 from synthcore.methods.texture.arrangement import Arrangement
-from synthcore.methods.texture.examples import Examples, Format, Source, following, prepare
 from synthcore.methods.texture.holes import Hole
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.quilting import filling, lattice, structure, tiling
 from synthcore.methods.texture.quilting.quilt import Plan
 from synthcore.methods.texture.resolution import Field, enlarged, reduced, reduction
 from synthcore.methods.texture.result import Layout, MaterialMap, Texture
+from synthcore.methods.texture.sources import Examples, Format, Source, following, prepare
 from synthcore.methods.texture.warping import STRAIGHT, warped
 from synthcore.patches.scales import pyramid
 

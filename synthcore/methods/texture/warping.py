@@ -5,7 +5,7 @@ import scipy  # Loads its ndimage on first use, which spares the command a slow 
 import torch
 from torch.nn import functional
 
-from synthcore.methods.texture.examples import Source
+from synthcore.methods.texture.sources import Source
 
 STRAIGHT = np.eye(2)
 

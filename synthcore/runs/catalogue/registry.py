@@ -54,7 +54,7 @@ class Method(Generic[P, R]):
     result: type[R]
     revision: int = 1  # Raise it when the same request would give another result.
     resumable: bool = False  # Its steps offer checkpoints, of the type of its result.
-    page: Page | None = None  # Where its runs open. The navigation keeps this file's order.
+    page: Page | None = None  # Where its runs open.
     keeps_colours: tuple[str, ...] = ()  # The inputs that it does not take as sRGB.
 
     def start(self, parameters: P, inputs: Mapping[str, object]) -> Progress[R]:
@@ -195,6 +195,24 @@ EMBED_PATCHES = Method(
     Embedding,
 )
 
-METHODS: dict[str, Method[Any, Any]] = {
-    method.name: method for method in list(globals().values()) if isinstance(method, Method)
-}
+# The pages appear in the navigation in this order.
+_TABLE: tuple[Method[Any, Any], ...] = (
+    PREPARE,
+    GENERATE,
+    TUNE,
+    COMPLETE,
+    SURVEY,
+    SELECT,
+    TEXTURE,
+    TRAIN,
+    SAMPLE,
+    STYLE,
+    NEURAL_MATCH,
+    NEURAL_BLEND,
+    ASSESS,
+    EMBED,
+    CURVE,
+    ASSESS_IMAGES,
+    EMBED_PATCHES,
+)
+METHODS = {method.name: method for method in _TABLE}

@@ -14,7 +14,7 @@ from synthcore.media.display import fitted, for_screen
 from synthcore.media.pictures.pixels import resize
 from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
-from synthcore.runs.catalogue.examples import TEXTURE_TO_SHOW, example_images, example_texture
+from synthcore.runs.catalogue.openings import TEXTURE_TO_SHOW, example_images, example_texture
 from synthcore.runs.catalogue.registry import ASSESS_IMAGES, TEXTURE
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.assess.points import PatchPoints

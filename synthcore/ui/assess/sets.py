@@ -16,7 +16,7 @@ from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.reading import read_collection
 from synthcore.media.sources import File
-from synthcore.runs.catalogue.examples import (
+from synthcore.runs.catalogue.openings import (
     DIGITS_TO_ASSESS,
     MNIST,
     assess_preset,

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from synthcore.methods.selection.model import SelectParameters, SurveyParameters
-from synthcore.runs.catalogue.examples import click_inputs
+from synthcore.runs.catalogue.openings import click_inputs
 from synthcore.runs.catalogue.registry import SELECT, SURVEY
 from synthcore.ui.inputs.surface import Edit, Surface
 from synthcore.ui.state import services

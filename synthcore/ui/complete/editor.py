@@ -12,7 +12,7 @@ from synthcore.media.masks.marks import Marks, Stamp
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.parameters import PRESETS, CompleteParameters, estimate_seconds
 from synthcore.methods.completion.result import Completed
-from synthcore.runs.catalogue.examples import example_click, example_removal
+from synthcore.runs.catalogue.openings import example_click, example_removal
 from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs.painting import Layers

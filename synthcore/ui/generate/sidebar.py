@@ -8,7 +8,7 @@ import streamlit as st
 from synthcore.media.collections.collection import Collection
 from synthcore.methods.patch_synthesis.parameters import ONLY_FOR, GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
-from synthcore.runs.catalogue.examples import MNIST, generate_presets
+from synthcore.runs.catalogue.openings import MNIST, generate_presets
 from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs import controls

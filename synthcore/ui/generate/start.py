@@ -18,7 +18,7 @@ from synthcore.media.pictures.pixels import (
 from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
 from synthcore.methods.patch_synthesis.drawing import is_drawn, like_collection
-from synthcore.runs.catalogue.examples import put_sample
+from synthcore.runs.catalogue.openings import put_sample
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.generate.sidebar import GenerateDraft
 from synthcore.ui.inputs import painting

@@ -17,7 +17,7 @@ from synthcore.methods.style.parameters import (
     estimate_seconds,
 )
 from synthcore.methods.style.result import Stylized
-from synthcore.runs.catalogue.examples import example_style, put_sample
+from synthcore.runs.catalogue.openings import example_style, put_sample
 from synthcore.runs.catalogue.registry import STYLE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.display import frames

@@ -8,14 +8,14 @@ from synthcore.media.masks.marks import KINDS, REGIONS, Marks, Stamp
 from synthcore.media.masks.strokes import Stroke
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.result import Layout
-from synthcore.runs.catalogue.examples import put_sample
+from synthcore.runs.catalogue.openings import put_sample
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.inputs import controls, painting
 from synthcore.ui.inputs.blends import Blend
 from synthcore.ui.inputs.surface import Surface
 from synthcore.ui.state import services
 from synthcore.ui.state.changes import button
-from synthcore.ui.texture import examples
+from synthcore.ui.texture import exemplar
 
 ON_EXAMPLE: painting.Layers = {
     kind: (str(number), "Mark some of each kind of region on the example. A stroke is enough.")
@@ -67,7 +67,7 @@ def _blank(height: int, width: int) -> Reference:
 def _demonstrate(blend: Blend) -> None:
     """Ask for a winding path through the grass."""
     red, green, _ = sample_texture(_DEMO).pixels.transpose(2, 0, 1)
-    blend.take([examples.samples()[_DEMO]])
+    blend.take([exemplar.samples()[_DEMO]])
     blend.change(0, marks=Marks().adding(Stamp.trimmed(KINDS[0], red >= green)))
     down = np.linspace(0, _SIDE, 60)
     along = _SIDE * (0.5 + 0.26 * np.sin(2 * np.pi * down / _SIDE))

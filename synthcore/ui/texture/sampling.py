@@ -10,7 +10,7 @@ from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.generator.parameters import SampleParameters
-from synthcore.runs.catalogue.examples import example_generator
+from synthcore.runs.catalogue.openings import example_generator
 from synthcore.runs.catalogue.registry import SAMPLE
 from synthcore.runs.storage.request import Reference
 from synthcore.ui import results
@@ -25,7 +25,7 @@ from synthcore.ui.results.sending import Subject
 from synthcore.ui.state import services
 from synthcore.ui.state.draft import Draft
 from synthcore.ui.state.live import Finished
-from synthcore.ui.texture import examples, figures
+from synthcore.ui.texture import exemplar, figures
 
 SampleDraft: TypeAlias = Draft[SampleParameters, Picture]
 Sampled: TypeAlias = Finished[SampleParameters, Picture]
@@ -78,7 +78,7 @@ def _sidebar(draft: SampleDraft) -> None:
         chosen = next(
             (n for n, each in _shipped().items() if each == draft.inputs["generator"]), None
         )
-        pictures = {name: examples.samples()[name] for name in GENERATORS}
+        pictures = {name: exemplar.samples()[name] for name in GENERATORS}
         gallery("Generator", "sample", pictures, chosen, lambda name: use(_shipped()[name]))
         upload(
             "Your generator",

@@ -21,7 +21,7 @@ from synthcore.methods.texture.parameters import (
     estimate_seconds,
 )
 from synthcore.methods.texture.result import MaterialMap, Texture
-from synthcore.runs.catalogue.examples import TEXTURE_TO_SHOW, example_texture, put_sample
+from synthcore.runs.catalogue.openings import TEXTURE_TO_SHOW, example_texture, put_sample
 from synthcore.runs.catalogue.registry import TEXTURE
 from synthcore.runs.storage.request import Inputs, Reference
 from synthcore.ui.inputs import controls
@@ -31,7 +31,7 @@ from synthcore.ui.inputs.uploads import upload
 from synthcore.ui.state import services
 from synthcore.ui.state.changes import button, whole
 from synthcore.ui.state.draft import Draft
-from synthcore.ui.texture import examples, layout
+from synthcore.ui.texture import exemplar, layout
 
 TextureDraft: TypeAlias = Draft[TextureParameters, Texture]
 PAGE_PRESETS = {name: TEXTURE_TO_SHOW.with_preset(preset) for name, preset in PRESETS.items()}
@@ -47,7 +47,7 @@ def open_draft() -> tuple[TextureDraft, Blend]:
         with whole():
             untouched = draft.inputs == _first_inputs() and task not in (offered or ())
             if task != "synthesize" and untouched:
-                blend.take([examples.samples()[_A_SURFACE]])
+                blend.take([exemplar.samples()[_A_SURFACE]])
             st.session_state["texture.offered"] = blend.pictures[0], task
             _offer_a_hole(blend)
     return draft, blend
@@ -100,17 +100,17 @@ def sidebar(draft: TextureDraft, blend: Blend) -> Literal["example", "layout"] |
     free = task == "synthesize" and "arrangement" not in draft.inputs
     with st.sidebar:
         controls.only(draft, "task")
-        blend.slot(examples.samples(), examples.UPLOAD_HELP, take)
+        blend.slot(exemplar.samples(), exemplar.UPLOAD_HELP, take)
         controls.preset_picker(draft)
         controls.basic(draft, without=idle | {"follow", "task"})
-        paints = task == "inpaint" or (free and examples.choosing(blend))
+        paints = task == "inpaint" or (free and exemplar.choosing(blend))
         lays = free and not mixed and "start" not in draft.inputs and layout.switch(blend)
         title = "Mix, start and maps" if task == "synthesize" else "Maps"
         in_use = mixed or "arrangement" in draft.inputs
         if task != "inpaint" and (more := controls.section(title, "texture.more", in_use=in_use)):
             with more:
                 if free and not {"maps", "layout"} & draft.inputs.keys():
-                    blend.mixer(examples.samples())
+                    blend.mixer(exemplar.samples())
                 if free and not lays:
                     _start(draft)
                 if not mixed:
@@ -194,7 +194,7 @@ def _offer_a_hole(blend: Blend) -> None:
     marks, picture = blend.use().marks, blend.pictures[0]
     if blend.draft.parameters.task == "inpaint" and all(s.layer != "hole" for s in marks.stamps):
         hole = transparent(services.store().get(picture, Picture).pixels)
-        if picture in examples.samples().values():
+        if picture in exemplar.samples().values():
             rows, columns = np.indices(hole.shape) / np.reshape(hole.shape, (2, 1, 1))
             hole = np.hypot(rows - 0.72, columns - 0.68) < 0.15
         blend.change(0, marks=marks.adding(Stamp.trimmed("hole", hole)))

@@ -11,7 +11,7 @@ from synthcore.methods.texture.generator.parameters import (
     TrainParameters,
     estimate_seconds,
 )
-from synthcore.runs.catalogue.examples import example_texture
+from synthcore.runs.catalogue.openings import example_texture
 from synthcore.runs.catalogue.registry import SAMPLE, TRAIN
 from synthcore.runs.storage.request import Request
 from synthcore.ui.display import frames, plots
@@ -25,7 +25,7 @@ from synthcore.ui.state.changes import button
 from synthcore.ui.state.draft import Draft
 from synthcore.ui.state.live import Live
 from synthcore.ui.text import show_notices
-from synthcore.ui.texture import examples
+from synthcore.ui.texture import exemplar
 
 Training: TypeAlias = Live[TrainParameters, Trained]
 
@@ -34,18 +34,18 @@ def page() -> None:
     draft = Draft.open(TRAIN, example_texture(services.store(), "Tissue"), lambda _: PRESETS)
     blend = Blend(draft, "examples", "example")
     with st.sidebar:
-        blend.slot(examples.samples(), examples.UPLOAD_HELP)
+        blend.slot(exemplar.samples(), exemplar.UPLOAD_HELP)
         controls.preset_picker(draft)
         controls.basic(draft)
-        paints = examples.choosing(blend)
+        paints = exemplar.choosing(blend)
         if mix := controls.section("Mix", "train.more", in_use=len(blend.pictures) > 1):
             with mix:
-                blend.mixer(examples.samples())
+                blend.mixer(exemplar.samples())
         controls.advanced(draft)
     left, right = st.columns(2 if paints else [1, 2])
     with left:
         if paints:
-            painting.paint(blend.surface(), examples.SAMPLING)
+            painting.paint(blend.surface(), exemplar.SAMPLING)
         else:
             blend.show()
     live = draft.run(estimate_seconds, long_from=0)

@@ -19,8 +19,8 @@ from synthcore.methods.patch_synthesis.parts.kit import kit_of
 from synthcore.methods.patch_synthesis.parts.pixels import straight
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.seeds import Seeds, group_or_all
-from synthcore.patches.examples import Nearest, central, examples_of, to_tensor
 from synthcore.patches.pyramid import downsample
+from synthcore.patches.training import Nearest, central, examples_of, to_tensor
 
 _ATTEMPTS, _CLOSE_TO_A_SEED, _REMEMBERED = 3, 4, 64
 

@@ -18,11 +18,11 @@ from synthcore.methods.texture.generator.parts import Pieces
 _UNIT, _KIND_BITS = 1024, 7  # The difference of two pieces taken at random; the length of a kind.
 _GLARING = 2.0  # Of its square. One glaring seam is worse than two faint ones.
 _UNREAL = 0.15  # For an overlap that runs off the example.
-_NEARBY, _OVERALL = 0.08, 5.0  # For tipping the proportions. A larger image can absorb more.
+_NEARBY, _OVERALL = 0.08, 15.0  # For tipping the proportions. A larger image can absorb more.
 _REPEAT = 0.5  # For showing the same as a cell nearby.
 _REPLAY, _RUN = 0.08, 0.03  # For going on as the example does, from a neighbour and from further.
 _CHANCE, _HOT = 0.03, 0.3  # Heat finds a small grid its balance, but breaks a large one's courses.
-_FEW, _SMALL = 16, 49  # Cells.
+_FEW, _SMALL = 25, 49  # Cells.
 _SWEEPS, _MOST_SWEEPS, _VISITS = 3, 60, 2500
 _ACROSS, _ALONG = 10, 36  # The most samples of an overlap. Sums of their squares stay below 2²⁴.
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from torch import Tensor
 
-from synthcore.methods.texture.examples import Source
 from synthcore.methods.texture.generator import mending, network
 from synthcore.methods.texture.generator.network import Span, Weights
 from synthcore.methods.texture.generator.pieces import cut_up
 from synthcore.methods.texture.generator.quilt import Quilt
+from synthcore.methods.texture.sources import Source
 from synthcore.methods.texture.targets import Targets
 
 PREVIEW = Span(0, 256)

@@ -60,5 +60,5 @@ PRESETS = {
 def estimate_seconds(parameters: TrainParameters) -> float:
     """Return the rough time of training on two CPU cores."""
     area = (parameters.crop / 128) ** 2
-    each = {"pieces": 0.1 * max(1, area / 3), "fast": 0.16 * area, "paper": 15 * area}
+    each = {"pieces": 0.05 * max(1, area / 3), "fast": 0.16 * area, "paper": 15 * area}
     return parameters.steps * each[parameters.route]

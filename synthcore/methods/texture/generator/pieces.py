@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import scipy  # Loads its parts on first use.
 
-from synthcore.methods.texture.examples import Source
 from synthcore.methods.texture.generator.parts import MOST_KINDS, MOST_PIECES, PITCHES, Pieces
+from synthcore.methods.texture.sources import Source
 from synthcore.methods.texture.targets import Targets
 
 _WIDEST, _USUAL_REACH = 96, 5

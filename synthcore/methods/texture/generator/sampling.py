@@ -9,11 +9,11 @@ from synthcore.core.device import device
 from synthcore.core.limits import check_pixels
 from synthcore.core.progress import Progress, Step
 from synthcore.media.pictures.pixels import Picture, squeeze_grey
-from synthcore.methods.texture.examples import Format
 from synthcore.methods.texture.generator.network import Span, render
 from synthcore.methods.texture.generator.parameters import SampleParameters
 from synthcore.methods.texture.generator.parts import Parts
 from synthcore.methods.texture.generator.quilt import Quilt
+from synthcore.methods.texture.sources import Format
 
 WINDOW = 344  # Larger ones leave a CPU's caches, and smaller ones are mostly margin.
 

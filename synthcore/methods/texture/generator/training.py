@@ -13,12 +13,12 @@ from synthcore.core.progress import Progress, Step
 from synthcore.media.masks.marks import Use
 from synthcore.media.pictures.pixels import Picture, srgb_notices, to_dtype
 from synthcore.methods.texture.canvas import shapes
-from synthcore.methods.texture.examples import Examples, in_srgb, prepare
 from synthcore.methods.texture.generator.losses import PaperLoss, SampledLoss
 from synthcore.methods.texture.generator.makers import FromNoise, FromPieces
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import TrainParameters
 from synthcore.methods.texture.generator.pieces import pitch_for
+from synthcore.methods.texture.sources import Examples, in_srgb, prepare
 from synthcore.methods.texture.targets import targets_of
 from synthcore.patches.fields import periodic
 from synthcore.patches.scales import pyramid

@@ -8,11 +8,11 @@ import scipy  # Loads its parts on first use, which spares the command slow impo
 
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, Step
-from synthcore.methods.texture.examples import Format, Source
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.quilting.lattice import Waves, waves
 from synthcore.methods.texture.quilting.quilt import Plan, Quilt, window_means
 from synthcore.methods.texture.resolution import Field
+from synthcore.methods.texture.sources import Format, Source
 
 WHOLE, LAID_OUT = 0.85, 0.4  # The structure that is chosen: for a texture, and under a layout.
 _MOST_UNEVEN = 0.12

@@ -6,11 +6,11 @@ import numpy as np
 
 from synthcore.core.progress import Progress
 from synthcore.methods.texture import seams
-from synthcore.methods.texture.examples import Format, Source
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.quilting import lattice, structure
 from synthcore.methods.texture.quilting.quilt import Plan
 from synthcore.methods.texture.resolution import Field, blocks, enlarged, reduced, reduction
+from synthcore.methods.texture.sources import Format, Source
 from synthcore.methods.texture.warping import STRAIGHT, sampled, warped
 
 _MIDDLE, _BAND = 0.26, 0.04  # Shares of a side: kept from the centre, and made anew from the edge.

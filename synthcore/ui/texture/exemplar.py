@@ -3,7 +3,7 @@
 import streamlit as st
 
 from synthcore.assets.textures import TEXTURES, sample_texture
-from synthcore.runs.catalogue.examples import put_sample
+from synthcore.runs.catalogue.openings import put_sample
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.inputs import controls, painting
 from synthcore.ui.inputs.blends import Blend
