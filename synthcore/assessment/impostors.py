@@ -23,7 +23,7 @@ def _blurrer(kin: np.ndarray, _: np.random.Generator) -> np.ndarray:
 
 def _splicer(kin: np.ndarray, random: np.random.Generator) -> np.ndarray:
     image = kin[0].copy()
-    for rows in np.array_split(np.arange(len(image)), 8):
+    for rows in np.array_split(np.arange(len(image)), min(16, len(image))):
         image[rows] = kin[random.integers(len(kin)), rows]
     return image
 

@@ -29,6 +29,8 @@ def verdict(scores: "Assessment", real: "Assessment | None" = None) -> Verdict:
     found = _copying(scores), _blur(scores, real), *(_beside(scores, real) if real else ())
     faults = {fault: reason for fault, reason in found if fault}
     praise = [reason for fault, reason in found if reason and not fault]
+    if "copied" in faults:  # The disguise accounts for any other.
+        faults = {"copied": faults["copied"]}
     if not faults:
         merits = ["new"] * (scores.copies is not None) + ["sharp"] * (scores.sharpness is not None)
         merits += ["varied"] * bool(real and real.spread and scores.spread)

@@ -81,7 +81,7 @@ def test_a_dinov2_in_a_folder_scores_as_it_does_in_transformers(other, digits):
         expected = by_the_book(real, tokens(images))
         assert [getattr(found, name) for name in NAMES] == pytest.approx(expected, 0.05, 1e-3)
     assert scores.network == "tiny"
-    assert "too small for the Fréchet distance" in scores.notices[0]
+    assert "too small for the Fréchet distance" in " ".join(scores.notices)
 
 
 def test_the_training_images_features_outlast_the_process(other, digits, monkeypatch, tmp_path):

@@ -98,7 +98,7 @@ def test_an_own_collection_is_used_tuned_shared_and_not_lost_to_a_bad_file(visit
 
     after(page, lambda: page.get_by_role("slider", name="How many").press("ArrowLeft"))
     after(page, page.get_by_text("Add mirror images").click)
-    expect(page.get_by_alt_text("64 generated images")).to_be_visible()
+    expect(page.get_by_alt_text("12 generated images")).to_be_visible()
 
     page.get_by_role("tab", name="Tune").click()
     page.get_by_role("tabpanel").get_by_role("button", name="Run").click()

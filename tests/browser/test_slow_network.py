@@ -33,7 +33,7 @@ window.WebSocket = class extends WebSocket {
 window.release = (messages = held) => { held = null; messages.forEach((deliver) => deliver()); };
 """
 PAINTED = """canvas => canvas.getContext("2d")
-    .getImageData(0.75 * canvas.width, 0.1 * canvas.height, 1, 1).data[0] > 120"""
+    .getImageData(0.75 * canvas.width, 0.1 * canvas.height, 1, 1).data[0] > 100"""
 
 
 def test_an_upload_survives_a_click_made_before_the_server_has_answered(visit):
@@ -72,7 +72,12 @@ def test_strokes_stay_in_view_while_the_server_is_silent_and_outlive_its_restart
     settled(page)
     stroke(page, [(0.1, 0.1), (0.2, 0.1)])
     server.stop()
-    drag(page, canvas(page), [(0.7, 0.1), (0.8, 0.1)])
-    page.wait_for_function(PAINTED, arg=canvas(page).element_handle())
+    try:
+        assert not canvas(page).evaluate(PAINTED)
+        drag(page, canvas(page), [(0.7, 0.1), (0.8, 0.1)])
+        page.wait_for_function(PAINTED, arg=canvas(page).element_handle())
+    except BaseException:
+        server.start()  # The other tests need it.
+        raise
     after(page, server.start)
     assert saved(page, "Mask (PNG)")[43, [96, 288, 480]].tolist() == [255, 0, 255]

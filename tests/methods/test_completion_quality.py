@@ -59,9 +59,9 @@ def test_things_that_stand_out_are_not_copied_though_they_repeat(random):
     assert synthcore.complete(scene, hole).image[hole].max() < 0.6
 
 
-def test_a_mirrored_source_gives_stripes_their_other_slant():
+def test_a_mirrored_source_turns_ramps_the_other_way():
     rows, columns = np.indices((160, 240))
-    scene = 0.5 + 0.3 * np.sin((rows + np.abs(columns - 120)) / 4)
+    scene = 0.2 + np.abs(columns - 120) % 20 / 40 + 0.1 * np.sin(rows / 4)
     hole, avoid = box(scene.shape, slice(60, 100), slice(130, 190)), columns >= 120
 
     def error(**options):

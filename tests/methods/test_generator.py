@@ -82,16 +82,26 @@ def test_pieces_fill_any_size(shape, tile):
 def test_a_file_of_pieces_holds_nothing_that_was_left_out():
     example, region = sample_texture("Grass").pixels[:96, :96].copy(), np.ones((96, 96), bool)
     example[:24, :24], region[:28, :28] = (255, 0, 255), False
-    generator = synthcore.train_generator(example, region=region, steps=2, **QUICK).generator
+    generator = synthcore.train_generator(example, mask=region, steps=2, **QUICK).generator
     assert not (generator.pieces.atlas == (255, 0, 255)).all(2).any()
 
 
 def test_a_checkpoint_from_when_noise_was_the_default_goes_on(tmp_path):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
     options = {"steps": 2, "checkpoint": tmp_path / "kept", **QUICK}
-    first = synthcore.train_generator(EXAMPLE, route="fast", **options)
-    resumed = synthcore.train_generator(EXAMPLE, **options)
-    assert resumed.generator.pieces is None
-    assert np.allclose(resumed.losses, first.losses, rtol=1e-4)
+    with pytest.raises(KeyboardInterrupt):
+        synthcore.train_generator(EXAMPLE, route="fast", on_progress=interrupt, **options)
+    resumed = synthcore.train_generator(EXAMPLE, **options).generator
+    assert (resumed.pieces, resumed.steps) == (None, 2)
+
+
+@pytest.mark.parametrize("side", [32, 64, 128])
+def test_small_images_of_pieces_differ_by_their_seeds(side):
+    bricks = synthcore.load_generator("bricks")
+    made = {bricks.sample(width=side, height=side, seed=seed).tobytes() for seed in range(5)}
+    assert len(made) == 5
 
 
 @pytest.mark.parametrize("period", [64, 75])

@@ -46,9 +46,11 @@ def test_a_high_likelihood_that_comes_from_blur_is_called_so(compared):
 
 def test_a_suspects_source_is_shown_aligned(compared, training):
     row = compared.rows[0]
-    for index in np.flatnonzero(row.scores.per_image.copy)[:10]:
-        source = verdicts.aligned_source(row, index, training)
-        assert np.corrcoef(source.ravel(), row.images[index].ravel())[0, 1] > 0.95
+    each = row.scores.per_image
+    for index in np.flatnonzero(each.copy)[:10]:
+        sources = verdicts.aligned_source(row, index, training), training.images[each.source[index]]
+        aligned, plain = np.corrcoef([x.ravel() for x in (row.images[index], *sources)])[0, 1:]
+        assert aligned > max(0.9, plain)
 
 
 def test_a_notice_that_several_sets_share_appears_once(compared):

@@ -129,7 +129,7 @@ def _cells(
             button(
                 f"**{label}** in use" if in_use else f"Use **{label}**",
                 partial(draft.change, **changes),
-                key=f"{live.key}.use.{label}",
+                key=f"{live.key}.use.{place}",
                 icon=":material/check:" if in_use else None,
                 disabled=in_use,
                 width="stretch",

@@ -22,7 +22,7 @@ _NEARBY, _OVERALL = 0.08, 15.0  # For tipping the proportions. A larger image ca
 _REPEAT = 0.5  # For showing the same as a cell nearby.
 _REPLAY, _RUN = 0.08, 0.03  # For going on as the example does, from a neighbour and from further.
 _CHANCE, _HOT = 0.03, 0.3  # Heat finds a small grid its balance, but breaks a large one's courses.
-_FEW, _SMALL = 25, 49  # Cells.
+_TINY, _FEW, _SMALL = 16, 25, 49  # Cells. A tiny grid held to the proportions has one layout.
 _SWEEPS, _MOST_SWEEPS, _VISITS = 3, 60, 2500
 _ACROSS, _ALONG = 10, 36  # The most samples of an overlap. Sums of their squares stay below 2²⁴.
 
@@ -89,8 +89,9 @@ class Layout:
         draw = np.random.PCG64(seed).random_raw
         luck = np.log(-np.log((draw(16 * count) % 4096 + 0.5) / 4096))
         hot = chosen.size <= _SMALL and not hurry
+        weight = _OVERALL * min(1, _FEW / chosen.size, chosen.size / _TINY) ** 1.5
         for done, heat in enumerate(np.linspace(_HOT if hot else _CHANCE, _CHANCE, sweeps), 1):
-            overall = _OVERALL * min(1, _FEW / chosen.size) ** 1.5 * done / sweeps
+            overall = weight * done / sweeps
             _sweep(
                 chosen, held, held.sum((0, 1), np.int64), self._wrap, *self._tables,
                 max(1, round(overall * _UNIT)), _whole(prices), _whole(luck * heat),
