@@ -1,6 +1,6 @@
 """What a visitor waits for on each page, timed inside Chromium.
 
-    python -m benchmarks.latency [--tweaks N] [PAGE…]
+    python -m benchmarks.latency [--tweaks N] [--idle] [PAGE…]
 
 Each page gets a new server on loopback, whose store holds only the opening examples.
 """
@@ -37,7 +37,7 @@ class Case:
     slider: str = ""
     shares: tuple[float, ...] = ()  # Where on its track to let go, in turn.
     result: str = ""  # Selects what the slider changes, if that is not the picture.
-    plot: str = ""  # Selects what comes later, since Plotly is 4.6 MB of script.
+    plot: str = ""  # Selects what may come after the picture.
 
 
 CASES = {
@@ -49,7 +49,7 @@ CASES = {
     "style": Case('img[alt="Result"]', "Keep the photo", (0.43, 0.71, 0.29, 0.86, 0.14)),
     # A wider region holds all of a digit, so the scores would not change.
     "assess": Case(
-        ".scores img", "Central region", (0.5, 0.33, 0.17, 0.01), ".scores", ".plotly .point"
+        ".scores img", "Central region", (0.5, 0.33, 0.17, 0.01), ".scores", ".map [data-points]"
     ),
 }
 
@@ -103,7 +103,7 @@ def cores_in_use(root: psutil.Process, period: float) -> float:
     return max(0.0, spent() - before) / period
 
 
-def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
+def measure(browser: Browser, server: Server, name: str, tweaks: int, rests: bool) -> None:
     case, url, pages = CASES[name], f"{server.url}/{name.removeprefix('home')}", list[Page]()
 
     def visitor() -> Page:
@@ -133,18 +133,18 @@ def measure(browser: Browser, server: Server, name: str, tweaks: int) -> None:
     times = [after_a_unit(partial(tweak, pages[0], case, s, store)) for s in case.shares[:tweaks]]
     one = statistics.median(units)
     print(f"{name}: a unit is {one:.2f} s ({min(units):.2f} to {max(units):.2f})")
-    target(f"{name}: first request", cold / one, at_most=10)
-    target(f"{name}: warm, a new browser", new / one, at_most=2)
-    target(f"{name}: warm, a browser that has been here", again / one, at_most=2)
+    target(f"{name}: first request", cold / one, at_most=6)
+    target(f"{name}: warm, a new browser", new / one, at_most=1.5)
+    target(f"{name}: warm, a browser that has been here", again / one, at_most=1.5)
     if plotted:
         target(f"{name}: its plots, warm, a new browser", plotted / one, at_most=2)
     if times:
         print("  first, last, engine:", *("{:.2f} {:.2f} {:.2f} s;".format(*t) for t in times))
         first, last, _ = (statistics.median(column) / one for column in zip(*times, strict=True))
-        target(f"{name}: first change, with the last at {last:.2f}", first, at_most=1)
+        target(f"{name}: first change, with the last at {last:.2f}", first, at_most=0.5)
         added = statistics.median(last - engine for _, last, engine in times)
         target(f"{name}: added to the engine's time", added / one, at_most=0.4)
-    for when, period in (("first", 25), ("next", 10)):
+    for when, period in (("first", 25), ("next", 10)) * rests:
         idle = cores_in_use(psutil.Process(), period)
         target(f"{name}: idle server and browser, {when} {period} s, cores", idle, at_most=0.02)
     pages[0].context.close()
@@ -154,6 +154,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", metavar="PAGE", help=", ".join(CASES))
     parser.add_argument("--tweaks", type=int, default=5, choices=range(6))
+    parser.add_argument("--idle", action="store_true", help="Also measure an idle page.")
     options, prepared = parser.parse_args(), RunStore(settings().home)
     examples = compute_examples(prepared, print)
     unit()
@@ -166,7 +167,7 @@ def main() -> None:
                 server = Server(Path(home))
                 server.start()
                 try:
-                    measure(browser, server, name, options.tweaks)
+                    measure(browser, server, name, options.tweaks, options.idle)
                 finally:
                     server.stop()
 

@@ -28,6 +28,7 @@ class ExampleParameters(Parameters):
         "The most scales L. Each one doubles the size of the shapes that are kept whole.",
         low=1,
         high=7,
+        advanced=True,
     )
     patch: int = parameter(
         4, "Patch size", "The side s of the patches.", low=2, high=12, advanced=True
@@ -51,7 +52,7 @@ class TextureParameters(ExampleParameters):
         "synthesize",
         "Task",
         "Make a new image, fill a hole in the example, or make the example itself tile.",
-        choices={"synthesize": "New texture", "inpaint": "Fill a hole", "tile": "Make it tile"},
+        choices={"synthesize": "Grow", "inpaint": "Fill", "tile": "Tile"},
     )
     structure: float | None = parameter(
         None,

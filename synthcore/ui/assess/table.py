@@ -90,7 +90,7 @@ def notices(rows: Sequence[Row]) -> list[str]:
 
 
 def _strip(images: np.ndarray) -> np.ndarray:
-    some = images[np.linspace(0, len(images) - 1, min(_IN_A_STRIP, len(images))).astype(int)]
+    some = images[np.random.default_rng(0).permutation(len(images))[:_IN_A_STRIP]]
     return contact_sheet(some, len(some))
 
 

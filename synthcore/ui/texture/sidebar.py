@@ -102,7 +102,9 @@ def sidebar(draft: TextureDraft, blend: Blend) -> Literal["example", "layout"] |
         controls.only(draft, "task")
         blend.slot(exemplar.samples(), exemplar.UPLOAD_HELP, take)
         controls.preset_picker(draft)
-        controls.basic(draft, without=idle | {"follow", "task"})
+        if "structure" not in idle:
+            controls.only(draft, "structure")
+        controls.basic(draft, without=idle | {"follow", "task", "structure"})
         paints = task == "inpaint" or (free and exemplar.choosing(blend))
         lays = free and not mixed and "start" not in draft.inputs and layout.switch(blend)
         title = "Mix, start and maps" if task == "synthesize" else "Maps"

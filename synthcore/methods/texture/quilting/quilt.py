@@ -23,7 +23,7 @@ EMPTY = -1
 _OVERLAP = 0.35  # Of a piece's side.
 # Beside misfits that are relative to the example's variance:
 _PRICE, _CHANCE, _DISCORD, _ASTRAY, _FAR = 0.25, 0.03, 2.0, 3.0, 0.6
-_CUT_PRICE, _CUT_ASTRAY, _TOLL = 2.0, 0.5, 0.1
+_CUT_PRICE, _CUT_ASTRAY, _TOLL = 2.0, 1.0, 0.1
 _FLOOR = 0.002  # The share of the windows that count as fitting equally well.
 _REACH, _LOOK = 1.3, 0.5  # The sides of what a mending move may change, and of what it must fit.
 Grid = list[np.ndarray]  # The rows and the columns of a window.
@@ -159,7 +159,10 @@ class Quilt:
     def _choose(self, window: Grid) -> np.ndarray:
         """Return the corner in the example of the window with the least misfit plus price."""
         old, layout = self.sources[np.ix_(*window)], self._layout[np.ix_(*window)]
-        known, barred = (old != EMPTY) & (self._astray(window) < 0.25), self._bars(old.shape)
+        astray, barred = self._astray(window), self._bars(old.shape)
+        known = (old != EMPTY) & (astray < 0.25)
+        if (old != EMPTY).all() and astray.any():  # The cut will take only what mends a thin line.
+            layout = layout * (0.5 + 0.5 * astray / astray.mean())[..., None]
         weights = (known / (max(1, known.sum()) * self._variance)).astype(np.float32)
         seen = self._flat[old] * weights[..., None]
         planes = np.dstack([seen, weights, layout * np.float32(-_ASTRAY / old.size)])

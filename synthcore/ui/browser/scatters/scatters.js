@@ -82,7 +82,7 @@ class Board {
     };
     const set = sets[this.setOf[point]];
     const assessed = point < this.count;
-    const about = assessed ? `, and its nearest ${reference}. Originality ${colourings.Originality.values[point].toFixed(2)}` : "";
+    const about = assessed ? `. Right: its nearest ${reference}. Originality ${colourings.Originality.values[point].toFixed(2)}` : "";
     const tiles = [tile(point, set), ...(assessed ? [tile(this.setOf.length + point, sets.at(-1))] : [])];
     return element("div", { className: "pair" }, ...tiles, element("small", {}, set.name + about));
   }
