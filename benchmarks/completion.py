@@ -151,7 +151,7 @@ def main() -> None:
     for fill in (methods["live"], patchmatch, *others.values()):
         fill(small[0].damaged, small[0].mask)
     for title, cases, faster in (
-        ("0.3 MP, holes of 20,000", small, {"PyPatchMatch": 4, "shift-map": 10}),
+        ("0.3 MP, holes of 20,000", small, {"PyPatchMatch": 5, "shift-map": 10}),
         (
             "2 MP, holes of 150,000",
             list(large_cases(arguments.photos, 2e6, 150_000)),

@@ -163,8 +163,9 @@ def test_a_login_admits_only_the_allowed_addresses_that_are_verified_or_trusted(
 
 def test_a_widget_that_the_browser_draws_late_starts_from_the_current_value(open_page):
     app = open_page("texture", **QUICK["texture"], zoom="0.5")
+    app.session_state["texture.advanced"] = True
     zoom, scales = (
-        app.select_slider(key="texture.zoom").proto,
+        app.run().select_slider(key="texture.zoom").proto,
         app.slider(key="texture.scales").proto,
     )
     assert (zoom.options[int(zoom.default[0])], list(scales.default)) == ("0.5", [2])

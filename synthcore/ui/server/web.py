@@ -11,7 +11,7 @@ from starlette.routing import Route
 from streamlit.url_util import make_url_path
 
 from synthcore.core.errors import SynthcoreError
-from synthcore.ui.server import downloads, guard, head, workers
+from synthcore.ui.server import downloads, guard, head, sockets, workers
 from synthcore.ui.server.workers import gpu_notice
 
 _log = logging.getLogger(__name__)
@@ -20,6 +20,7 @@ _log = logging.getLogger(__name__)
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
     """The workers warm up before the first visitor comes, and end with the server."""
+    sockets.send_without_delay()
     if fault := gpu_notice():
         _log.warning("%s", fault)
     try:

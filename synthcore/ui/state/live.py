@@ -232,12 +232,13 @@ class Live(Generic[P, R]):
 def _wait(run_id: str, patience: float) -> Status:
     """Wait for a run's end, and give way to the visitor's next change.
 
-    A run's first preview is kept waiting no longer than one plain poll.
+    A run's first preview is kept waiting only while the run is on pace to end within a plain poll.
     """
     started, blank = time.monotonic(), store().preview(run_id) is None
     while (status := runner().wait(run_id, min(patience, _SLICE))).active:
         waited = time.monotonic() - started
-        if waited >= patience or (blank and waited >= _POLL and store().preview(run_id)):
+        slow = waited >= max(2 * _SLICE, status.fraction * _POLL)
+        if waited >= patience or (blank and slow and store().preview(run_id)):
             break
         st.session_state.get("page")  # Streamlit interrupts a script when it reads the state.
     return status
