@@ -12,7 +12,8 @@ shell.open_page(
 )
 latest, more = cards.latest()
 if latest:
-    cards.comparison(latest)
+    with st.container():  # Else the cards below would be mounted anew whenever it grows.
+        cards.comparison(latest)
     cards.show(latest, more)
 else:
     st.info("Nothing yet. What you make on any page turns up here.", icon=":material/history:")

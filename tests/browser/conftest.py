@@ -39,30 +39,59 @@ def server(browser, tmp_path_factory):
     server.stop()
 
 
+class Profile:
+    """A browser of its own, and what its pages have requested and thrown."""
+
+    def __init__(self, browser, touch, script):
+        self.asked, self.thrown = [], []
+        self.context = context = browser.new_context(has_touch=touch, is_mobile=touch)
+        context.set_default_timeout(PATIENCE * 1000)
+        context.on("request", lambda request: self.asked.append(request.url))
+        context.on("weberror", lambda error: self.thrown.append(error.error.stack or ""))
+        context.add_init_script(ICONS + (script or ""))
+        context.expose_function("linked", lambda url: self.asked.append(url))
+
+    def forget(self):
+        """Leave nothing of the last visitor but the cached scripts."""
+        for page in self.context.pages:
+            page.close()
+        self.context.clear_cookies()
+        self.context.clear_permissions()
+        self.asked, self.thrown = [], []
+
+
+@pytest.fixture(scope="package")
+def spare():
+    """Profiles that are free again. A new one spends a second or two on Streamlit's scripts."""
+    return []
+
+
 @pytest.fixture
-def visit(browser, server):
-    """Open a path or a link as a new visitor.
+def visit(browser, server, spare):
+    """Open a path or a link as a new visitor. A `cold` one has nothing in the browser's cache.
 
     No page may leave a traceback in the log, throw in the browser, or ask anything of another host.
     """
-    contexts, logged, asked, thrown = [], len(server.log.read_text()), [], []
+    profiles, logged = {}, len(server.log.read_text())
 
-    def open_page(address, size=(1440, 1100), *, touch=False, script=None):
-        viewport = {"width": size[0], "height": size[1]}
-        context = browser.new_context(viewport=viewport, has_touch=touch, is_mobile=touch)
-        contexts.append(context)
-        context.set_default_timeout(PATIENCE * 1000)
-        context.on("request", lambda request: asked.append(request.url))
-        context.on("weberror", lambda error: thrown.append(error.error.stack or ""))
-        context.add_init_script(ICONS + (script or ""))
-        context.expose_function("linked", asked.append)
-        page = context.new_page()
+    def open_page(address, size=(1440, 1100), *, touch=False, script=None, cold=False):
+        plain = not (touch or script or cold)
+        profile = spare.pop() if plain and spare else Profile(browser, touch, script)
+        profiles[profile] = plain
+        page = profile.context.new_page()
+        page.set_viewport_size({"width": size[0], "height": size[1]})
         page.goto(server.url + address if address.startswith("/") else address)
         return page
 
     yield open_page
-    for context in contexts:
-        context.close()
+    asked = [url for profile in profiles for url in profile.asked]
+    thrown = [stack for profile in profiles for stack in profile.thrown]
+    for profile, plain in reversed(profiles.items()):
+        if plain:
+            profile.forget()
+            spare.append(profile)
+        else:
+            profile.context.close()
     assert "Traceback" not in server.log.read_text()[logged:]
     assert [url for url in asked if not re.match(r"data:|blob:|http://127\.0\.0\.1:", url)] == []
     assert [stack for stack in thrown if "st-bidi-synthcore" in stack] == []

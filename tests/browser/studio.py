@@ -87,6 +87,7 @@ def settled(page):
     expect(page.get_by_text("Made in").first).to_be_visible()
     expect(page.get_by_role("progressbar")).to_have_count(0)
     expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
+    expect(page.get_by_test_id("stSkeleton")).to_have_count(0)  # Of widgets that are still loading.
 
 
 def after(page, action):

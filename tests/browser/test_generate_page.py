@@ -39,7 +39,7 @@ def test_a_share_link_opens_as_the_first_request_after_a_restart(visit, server):
     page = visit("/generate?label=3&count=9&neighbours=12")
     settled(page)
     link, shown = share_link(page), sheet(page)
-    page.context.close()
+    page.close()
     server.stop()
     server.start()
 
@@ -101,6 +101,7 @@ def test_an_own_collection_is_used_tuned_shared_and_not_lost_to_a_bad_file(visit
     expect(page.get_by_alt_text("12 generated images")).to_be_visible()
 
     page.get_by_role("tab", name="Tune").click()
+    page.get_by_role("tabpanel").get_by_role("radio", name="4", exact=True).click()
     page.get_by_role("tabpanel").get_by_role("button", name="Run").click()
     expect(page.get_by_role("button", name="Use these settings")).to_be_visible()
 

@@ -39,7 +39,7 @@ def stamps(server, page):
 def test_thirty_quick_strokes_from_the_first_moment_all_arrive_in_order(
     visit, server, address, width
 ):
-    page = visit(address, LAPTOP)
+    page = visit(address, LAPTOP, cold=True)
     sheet = page.wait_for_function(SHOWN).as_element()
     places = np.linspace(0.08, 0.92, 30)
     tools = [page.get_by_role("radio", name=name) for name in ("Brush", "Eraser")]
@@ -57,7 +57,7 @@ def test_thirty_quick_strokes_from_the_first_moment_all_arrive_in_order(
 
 
 def test_the_first_stroke_on_the_pad_counts(visit):
-    page = visit("/generate?start=drawing&count=4")
+    page = visit("/generate?start=drawing&count=4", cold=True)
     box = page.wait_for_function(SHOWN).as_element().bounding_box()
     after(page, lambda: trace(page, box, [(0.5, 0.2), (0.5, 0.8)]))
     page.keyboard.press("Control+z")

@@ -13,6 +13,7 @@ from synthcore.assets.textures import GENERATORS, sample_texture
 from synthcore.methods.texture.generator import sampling
 from synthcore.methods.texture.generator.model import KIND, Generator
 from synthcore.methods.texture.generator.network import Span, render
+from synthcore.methods.texture.generator.quilt import Quilt
 
 EXAMPLE = sample_texture("Grass").pixels[:32, :32]
 QUICK = {"crop": 64, "scales": 2}
@@ -98,10 +99,10 @@ def test_a_checkpoint_from_when_noise_was_the_default_goes_on(tmp_path):
 
 
 @pytest.mark.parametrize("side", [32, 64, 128])
-def test_small_images_of_pieces_differ_by_their_seeds(side):
-    bricks = synthcore.load_generator("bricks")
-    made = {bricks.sample(width=side, height=side, seed=seed).tobytes() for seed in range(5)}
-    assert len(made) == 5
+def test_an_image_of_one_or_a_few_pieces_has_many_layouts(side):
+    pieces = synthcore.load_generator("bricks").pieces
+    layout = Quilt(pieces, side, side, False).layout
+    assert len({layout.choose(pieces.prices, seed).tobytes() for seed in range(20)}) >= 8
 
 
 @pytest.mark.parametrize("period", [64, 75])

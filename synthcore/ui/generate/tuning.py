@@ -15,6 +15,8 @@ from synthcore.ui.generate.sidebar import GenerateDraft
 from synthcore.ui.state.changes import button
 from synthcore.ui.state.live import Live
 
+_TRIALS = 4, 8, 16, 32
+
 
 def tuning(draft: GenerateDraft, collection: Collection) -> None:
     st.caption(
@@ -25,6 +27,10 @@ def tuning(draft: GenerateDraft, collection: Collection) -> None:
     presets = fitted_presets(collection, draft.parameters.method)
     preset = draft.parameters.with_preset(presets[draft.preset]).changed(seed=0)
     parameters = starting_from(preset, collection.shape)
+    trials = st.segmented_control(
+        "Trials", _TRIALS, default=parameters.trials, required=True, key="tuning.trials"
+    )
+    parameters = parameters.changed(trials=trials or parameters.trials)
     seconds = 2.5 * parameters.trials * estimate_seconds(collection, parameters)
     live = Live.of(TUNE)
     live.ask(parameters, {"collection": draft.reference("collection")}, hold_for=seconds)
