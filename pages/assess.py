@@ -27,16 +27,18 @@ draft = sets.open_draft()
 sets.sidebar(draft)
 live = draft.run(lambda parameters: sets.seconds(draft, parameters))
 
-scores = st.container(key="scores")
+ahead, scores = st.container(), st.container(key="scores")
+# Feature scores take a while. The wait for them belongs above the scores that they outdate.
+slow = draft.parameters.features and not live.current
 toolbar = st.container(horizontal=True, vertical_alignment="center")
 if live.finished:
     points = Points(live.finished, services.collection(str(live.finished.inputs["training"])))
     with scores:
         verdicts.verdicts(points)
         table.score_table(points)
-with toolbar:
-    with actions.row("content"):
-        actions.download_and_share(live)
+with toolbar, actions.row("content"):
+    actions.download_and_share(live)
+with ahead if slow else toolbar:
     live.follow()
 
 if live.finished:

@@ -13,7 +13,7 @@ from synthcore.ui.texture import exemplar, figures, layout, result, sidebar
 shell.open_page(
     "texture",
     "More of the same",
-    "A new texture of any size from one small picture, made to use all of its patches evenly.",
+    "Grow a texture of any size from one picture, fill a hole in it, or make it tile.",
 )
 draft, blend = sidebar.open_draft()
 paints = sidebar.sidebar(draft, blend)

@@ -22,7 +22,7 @@ class ScoreParameters(Parameters):
         False,
         "Feature scores",
         "Add the figures that papers report, on DINOv2's features: Fréchet and kernel distance, "
-        "precision and recall. On a CPU they take about a second for every twenty images.",
+        "precision and recall. On a CPU they take about a second for every ten images.",
     )
     feature_images: int = parameter(
         1000,

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from synthcore.assessment.result import Assessment
 
 CHANCE = 0.03  # The copy test flags up to this share of real images.
-_UNLIKELY = 0.01
+_UNLIKELY, _FEW = 0.01, 20
 _BLURRED, _CLOSE = 0.75, 0.6  # Sharpness and originality below these are faults.
 _ROUGH, _NARROW = 1.3, 2.0  # So are likelihood and spread of this many times the real images'.
 
@@ -33,7 +33,9 @@ def verdict(scores: "Assessment", real: "Assessment | None" = None) -> Verdict:
         faults = {"copied": faults["copied"]}
     if not faults:
         merits = ["new"] * (scores.copies is not None) + ["sharp"] * (scores.sharpness is not None)
-        merits += ["varied"] * bool(real and real.spread and scores.spread)
+        merits += ["varied"] * bool(real and _comparable(scores, real))
+        if real and (count := len(real.per_image.label)) < _FEW:
+            praise.append(f"With only {count} real images to compare, trust your eyes too.")
         return Verdict(_listed(merits) or "No fault found", tuple(praise), sound=True)
     return Verdict(_listed(list(faults)), (*faults.values(), *praise), sound=False)
 
@@ -74,13 +76,17 @@ def _beside(scores: "Assessment", real: "Assessment") -> list[tuple[str, str]]:
     found = []
     if scores.log_likelihood < _ROUGH * real.log_likelihood:
         found.append(("rough", "Its small details are much less likely than those of real images."))
-    sizes = len(scores.per_image.label), len(real.per_image.label)
-    alike = max(sizes) <= 1.5 * min(sizes)
-    if alike and scores.spread and real.spread and scores.spread > _NARROW * real.spread:
+    if _comparable(scores, real) and (scores.spread or 0) > _NARROW * (real.spread or 0):
         found.append(
             ("repetitive", "It covers the training images far less evenly than real ones.")
         )
     return found
+
+
+def _comparable(scores: "Assessment", real: "Assessment") -> bool:
+    """Spread depends on the number of images."""
+    sizes = len(scores.per_image.label), len(real.per_image.label)
+    return bool(scores.spread and real.spread) and max(sizes) <= 1.5 * min(sizes)
 
 
 def _listed(words: list[str]) -> str:

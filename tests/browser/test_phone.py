@@ -69,6 +69,8 @@ def test_on_a_phone_every_result_and_its_actions_are_in_view_above_the_sliders(v
     settled(page)
     after(page, lambda: upload(page, "tall.png", noise(8, 400, 200)[1], "Your photo"))
     expect(page.get_by_text("Nothing is marked")).to_be_attached()
+    assert out_of_reach(page, ".painter canvas, .painter .mode") == []  # The photo to tap.
+    after(page, canvas(page).tap)
     assert out_of_reach(page, f"{RESULT}, .painter .mode") == []
     page.goto(f"{server.url}/assess")
     expect(page.locator(".scores td").first).to_be_visible()

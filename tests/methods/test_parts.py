@@ -133,6 +133,15 @@ def test_the_presets_fit_the_collection(discs, mnist, fives):
         assert fitted_presets(collection) == presets(collection.shape)
 
 
+def test_centred_shapes_stay_whole_if_their_colours_can_vary(random):
+    def exchanges(colours):
+        shapes = [disc(colour, 16, 16, random.uniform(7, 12)) for colour in colours]
+        return fitted_presets(synthcore.load_collection(np.stack(shapes)))["live"].exchanges
+
+    assert exchanges(random.integers(60, 256, (40, 3))) == 0
+    assert exchanges([(200, 90, 90)] * 40) == 2
+
+
 def test_a_setting_of_one_method_asks_for_that_method(discs, mnist):
     assert fitted_parameters(discs, "live", {"window": 1}).method == "patches"
     assert fitted_parameters(discs, "live", {"neighbours": 4}).method == "parts"

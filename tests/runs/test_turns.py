@@ -56,3 +56,14 @@ def test_a_run_that_outlasts_its_turn_stays_in_the_queue(runner, monkeypatch):
     slow = waiting(runner, "complete", "second")
     turns.give_turns(runner.store, worker._compute, seconds_left=60)
     assert runner.wait(slow, 0).stage == "Next in the queue"
+
+
+def test_a_turn_given_before_a_run_starts_is_not_taken_off_its_time(runner, monkeypatch):
+    def lend(reporter, *_):
+        reporter.lent = reporter.lent or 100.0
+
+    monkeypatch.setattr(worker._Reporter, "_lend", lend)
+    run_id = stored_trial(runner.store, "sample")
+    worker.execute(runner.store.home, run_id, long=False)
+    status = runner.store.status(run_id)
+    assert (status.state, status.seconds > 0) == ("done", True)

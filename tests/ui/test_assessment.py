@@ -39,6 +39,14 @@ def test_each_cheat_is_named_for_what_it_does_and_real_images_pass(compared):
     assert [name for name, each in said.items() if each.sound] == ["Real images"]
 
 
+def test_a_few_real_images_do_not_vouch_for_variety(compared, training):
+    few = finish(compare(AssessParameters(limit=6), training)).reference
+    assert "varied" in verdict(compared.reference, compared.reference).headline
+    said = str(verdict(compared.reference, few))
+    assert "varied" not in said
+    assert "only 6 real images" in said
+
+
 def test_a_high_likelihood_that_comes_from_blur_is_called_so(compared):
     blurred = compared.rows[1].scores.model_copy(update={"log_likelihood": -1.0})
     assert "high likelihood means blur" in str(verdict(blurred, compared.reference))

@@ -46,19 +46,23 @@ def traits_of(collection: Collection) -> Traits:
         )
     images = premultiplied(to_float(collection.images[members[:: -(-len(members) // _SAMPLE)]]))
     distinct = len({hash(collection.images[member].tobytes()) for member in members})
-    behind, scattered = places.backdrop(images), False
+    behind, scattered, solid = places.backdrop(images), False, False
     if behind is not None:
         shown = places.silhouettes(images, behind)
         off = places.offsets(shown)
         scattered = places.centred(shown, off).var(0).sum() < 0.85 * shown.var(0).sum()
+        colours = np.einsum("nyxc,nyx->nc", images, shown) / shown.sum((1, 2)).clip(1)[:, None]
+        motley = images.shape[3] >= 3 and colours.std(0).max() > 0.1
         images = places.centred(images, off) if scattered else images
+        # Left whole, objects of one colour and place could only be copied.
+        solid = bool(scattered or motley) and _is_solid(reduced(images, 64), behind)
     return Traits(
         examples=int(min(np.median(sizes[sizes >= 2]), distinct)),
         plain=bool(behind is not None or (steps(images) < 1.5 / 255).mean() > 0.4),
         flat=_is_flat(reduced(images, 64), behind),
         grey=images.shape[3] == 1,
         scattered=bool(scattered),
-        solid=bool(scattered and behind is not None and _is_solid(reduced(images, 64), behind)),
+        solid=solid,
         kinship=_kinship(steps(reduced(images, 32))),
     )
 

@@ -53,8 +53,9 @@ def execute(home: Path, run_id: str, long: bool | None = None) -> None:
         try:
             with nullcontext() if long is None else watch:
                 reporter(Step(0, "Starting"))
-                done = _compute(store, run_id, reporter)
-                reporter.end(**done.model_dump() | {"seconds": done.seconds - reporter.lent})
+                before, done = reporter.lent, _compute(store, run_id, reporter)
+                lent = reporter.lent - before  # The run's clock starts after that first step.
+                reporter.end(**done.model_dump() | {"seconds": done.seconds - lent})
         except _Cancelled:
             reporter.end(state="cancelled")
         except Exception as error:

@@ -38,7 +38,7 @@ from synthcore.ui.text import plain
 
 AssessDraft: TypeAlias = Draft[AssessParameters, Comparison]
 _RECENT, _MOST_SETS = 12, 6
-_IMAGES_A_SECOND = 20
+_IMAGES_A_SECOND = 10
 
 
 def remember(run_id: str, description: str) -> None:

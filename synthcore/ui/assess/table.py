@@ -18,7 +18,7 @@ from synthcore.ui.text import show_notices
 
 _COLUMNS = {
     "Likelihood": "How much the small details look like the training images'. Higher is cleaner.",
-    "Originality": "Near 1, as far from the training images as real ones are. Near 0, copies.",
+    "Originality": "Near 1, as new as real images. Near 0, plain copies. A disguise fools it.",
     "Spread": "How unevenly the set covers the training images. Lower is more varied.",
     "Copies": "Training images in disguise. Up to 3% of real ones are flagged too.",
     "Sharpness": "Fine detail, over the training images'. Blur flatters the likelihood.",

@@ -19,6 +19,8 @@ from synthcore.ui.text import plain
 
 _IN_A_VERDICT, _ON_A_PAGE = 2, 48
 _BLINK_MS = 600
+_NAMES = "Suspect", "Source", "Blink"
+_LABELS = "".join(f"<span>{name}</span>" for name in _NAMES)
 _KEY = "The suspect, its source laid over it, and a blink between the two."
 
 
@@ -27,7 +29,7 @@ def verdicts(points: Points) -> None:
     for number, row in enumerate(points.rows):
         if row.role == "generated":
             said = verdict(row.scores, real)
-            caught = _suspects(row)[: 0 if said.sound else None]
+            caught = _suspects(row)[: None if "copied" in said.headline.lower() else 0]
             some = caught[:: max(1, len(caught) // _IN_A_VERDICT)][:_IN_A_VERDICT]
             cards.append(
                 f'<div class="verdict {"sound" * said.sound}"><div>'
@@ -76,12 +78,13 @@ def _gallery(points: Points, number: int, indices: np.ndarray) -> str:
         files = encode_image(suspect), encode_image(source), _blink(suspect, source)
         images = (
             f'<img src="{data_url(file)}" alt="{name}">'
-            for name, file in zip(("Suspect", "Source", "Blink"), files, strict=True)
+            for name, file in zip(_NAMES, files, strict=True)
         )
         assert row.scores.per_image.change is not None
         change = row.scores.per_image.change[index].capitalize()
         figures.append(
-            f'<figure title="{_KEY}">{"".join(images)}<figcaption>{change}</figcaption></figure>'
+            f'<figure title="{_KEY}">{_LABELS}{"".join(images)}'
+            f"<figcaption>{change}</figcaption></figure>"
         )
     return f'<div class="suspects">{"".join(figures)}</div>' if figures else ""
 

@@ -128,8 +128,5 @@ def chosen_image(view: View) -> None:
 def _verdict(distance: np.floating, spacing: np.floating) -> str:
     if not np.isfinite(spacing):
         return "The training images are all the same."
-    words = "close to a copy" if distance < CLOSE_TO_A_COPY * spacing else "not a copy"
-    return (
-        f"It is {distance:.2f} from the closest training image, which is {spacing:.2f} from its "
-        f"own neighbour: {words}."
-    )
+    words = "Close to a copy" if distance < CLOSE_TO_A_COPY * spacing else "Not a copy"
+    return f"{words}: its originality is {distance / spacing:.2f}. A plain copy has 0."

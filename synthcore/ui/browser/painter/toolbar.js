@@ -66,6 +66,8 @@ function showToolbar(sheet) {
   root.classList.toggle("painting", painting);
   root.classList.toggle("selects", data.selects.length > 0);
   root.classList.toggle("marked", data.can.clear || waiting);
+  // Until something is marked, a phone shows the photo to tap above the result.
+  root.getRootNode().host.toggleAttribute("data-unmarked", data.selects.length > 0 && !data.can.clear);
   root.classList.toggle("moving", tools.tool === "move");
 }
 
