@@ -97,7 +97,7 @@ async def measure(server: Server, count: int, seconds: float, one: float) -> Non
         await trainer.goto(f"{server.url}/generator")
         await trainer.get_by_role("radio", name="Train").click()
         await trainer.get_by_role("radio", name="Quality").click()
-        await expect(trainer.get_by_text("take about 6 min")).to_be_visible()
+        await expect(trainer.get_by_text(re.compile(r"take about \d+ min"))).to_be_visible()
         await trainer.get_by_role("button", name="Run").click()
         await expect(trainer.get_by_role("button", name="Use this generator")).to_be_visible()
         await trainer.close()

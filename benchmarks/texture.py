@@ -20,7 +20,7 @@ from synthcore.media.pictures.writing import encode_image, write_file
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.methods.texture.parameters import PRESETS
 
-BOUNDS = {"live": (1.5, 0.85), "quality": (1.3, 0.95)}
+BOUNDS = {"live": (1.5, 0.9), "quality": (1.3, 0.95)}
 
 
 class Example:

@@ -1,4 +1,5 @@
 import json
+import time
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.runs.scheduling import worker
 from synthcore.runs.storage import codec
 from synthcore.runs.storage.request import Request
-from synthcore.runs.storage.store import RunStore
+from synthcore.runs.storage.store import RunStore, _loaded
 
 
 @pytest.fixture
@@ -86,3 +87,15 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     with pytest.raises(ZeroDivisionError), atomic_write(tmp_path / "file") as file:
         file.write(b"new" * (1 // file.write(b"")))
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_results_leave_the_memory_after_a_while_and_inputs_stay(store):
+    worker.execute(store.home, run_id := store.create(request()))
+    reference = store.put(Picture(pixels=np.zeros((4, 6, 3), np.uint8)))
+    result, picture = store.get(f"run:{run_id}", Generated), store.get(reference, Picture)
+    assert store.get(f"run:{run_id}", Generated) is result
+    _loaded.expire(time.monotonic() + 120)
+    assert store.get(reference, Picture) is picture
+    again = store.get(f"run:{run_id}", Generated)
+    assert again is not result
+    assert np.array_equal(again.images, result.images)

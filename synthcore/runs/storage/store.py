@@ -1,17 +1,19 @@
 """The run store: the cache, the history and what a share link opens. See docs/architecture.md."""
 
 import json
+import math
 import os
 import re
 import shutil
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from cachetools import LRUCache
+from cachetools import TLRUCache
 from filelock import FileLock
 
 from synthcore.assets.datasets import TITLES, load_dataset
@@ -30,7 +32,13 @@ _GONE = (
     "the server may have cleared it to make room. Or it was made on another server."
 )
 _KEPT_BYTES = 600_000_000
-_loaded = LRUCache[tuple[Path, type], tuple[Record, int]](_KEPT_BYTES, lambda entry: entry[1])
+_RESULTS_KEPT_FOR = 60  # Seconds. Each move of a slider makes one, and few are looked at again.
+_loaded = TLRUCache[tuple[Path, type], tuple[Record, int]](
+    _KEPT_BYTES,
+    lambda key, _, now: now + (_RESULTS_KEPT_FOR if key[0].name == "result.npz" else math.inf),
+    time.monotonic,
+    getsizeof=lambda entry: entry[1],
+)
 _loading = threading.Lock()
 
 
@@ -60,10 +68,10 @@ class RunStore:
             return cast(R, load_dataset(name))
         path = self._file(name, "result.npz") if scheme == "run" else self._blob(name)
         with _loading:
-            if (path, kind) not in _loaded:
-                record = codec.load(path, kind)
-                _loaded[path, kind] = record, min(path.stat().st_size, _KEPT_BYTES // 2)
-            return cast(R, _loaded[path, kind][0])
+            if (entry := _loaded.get((path, kind))) is None:
+                entry = codec.load(path, kind), min(path.stat().st_size, _KEPT_BYTES // 2)
+                _loaded[path, kind] = entry
+            return cast(R, entry[0])
 
     def inputs(self, request: Request) -> dict[str, object]:
         kinds = METHODS[request.method].inputs
@@ -231,7 +239,7 @@ class RunStore:
             for path in gone:
                 path.unlink(missing_ok=True)
             for key in [key for key in _loaded if key[0] in gone]:
-                del _loaded[key]
+                _loaded.pop(key, None)
 
     def folder(self, run_id: str) -> Path:
         return self.home / "runs" / checked(run_id)

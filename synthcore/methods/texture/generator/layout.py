@@ -8,9 +8,11 @@ The constants here, in `quilt` and in `seams` are part of format 2: a file's pix
 """
 
 import itertools
+import threading
 from dataclasses import dataclass
 
 import numpy as np
+from cachetools import LRUCache, cached
 from numba import njit
 
 from synthcore.methods.texture.generator.parts import Pieces
@@ -67,14 +69,10 @@ class Layout:
 
     def __init__(self, pieces: Pieces, features: np.ndarray, down: Axis, along: Axis) -> None:
         self._shape, self._wrap, corners = (down.count, along.count), down.wrap, pieces.corners
-        below = _misfits(features, corners, down, along)
-        beside = _misfits(features.swapaxes(0, 1), corners[:, ::-1], along, down)
-        rows, columns = ((pieces.pitch - np.abs(c[:, None] - c)).clip(0) for c in corners.T)
-        shared = (rows * columns * int(_REPEAT * _UNIT) // pieces.pitch**2).astype(np.int16)
         places = corners.T * 64 // np.array([[down.pitch], [along.pitch]])
         kinds = _kinds(pieces, down, along)
         self._tables = (
-            np.ascontiguousarray([below, below.T, beside, beside.T, shared]),
+            _pairs(pieces, features, down, along),
             np.ascontiguousarray(places, np.int32),
             kinds,
             np.square(kinds, dtype=np.int64).sum(1),
@@ -98,6 +96,21 @@ class Layout:
                 (draw(self._shape) % (15 * count)).astype(np.int64), np.empty((2, count), np.int32),
             )  # fmt: skip
         return chosen
+
+
+@cached(
+    LRUCache(2),
+    lambda pieces, _, *axes: (pieces, *((axis.pitch, axis.margin) for axis in axes)),
+    threading.Lock(),
+)
+def _pairs(pieces: Pieces, features: np.ndarray, down: Axis, along: Axis) -> np.ndarray:
+    """Return the `pairs` of `_sweep`. They are the same for most sizes of an image."""
+    corners = pieces.corners
+    below = _misfits(features, corners, down, along)
+    beside = _misfits(features.swapaxes(0, 1), corners[:, ::-1], along, down)
+    rows, columns = ((pieces.pitch - np.abs(c[:, None] - c)).clip(0) for c in corners.T)
+    shared = (rows * columns * int(_REPEAT * _UNIT) // pieces.pitch**2).astype(np.int16)
+    return np.ascontiguousarray([below, below.T, beside, beside.T, shared])
 
 
 def _whole(costs: np.ndarray) -> np.ndarray:
