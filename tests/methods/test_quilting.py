@@ -63,8 +63,8 @@ def test_tilted_courses_are_sheared_until_they_meet_themselves():
 
 def test_the_structure_is_chosen_from_the_example():
     small = {"width": 48, "height": 48, "steps": 1, "zoom": 0.5}
-    chosen = [synthcore.synthesize_texture(n, **small).structure for n in ("bricks", "petals")]
-    assert chosen == [0.85, 0]
+    names = "bricks", "petals", "paint"
+    assert [synthcore.synthesize_texture(n, **small).structure for n in names] == [0.85, 0, 0]
 
 
 @pytest.mark.parametrize("wrap", [True, False])
