@@ -1,5 +1,8 @@
 """What the browser sends is carried out whole, once and in order."""
 
+import gc
+import weakref
+
 from streamlit.testing.v1 import AppTest
 
 from synthcore.media.masks.marks import Marks
@@ -24,6 +27,15 @@ def interrupted():
 def test_the_browsers_next_message_does_not_cut_a_callback_short():
     app = AppTest.from_function(interrupted).run()
     assert app.button[0].click().run().session_state["steps"] == ["first", "second"]
+
+
+def test_a_visit_does_not_hold_on_to_its_earlier_results(open_page):
+    app, results = open_page("texture", width="16", height="16", steps="1", scales="2"), []
+    for _ in range(12):
+        results.append(weakref.ref(app.session_state["draft.texture"].live.current))
+        next(each for each in app.button if each.label == "Shuffle").click().run()
+    gc.collect()
+    assert [result() for result in results[:4]] == [None] * 4
 
 
 def test_edits_that_come_twice_count_once_and_those_for_another_photo_not_at_all(monkeypatch):

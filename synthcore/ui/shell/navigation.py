@@ -10,7 +10,7 @@ from synthcore.ui.server.workers import gpu_notice
 from synthcore.ui.shell import gate
 from synthcore.ui.state import address
 from synthcore.ui.state.address import HOME, PAGES
-from synthcore.ui.state.changes import button, callback
+from synthcore.ui.state.changes import button, callback, forget_old_widgets
 from synthcore.ui.text import plain
 
 _LOGO = str(STATIC / "logo.svg")
@@ -40,6 +40,7 @@ def open_page(name: str, heading: str = "", lead: str = "") -> None:
         # navigation makes Streamlit go through it from then on.
         _navigation()
         st.rerun()
+    forget_old_widgets()
     page = PAGES[name]
     address.arrive(page)
     st.set_page_config(page.title if page is HOME else f"{page.title} · synthcore")

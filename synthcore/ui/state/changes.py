@@ -14,7 +14,8 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from synthcore.core.errors import SynthcoreError
 from synthcore.ui.text import plain
 
-_CHECK = "on_scriptrunner_yield"
+_CHECK, _AGES = "on_scriptrunner_yield", "widgets.gone"
+_LATE_RUNS = 6  # For so many runs, a click on a widget that has gone still counts.
 
 
 @contextmanager
@@ -49,3 +50,19 @@ def callback(act: Callable[..., object], *arguments: object) -> Callable[[], Non
 
 def button(label: str, act: Callable[..., object], *arguments: object, **look: Any) -> None:
     st.button(label, on_click=callback(act, *arguments), **look)
+
+
+def forget_old_widgets() -> None:
+    """Drop the callbacks of widgets that are long gone. Call it once in each run of a page.
+
+    Streamlit keeps them for the whole visit, and with them every result that they would act on.
+    """
+    if (context := get_script_run_ctx()) is None:
+        return
+    state = context.session_state._state
+    widgets, ages = state._new_widget_state, st.session_state.get(_AGES, {})
+    gone = widgets.widget_metadata.keys() - widgets.states.keys() - state._old_state.keys()
+    ages = {name: ages.get(name, 0) + 1 for name in gone}
+    for name in (name for name, age in ages.items() if age > _LATE_RUNS):
+        del widgets.widget_metadata[name]
+    st.session_state[_AGES] = ages
