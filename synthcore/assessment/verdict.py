@@ -19,6 +19,7 @@ class Verdict:
     headline: str
     reasons: tuple[str, ...]
     sound: bool  # No fault was found.
+    copied: bool = False  # Wholly or partly, beyond chance.
 
     def __str__(self) -> str:
         return " ".join((f"{self.headline}.", *self.reasons))
@@ -37,7 +38,8 @@ def verdict(scores: "Assessment", real: "Assessment | None" = None) -> Verdict:
         if real and (count := len(real.per_image.label)) < _FEW:
             praise.append(f"With only {count} real images to compare, trust your eyes too.")
         return Verdict(_listed(merits) or "No fault found", tuple(praise), sound=True)
-    return Verdict(_listed(list(faults)), (*faults.values(), *praise), sound=False)
+    copied = "copied" in faults or "partly copied" in faults
+    return Verdict(_listed(list(faults)), (*faults.values(), *praise), sound=False, copied=copied)
 
 
 def _copying(scores: "Assessment") -> tuple[str, str]:

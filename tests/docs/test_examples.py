@@ -22,6 +22,7 @@ from tests.runs.waiting import stored_trial
 LINES = list(dict.fromkeys(line for file in FILES for line in commands(file)))
 SMALLER = {  # The last of a repeated flag counts.
     "generate": "--count 2",
+    "assess": "--feature-images 6",
     "tune": "--trials 2 --count 4",
     "texture": "--width 32 --height 32 --steps 1",
     "inpaint-texture": "--steps 1",

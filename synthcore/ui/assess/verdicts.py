@@ -29,7 +29,7 @@ def verdicts(points: Points) -> None:
     for number, row in enumerate(points.rows):
         if row.role == "generated":
             said = verdict(row.scores, real)
-            caught = _suspects(row)[: None if "copied" in said.headline.lower() else 0]
+            caught = _suspects(row)[: None if said.copied else 0]
             some = caught[:: max(1, len(caught) // _IN_A_VERDICT)][:_IN_A_VERDICT]
             cards.append(
                 f'<div class="verdict {"sound" * said.sound}"><div>'
