@@ -11,7 +11,7 @@ from starlette.routing import Route
 from streamlit.url_util import make_url_path
 
 from synthcore.core.errors import SynthcoreError
-from synthcore.ui.server import downloads, guard, head, sockets, workers
+from synthcore.ui.server import downloads, guard, head, scripts, sockets, workers
 from synthcore.ui.server.workers import gpu_notice
 
 _log = logging.getLogger(__name__)
@@ -21,6 +21,7 @@ _log = logging.getLogger(__name__)
 async def lifespan(_: object) -> AsyncIterator[None]:
     """The workers warm up before the first visitor comes, and end with the server."""
     sockets.send_without_delay()
+    scripts.deliver_to_the_end()
     if fault := gpu_notice():
         _log.warning("%s", fault)
     try:

@@ -1,0 +1,48 @@
+"""A session of Streamlit's own, with the event loop in the test's hands."""
+
+import asyncio
+from pathlib import Path
+from unittest.mock import MagicMock
+
+import pytest
+from streamlit import config
+from streamlit.proto.ClientState_pb2 import ClientState
+from streamlit.runtime import Runtime
+from streamlit.runtime.app_session import AppSession
+from streamlit.runtime.script_data import ScriptData
+from streamlit.runtime.scriptrunner.script_cache import ScriptCache
+
+from synthcore.ui.server import scripts
+
+UNMENDED = AppSession._on_scriptrunner_event
+PAGE = """
+import streamlit as st
+st.fragment(lambda: st.text("poll"))()
+st.text("result")
+"""
+
+
+async def drawn_with_a_poll_at_the_last_moment(page: Path):
+    session = AppSession(ScriptData(str(page)), MagicMock(), ScriptCache(), None, {})
+    session.request_rerun(ClientState())
+    session._scriptrunner._script_thread.join()  # The loop is busy, so nothing is heard yet.
+    (fragment,) = session._fragment_storage._fragments
+    session.request_rerun(ClientState(fragment_id=fragment))
+    session._scriptrunner._script_thread.join()
+    await asyncio.sleep(0)
+    assert session._scriptrunner is None
+    texts = [each.delta.new_element.text.body for each in session.flush_browser_queue()]
+    session.shutdown()
+    return set(filter(None, texts))
+
+
+@pytest.mark.parametrize(("mended", "drawn"), [(True, {"poll", "result"}), (False, {"poll"})])
+def test_a_poll_that_comes_as_the_page_ends_takes_none_of_it(tmp_path, monkeypatch, mended, drawn):
+    """Once the second case fails, Streamlit no longer needs mending."""
+    assert config.get_option("runner.fastReruns") is False
+    monkeypatch.setattr(Runtime, "_instance", MagicMock())
+    monkeypatch.setattr(AppSession, "_on_scriptrunner_event", UNMENDED)
+    if mended:
+        scripts.deliver_to_the_end()
+    (page := tmp_path / "page.py").write_text(PAGE)
+    assert asyncio.run(drawn_with_a_poll_at_the_last_moment(page)) == drawn
