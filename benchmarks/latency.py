@@ -6,9 +6,7 @@ Each page gets a new server on loopback, whose store holds only the opening exam
 """
 
 import argparse
-import shutil
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,7 +22,7 @@ from benchmarks.harness import seconds, target, unit
 from synthcore.core.settings import settings
 from synthcore.runs.catalogue.openings import compute_examples
 from synthcore.runs.storage.store import RunStore
-from tests.browser.studio import QUIET, Server, settled
+from tests.browser.studio import Server, chromium, serving, settled
 from tests.runs.waiting import copy_runs
 
 T = TypeVar("T")
@@ -160,16 +158,10 @@ def main() -> None:
     unit()
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(**chromium(whole=True))
         for name in options.pages or CASES:
-            with tempfile.TemporaryDirectory() as home:
-                copy_runs(prepared, examples, Path(home))
-                server = Server(Path(home))
-                server.start()
-                try:
-                    measure(browser, server, name, options.tweaks, options.idle)
-                finally:
-                    server.stop()
+            with serving(partial(copy_runs, prepared, examples)) as server:
+                measure(browser, server, name, options.tweaks, options.idle)
 
 
 if __name__ == "__main__":

@@ -9,19 +9,16 @@ visitor asks for a width of their own, so a result shown to the wrong one is see
 import asyncio
 import random
 import re
-import shutil
 import sys
-import tempfile
 import time
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import psutil
 from playwright.async_api import Browser, Page, async_playwright, expect
 
 from benchmarks.harness import medians, target, unit
-from tests.browser.studio import QUIET, Server
+from tests.browser.studio import Server, chromium, serving
 
 PAUSE = 2, 6  # Seconds for which a visitor looks at a result.
 # Timed in the page, by observers: Playwright's own waiting would poll on every frame.
@@ -87,9 +84,7 @@ def processor_seconds(server: Server) -> Counter[str]:
 async def measure(server: Server, count: int, seconds: float, one: float) -> None:
     expect.set_options(timeout=180_000)
     async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=QUIET
-        )
+        browser = await playwright.chromium.launch(**chromium())
         first = await Visitor.arrive(browser, server.url, 128)
         alone = np.median([await first.tweak() for _ in range(9)][2:])
 
@@ -146,13 +141,8 @@ async def measure(server: Server, count: int, seconds: float, one: float) -> Non
 
 def main(count: str = "10", seconds: str = "180") -> None:
     (one,) = medians(unit)
-    with tempfile.TemporaryDirectory() as home:
-        server = Server(Path(home))
-        server.start()
-        try:
-            asyncio.run(measure(server, int(count), float(seconds), one))
-        finally:
-            server.stop()
+    with serving() as server:
+        asyncio.run(measure(server, int(count), float(seconds), one))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """Record the README's animation in Chromium: `python -m docs.make_tour`."""
 
 import io
-import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,7 +9,7 @@ from playwright.sync_api import Page, expect, sync_playwright
 
 from synthcore.assets.photos import sample_photo
 from synthcore.media.pictures.writing import encode_image
-from tests.browser.studio import QUIET, Server, after, canvas, sample, settled, upload
+from tests.browser.studio import after, canvas, chromium, sample, serving, settled, upload
 
 SIZE = 1366, 768
 
@@ -43,7 +41,7 @@ def tour(page: Page, url: str) -> Iterator[int]:
 def record(url: str) -> list[tuple[Image.Image, int]]:
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(**chromium())
         page, frames = browser.new_page(viewport={"width": SIZE[0], "height": SIZE[1]}), []
         for duration in tour(page, url):
             page.mouse.move(SIZE[0] - 1, 0)
@@ -53,12 +51,7 @@ def record(url: str) -> list[tuple[Image.Image, int]]:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as home:
-        server = Server(Path(home))
-        server.start()
-        try:
-            (first, *others), durations = zip(*record(server.url), strict=True)
-        finally:
-            server.stop()
+    with serving() as server:
+        (first, *others), durations = zip(*record(server.url), strict=True)
     target = Path(__file__).parent / "gallery" / "tour.webp"
     first.save(target, save_all=True, append_images=others, duration=durations, quality=82)

@@ -1,5 +1,4 @@
 import re
-import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -7,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 from synthcore.core.settings import settings
 from synthcore.runs.catalogue.openings import compute_examples
 from synthcore.runs.storage.store import RunStore
-from tests.browser.studio import PATIENCE, QUIET, Server
+from tests.browser.studio import PATIENCE, Server, chromium
 from tests.runs.waiting import copy_runs
 
 # A headless browser does not report its requests for a page's icon.
@@ -20,13 +19,11 @@ new MutationObserver((changes) => changes.forEach(({ target }) => {
 
 @pytest.fixture(scope="package")
 def browser():
-    names = "chromium", "chromium-browser", "google-chrome"
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        pytest.skip("No Chromium on the PATH. On Debian: apt-get install chromium")
+    if chromium()["executable_path"] is None:
+        pytest.skip("No Chromium on the PATH. On Debian: apt-get install chromium-headless-shell")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(**chromium())
 
 
 @pytest.fixture(scope="package")

@@ -3,12 +3,15 @@
 import hashlib
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -19,7 +22,7 @@ from synthcore.media.pictures.writing import encode_image
 
 PATIENCE = int(os.environ.get("PATIENCE", "120"))  # seconds
 LAPTOP, PHONE = (1366, 768), (390, 844)
-QUIET = [
+_QUIET = [
     "--disable-gpu",
     "--disable-background-networking",
     "--disable-component-update",
@@ -29,6 +32,29 @@ _RUN = re.compile(r"run=([0-9a-f]{32})")
 
 _SHOWS_ITS_RUN = """() =>
     document.querySelector(`.st-key-shows-${new URLSearchParams(location.search).get("run")}`)"""
+
+
+def chromium(*, whole=False):
+    """Return how to launch Chromium. Unless it must be `whole`, take the one without windows.
+
+    It draws pages with the same engine. Tabs and toolbars that nobody sees cost as much again.
+    """
+    names = ["chromium-headless-shell"] * (not whole)
+    names += "chromium", "chromium-browser", "google-chrome"
+    return {"executable_path": next(filter(None, map(shutil.which, names)), None), "args": _QUIET}
+
+
+@contextmanager
+def serving(prepare=lambda home: None):
+    """Run a server on a new store."""
+    with tempfile.TemporaryDirectory() as home:
+        prepare(Path(home))
+        server = Server(Path(home))
+        server.start()
+        try:
+            yield server
+        finally:
+            server.stop()
 
 
 def free_port():
