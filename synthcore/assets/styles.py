@@ -34,6 +34,8 @@ PAIRS = {
     "Fur": ("Coffee", "Fur"),
     "Tissue": ("Flower", "Tissue"),
 }
+# The page opens on it, so a visitor's first photo gets this style. Its strokes keep small things.
+OPENING_PAIR = "Paint"
 
 
 @cache

@@ -89,6 +89,9 @@ def test_on_a_laptop_no_button_is_cut_off(visit, server):
     after(page, lambda: upload(page, "tall.png", noise(7, 400, 200)[1], "Your photo"))
     expect(page.locator(".painter .name")).to_have_text("tall.png")
     assert out_of_reach(page, f"{RESULT}, {BUTTONS}") == []
+    page = visit("/complete", (1280, 720))
+    settled(page)
+    expect(page.get_by_role("link", name="Your runs")).to_be_in_viewport(ratio=1)
 
 
 def test_a_finger_scrolls_until_painting_is_chosen_and_two_fingers_zoom(visit):

@@ -28,7 +28,7 @@ TEXTURE = "/texture?width=32&height=32&steps=1"
     ("address", "label", "gallery", "name"),
     [
         (TEXTURE, "Your example", "texture", "Grass"),
-        ("/style?size=32&steps=1", "Your photo", "style", "Tower"),
+        ("/style?size=32&steps=1", "Your photo", "style", "Cat"),
     ],
     ids=["texture", "style"],
 )
@@ -80,6 +80,7 @@ def test_a_link_shows_what_it_reveals_is_copied_and_can_be_withdrawn(visit):
     guest = visit(link)
     settled(guest)
     expect(in_use(guest, "texture-examples")).to_contain_text("Shared picture")
+    expect(sample(guest, "texture-examples", "Shared")).to_have_attribute("data-selected", "true")
     assert guest.request.get(file.url).ok
     page.get_by_role("link", name="Your runs").click()
     card = page.locator(f".st-key-run-{link[-32:]}")

@@ -26,8 +26,8 @@ from tests.browser.studio import (
 from tests.runs.waiting import until
 
 SLOTS = {
-    "style-content": ("Your photo", sample_content, ["Cat", "Tower", "Coffee"]),
-    "style-styles": ("Your style", sample_style, ["Mosaic", "Ink", "Fur"]),
+    "style-content": ("Your photo", sample_content, ["Tower", "Cat", "Coffee"]),
+    "style-styles": ("Your style", sample_style, ["Paint", "Ink", "Fur"]),
 }
 BALANCES = next(each.stops for each in STYLE.parameters.controls() if each.name == "balance")
 ACTS = ["upload", "sample", "sample", "slider", "slider", "stop", "back", "share", "download"]

@@ -180,6 +180,16 @@ def test_a_closed_section_draws_nothing_and_opens_when_it_comes_into_use(open_pa
     assert [each.label for each in app.multiselect] == ["Mix with"]
 
 
+def test_a_texture_says_what_structure_was_chosen_for_it(open_page):
+    def said(**query):
+        app = open_page("texture", **QUICK["texture"], **query)
+        chosen = app.session_state["draft.texture"].live.current.result.structure
+        return any(f"chose Structure {chosen:g}." in each.value for each in app.caption)
+
+    assert said()
+    assert not said(structure="0.4")
+
+
 def test_an_assessment_has_a_cover_among_the_runs(open_page):
     app = open_page("texture", **QUICK["texture"])
     next(each for each in app.button if each.label == "Assess").click().run()

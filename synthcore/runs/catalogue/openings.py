@@ -8,7 +8,7 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.single.model import ImageParameters, NamedPicture
 from synthcore.assets.datasets import load_dataset
 from synthcore.assets.photos import REMOVALS, sample_photo
-from synthcore.assets.styles import PAIRS, sample_content, sample_style
+from synthcore.assets.styles import OPENING_PAIR, PAIRS, sample_content, sample_style
 from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import SynthcoreError
 from synthcore.core.parameters import DEFAULT_PRESET
@@ -185,7 +185,7 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
     inputs = example_images(store, texture)
     scores = run("its scores", Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
     run("its map", Request.of(EMBED_PATCHES, ImageParameters(), {"comparison": f"run:{scores}"}))
-    run("a painting", Request.of(STYLE, StyleParameters(), example_style(store)))
+    run("a painting", Request.of(STYLE, StyleParameters(), example_style(store, OPENING_PAIR)))
     return runs
 
 

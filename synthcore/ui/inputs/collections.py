@@ -99,6 +99,7 @@ def _own(state: _Choice, key: str) -> Reference | None:
             in_use=names,
         )
         if state.uploaded is None:
+            st.caption("Give a few dozen alike pictures, or a zip. Until then nothing changes.")
             return None
         controls.fields("prepare", state.preparation, state.change)
         live = Live.of(PREPARE)

@@ -13,10 +13,9 @@ from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.thumbnails import thumbnail
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.uploads import upload
+from synthcore.ui.server.names import SHARED
 from synthcore.ui.state import address, services
 from synthcore.ui.state.changes import callback, whole
-
-_OWN = "Yours"
 
 
 def slot(
@@ -69,7 +68,7 @@ def gallery(
         st.pills(
             label,
             list(pictures),
-            format_func=lambda name: f"![]({thumbnail(pictures[name])}){name}",
+            format_func=lambda name: f'![]({thumbnail(pictures[name])} "{name}"){name}',
             **controls.bound(
                 f"{key}.gallery", chosen, lambda name: name and on_choose(name), default=chosen
             ),
@@ -89,7 +88,7 @@ def _gallery(
         st.session_state[f"{key}.own"] = in_use
     offered: dict[str, tuple[Reference, ...]] = {name: (each,) for name, each in samples.items()}
     if own := st.session_state.get(f"{key}.own"):
-        offered[_OWN] = own
+        offered["Shared" if services.source(own[0], Picture).name == SHARED else "Yours"] = own
     first = {name: pictures[0] for name, pictures in offered.items()}
     chosen = next((name for name in first if first[name] in in_use[:1]), None)
     gallery(noun.capitalize(), key, first, chosen, lambda name: take(offered[name]), small=small)

@@ -23,6 +23,7 @@ _OUTCOMES = {
     "assess-images": "assessment",
 }
 _LONGEST_STEM = 60
+SHARED = "Shared picture"
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def source(store: RunStore, owner: str, reference: Reference, kind: type[Record]
     name = own or ours
     if not name and kind in (Collection, NamedPicture, MaterialMap):  # These carry their names.
         name = str(getattr(store.get(reference, kind), "name", ""))
-    unnamed = "Shared picture" if own is None else "Your picture"
+    unnamed = SHARED if own is None else "Your picture"
     return Source(reference, kind, name or unnamed, ours is not None)
 
 

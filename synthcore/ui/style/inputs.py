@@ -7,7 +7,7 @@ from typing import TypeAlias
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from synthcore.assets.styles import PHOTOS, STYLES, sample_content, sample_style
+from synthcore.assets.styles import OPENING_PAIR, PHOTOS, STYLES, sample_content, sample_style
 from synthcore.media.masks.marks import REGIONS, Marks
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style.parameters import (
@@ -140,7 +140,7 @@ def regions(draft: StyleDraft, blend: Blend, places: Sequence[DeltaGenerator]) -
 
 @st.cache_resource(show_spinner=False)
 def _first_inputs() -> Inputs:
-    return example_style(services.store())
+    return example_style(services.store(), OPENING_PAIR)
 
 
 @st.cache_resource(show_spinner=False)

@@ -2,6 +2,8 @@
 
 from typing import TypeAlias
 
+import streamlit as st
+
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.arrangement import Arrangement
 from synthcore.methods.texture.parameters import TextureParameters
@@ -11,7 +13,7 @@ from synthcore.ui.inputs.blends import Blend
 from synthcore.ui.results.sending import Subject
 from synthcore.ui.state import services
 from synthcore.ui.state.live import Finished
-from synthcore.ui.texture.sidebar import TextureDraft
+from synthcore.ui.texture.sidebar import TextureDraft, unused
 
 Made: TypeAlias = Finished[TextureParameters, Texture]
 _LABELS = {"synthesize": "New texture", "inpaint": "Filled", "tile": "Seamless"}
@@ -31,6 +33,9 @@ def show(draft: TextureDraft, blend: Blend) -> None:
         random=not arranged,
         subject=None if made and not made.result.examples else _to_assess,
     )
+    chooses = parameters.structure is None and "structure" not in unused(draft)
+    if chooses and (current := draft.live.current):
+        st.caption(f"For this example, Auto chose Structure {current.result.structure:g}.")
 
 
 def _to_assess(made: Made) -> Subject:
