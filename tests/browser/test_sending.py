@@ -125,6 +125,36 @@ def test_a_stopped_or_dead_run_shows_its_own_preview_or_nothing(visit, server):
         expect(files).to_contain_text("no finished result")
 
 
+def test_back_computes_settings_whose_run_was_overtaken(visit, server):
+    page = visit("/style?size=32&steps=1&seed=77")
+    settled(page)
+    addresses = [page.url]
+    with server.busy():
+        for _ in range(2):
+            page.get_by_role("slider", name="Keep the photo").press("ArrowLeft")
+            expect(page).not_to_have_url(addresses[-1])
+            addresses.append(page.url)
+    expect(page.locator(f".st-key-shows-{run_of(page)}")).to_be_attached()
+    assert RunStore(server.home).status(addresses[1][-32:]).state == "cancelled"
+    after(page, page.go_back)
+    assert page.url == addresses[1]
+
+
+def test_returning_to_long_work_does_not_stop_it(visit, server):
+    page = visit("/style?size=256&steps=1999")
+    page.get_by_role("button", name="Run", exact=False).click()
+    stop, again = (page.get_by_role("button", name=name) for name in ("Stop", "Run again"))
+    expect(stop).to_be_visible()
+    run_id = run_of(page)
+    page.get_by_role("link", name="Your runs").click()
+    page.locator(f".st-key-run-{run_id}").get_by_role("button", name="Open").click()
+    expect(page.locator(".st-key-result")).to_be_visible()
+    expect(stop.or_(again)).to_be_visible()
+    assert RunStore(server.home).status(run_id).active
+    stop.click()
+    expect(again).to_be_visible()
+
+
 def test_the_address_of_a_download_outlives_reruns_and_the_visit(visit):
     page = visit(TEXTURE)
     settled(page)

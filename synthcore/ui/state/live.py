@@ -109,16 +109,21 @@ class Live(Generic[P, R]):
         self._refresh(patience)
 
     def adopt(self, run_id: str, parameters: P, inputs: Inputs) -> None:
-        """Show a stored run as the answer to these settings, whichever release computed it."""
-        self.forget()
+        """Show a stored run as the answer to these settings, whichever release computed it.
+
+        A quick run that was given up, most often for the next change, is left for `ask` to start.
+        """
+        if run_id != self.run_id:
+            self.stop()
+        self._asked, self._held_for = None, None
         if not self.figure:
             ledger().note(owner(), run_id, "guest")
-        if not store().was_started(run_id):  # It waits for its button, or for room.
+        status, long = store().status(run_id), store().is_marked(run_id, "long")
+        if not store().was_started(run_id) or (status.state == "cancelled" and not long):
             return
         self.run_id, self._asked = run_id, Request.of(self.method, parameters, inputs)
-        self._stopped, self._refusal = store().status(run_id).state == "cancelled", ""
-        self._long = store().is_marked(run_id, "long")
-        if store().status(run_id).active:
+        self._stopped, self._refusal, self._long = status.state == "cancelled", "", long
+        if status.active:
             try:
                 runner().want(run_id, visitor(), owner=owner(), long=self._long)
             except BusyError as error:
