@@ -211,7 +211,9 @@ def in_use(page, slot):
 
 
 def sample(page, slot, name):
-    return page.locator(f'[class*="st-key-gallery-"][class*="{slot}"] button', has_text=name)
+    """Streamlit keeps a replaced widget, hidden, until the script ends."""
+    buttons = page.locator(f'[class*="st-key-gallery-"][class*="{slot}"] button', has_text=name)
+    return buttons.filter(visible=True)
 
 
 def drag(page, element, points, steps=4):
