@@ -11,6 +11,7 @@ from synthcore.runs.storage import bundles
 from tests.browser.studio import Server, downloading, free_port, settled, share_link, stroke
 
 LOCATION = Path(__file__).parents[2] / "deploy" / "nginx.conf"
+FETCHED = "performance.getEntriesByType('resource').map((each) => each.toJSON())"
 NGINX = """
 daemon off; master_process off; pid nginx.pid; error_log stderr; events {{}}
 http {{
@@ -47,6 +48,11 @@ def enter(page):
 
 def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hosted):
     page = enter(visit(f"{hosted}/complete"))
+    scripts = [each for each in page.evaluate(FETCHED) if "/studio/static/js/" in each["name"]]
+    sent, whole = (
+        sum(each[f"{form}BodySize"] for each in scripts) for form in ("encoded", "decoded")
+    )
+    assert sent < 0.4 * whole
     stroke(page, [(0.1, 0.2), (0.2, 0.25)])
     link = share_link(page)
     assert link.startswith(f"{hosted}/complete?run=")

@@ -6,13 +6,14 @@ The scripts of our widgets are named there too. Streamlit would ask for each onl
 import re
 from pathlib import Path
 
-import streamlit
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from synthcore.ui.server import statics
+
 _SCRIPTS = Path(__file__).parents[1] / "browser" / "early"
 _WITHHELD = b"accept-encoding", b"if-none-match", b"if-modified-since", b"range"
-_MODULES = Path(streamlit.__file__).parent / "static" / "static" / "js"
+_MODULES = statics.FOLDER / "js"
 _WIDGETS = "Html", "BidiComponent", "Button", "ButtonGroup", "FileUploader", "Slider", "Checkbox"
 
 

@@ -11,7 +11,7 @@ from starlette.routing import Route
 from streamlit.url_util import make_url_path
 
 from synthcore.core.errors import SynthcoreError
-from synthcore.ui.server import downloads, guard, head, scripts, sockets, workers
+from synthcore.ui.server import downloads, guard, head, scripts, sockets, statics, workers
 from synthcore.ui.server.workers import gpu_notice
 
 _log = logging.getLogger(__name__)
@@ -41,4 +41,8 @@ def routes() -> list[Route]:
 
 def middleware() -> list[Middleware]:
     base = make_url_path(st.get_option("server.baseUrlPath"), "/")
-    return [Middleware(guard.Guard, base=base), Middleware(head.Head)]
+    return [
+        Middleware(statics.Statics, base=base),
+        Middleware(guard.Guard, base=base),
+        Middleware(head.Head),
+    ]
