@@ -12,6 +12,7 @@ from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.inputs import modes
 from synthcore.ui.results import actions
 from synthcore.ui.state import services
+from synthcore.ui.state.ending import PageEnd
 
 shell.open_page(
     "assess",
@@ -21,7 +22,7 @@ shell.open_page(
 kinds: dict[str, Method[Any, Any]] = {"Collections": ASSESS, "Single images": ASSESS_IMAGES}
 if modes.choose("What to assess", kinds) is ASSESS_IMAGES:
     images.page()
-    st.stop()
+    raise PageEnd
 
 draft = sets.open_draft()
 sets.sidebar(draft)

@@ -8,6 +8,7 @@ from tests.browser.studio import (
     after,
     canvas,
     drag,
+    noise,
     owner_of,
     popover,
     run_of,
@@ -31,6 +32,15 @@ window.WebSocket = class extends WebSocket {
   }
 };
 window.release = (messages = held) => { held = null; messages.forEach((deliver) => deliver()); };
+"""
+# `again` sends the last message once more, as if it had been on its way for long.
+LATE = """
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+  const copy = message.slice();
+  window.again = () => send.call(this, copy);
+  send.call(this, message);
+};
 """
 PAINTED = """canvas => canvas.getContext("2d")
     .getImageData(0.75 * canvas.width, 0.1 * canvas.height, 1, 1).data[0] > 100"""
@@ -65,6 +75,19 @@ def test_a_link_made_before_the_server_has_answered_is_of_what_the_dialog_showed
     owner = owner_of(page)
     until(lambda: links.stands(owner, shown))
     assert not links.stands(owner, run_of(page))
+
+
+def test_a_poll_that_comes_after_its_run_has_left_the_page_does_not_blank_it(visit):
+    page = visit("/assess", script=LATE)
+    after(page, page.get_by_role("radio", name="Single images").click)
+    after(page, lambda: upload(page, "made.png", noise(11)[1], "Add images"))
+    expect(page.locator(".scatters canvas[data-points]")).to_have_count(2)
+    settled(page)
+    page.evaluate("""async () => {
+      for (let i = 0; i < 40; i++) await new Promise((go) => setTimeout(() => go(again()), 50));
+    }""")
+    assert page.get_by_role("table").is_visible()
+    settled(page)
 
 
 def test_strokes_stay_in_view_while_the_server_is_silent_and_outlive_its_restart(visit, server):

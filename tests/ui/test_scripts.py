@@ -46,3 +46,31 @@ def test_a_poll_that_comes_as_the_page_ends_takes_none_of_it(tmp_path, monkeypat
         scripts.deliver_to_the_end()
     (page := tmp_path / "page.py").write_text(PAGE)
     assert asyncio.run(drawn_with_a_poll_at_the_last_moment(page)) == drawn
+
+
+ENDING = """
+import streamlit as st
+from synthcore.ui.state.ending import PageEnd, tidily
+with tidily():
+    st.fragment(lambda: st.text("stays"))()
+    if st.query_params:
+        {}
+    st.fragment(lambda: st.text("goes"))()
+"""
+
+
+async def fragments_after_each_of_two_runs(page: Path):
+    session, counts = AppSession(ScriptData(str(page)), MagicMock(), ScriptCache(), None, {}), []
+    for query in ("", "end=early"):
+        session.request_rerun(ClientState(query_string=query))
+        session._scriptrunner._script_thread.join()
+        counts.append(len(session._fragment_storage._fragments))
+    session.shutdown()
+    return counts
+
+
+@pytest.mark.parametrize("ending", ["raise PageEnd", "raise KeyError", "st.stop()"])
+def test_a_page_that_ends_early_leaves_no_fragment_to_a_late_poll(tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(Runtime, "_instance", MagicMock())
+    (page := tmp_path / "page.py").write_text(ENDING.format(ending))
+    assert asyncio.run(fragments_after_each_of_two_runs(page)) == [2, 1]

@@ -29,6 +29,7 @@ from synthcore.ui.results import actions
 from synthcore.ui.results.sending import MOST_ASSESSED
 from synthcore.ui.state import services
 from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.ending import PageEnd
 from synthcore.ui.state.live import Live
 from synthcore.ui.text import show_notices
 
@@ -75,7 +76,7 @@ def _open_draft() -> ImagesDraft:
         texture = Live.of(TEXTURE, "example.texture")
         texture.ask(TEXTURE_TO_SHOW, example_texture(services.store()))
         if (made := texture.result_when_done("Making a texture to assess.")) is None:
-            st.stop()
+            raise PageEnd
         draft.put(**example_images(services.store(), made.id))
     return draft
 

@@ -33,6 +33,7 @@ from synthcore.ui.inputs.uploads import upload
 from synthcore.ui.state import address, services
 from synthcore.ui.state.changes import callback
 from synthcore.ui.state.draft import Draft
+from synthcore.ui.state.ending import PageEnd
 from synthcore.ui.state.live import Live
 from synthcore.ui.text import plain
 
@@ -66,7 +67,7 @@ def open_draft() -> AssessDraft:
         digits = Live.of(GENERATE, "example")
         digits.ask(DIGITS_TO_ASSESS, {"collection": MNIST})
         if (made := digits.result_when_done("Making some digits to assess.")) is None:
-            st.stop()
+            raise PageEnd
         draft.put(**_opening(services.store().home, made.id))
     return draft
 

@@ -8,6 +8,7 @@ import streamlit as st
 from synthcore.core.settings import password, settings
 from synthcore.ui.server import access
 from synthcore.ui.state import identity
+from synthcore.ui.state.ending import PageEnd
 
 _PAUSE = 1.0  # Seconds after a wrong password, during which nobody else's is tried.
 _one_try = threading.Lock()
@@ -27,11 +28,11 @@ def _login() -> None:
     if not st.user.get("is_logged_in"):
         st.title("Sign in", anchor=False)
         st.button("Sign in", type="primary", on_click=st.login)
-        st.stop()
+        raise PageEnd
     if not access.is_allowed(st.user):
         st.error("This account may not use the studio.", icon=":material/lock:")
         st.button("Sign out", on_click=st.logout)
-        st.stop()
+        raise PageEnd
 
 
 def _password(password: str) -> str:
@@ -53,4 +54,4 @@ def _ask(password: str, proof: str) -> None:
                     st.rerun()
                 time.sleep(_PAUSE)
             st.error("That is not the password.", icon=":material/lock:")
-    st.stop()
+    raise PageEnd

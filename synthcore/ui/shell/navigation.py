@@ -8,7 +8,7 @@ from synthcore.core.errors import StoreError, SynthcoreError
 from synthcore.ui.display.components import BROWSER, STATIC, component
 from synthcore.ui.server.workers import gpu_notice
 from synthcore.ui.shell import gate
-from synthcore.ui.state import address
+from synthcore.ui.state import address, ending
 from synthcore.ui.state.address import HOME, PAGES
 from synthcore.ui.state.changes import button, callback, forget_old_widgets
 from synthcore.ui.text import plain
@@ -25,12 +25,13 @@ _REFUSALS = {
 def run() -> None:
     """Show the page that the URL names."""
     page = _navigation()
-    try:
-        page.run()
-    except SynthcoreError as error:
-        st.error(plain(error), icon=":material/error:")
-        if isinstance(error, StoreError):  # Its inputs may have been deleted or evicted.
-            button("Start afresh", address.start_afresh)
+    with ending.tidily():
+        try:
+            page.run()
+        except SynthcoreError as error:
+            st.error(plain(error), icon=":material/error:")
+            if isinstance(error, StoreError):  # Its inputs may have been deleted or evicted.
+                button("Start afresh", address.start_afresh)
 
 
 def open_page(name: str, heading: str = "", lead: str = "") -> None:
