@@ -57,6 +57,16 @@ def pytest_runtest_makereport():
     return report
 
 
+@pytest.fixture(autouse=True)
+def _kernels_on_several_threads(request):
+    """`run.py test` gives each process one thread, on which no kernel would show a race."""
+    before = torch.get_num_threads()
+    if request.path.parent.name in ("core", "features", "patches"):
+        torch.set_num_threads(max(2, before))
+    yield
+    torch.set_num_threads(before)
+
+
 @pytest.fixture
 def configure(monkeypatch):
     """Change settings for one test."""

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -77,7 +78,8 @@ def test_the_mnist_test_set_gets_its_reference_scores(mnist):
 
 def test_unpadded_digits_and_plain_arrays_score_the_same(fives):
     training, test = (images[:, 2:30, 2:30] for images in fives)
-    for found in (synthcore.assess(test, training), synthcore.assess(test / 255, "mnist", label=5)):
+    assess = partial(synthcore.assess, copies=False)
+    for found in (assess(test, training), assess(test / 255, "mnist", label=5)):
         scores = found.log_likelihood, found.originality, found.spread
         assert scores == pytest.approx((-91.69, 1.084, 0.926), 6e-4)
 

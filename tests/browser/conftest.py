@@ -40,17 +40,20 @@ class Profile:
     """A browser of its own, and what its pages have requested and thrown."""
 
     def __init__(self, browser, touch, script):
-        self.asked, self.thrown = [], []
+        self.asked, self.thrown, self._idle = [], [], None
         self.context = context = browser.new_context(has_touch=touch, is_mobile=touch)
         context.set_default_timeout(PATIENCE * 1000)
         context.on("request", lambda request: self.asked.append(request.url))
-        context.on("weberror", lambda error: self.thrown.append(error.error.stack or ""))
+        context.on("weberror", lambda error: self.thrown.append(error.error.stack or error.error))
         context.add_init_script(ICONS + (script or ""))
         context.expose_function("linked", lambda url: self.asked.append(url))
 
-    def forget(self):
-        """Leave nothing of the last visitor but the cached scripts."""
-        for page in self.context.pages:
+    def forget(self, site):
+        """Leave nothing of the last visitor but the scripts. An empty tab keeps them compiled."""
+        if self._idle is None:
+            self._idle = self.context.new_page()
+            self._idle.goto(f"{site}/_stcore/health")
+        for page in set(self.context.pages) - {self._idle}:
             page.close()
         self.context.clear_cookies()
         self.context.clear_permissions()
@@ -85,10 +88,10 @@ def visit(browser, server, spare):
     thrown = [stack for profile in profiles for stack in profile.thrown]
     for profile, plain in reversed(profiles.items()):
         if plain:
-            profile.forget()
+            profile.forget(server.url)
             spare.append(profile)
         else:
             profile.context.close()
     assert "Traceback" not in server.log.read_text()[logged:]
     assert [url for url in asked if not re.match(r"data:|blob:|http://127\.0\.0\.1:", url)] == []
-    assert [stack for stack in thrown if "st-bidi-synthcore" in stack] == []
+    assert thrown == []

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect
 
 import synthcore
@@ -30,18 +31,30 @@ _QUIET = [
 ]
 _RUN = re.compile(r"run=([0-9a-f]{32})")
 
-_SHOWS_ITS_RUN = """() =>
-    document.querySelector(`.st-key-shows-${new URLSearchParams(location.search).get("run")}`)"""
+# One look at the page. Each `expect` that has to wait describes the whole page, time and again,
+# which took a quarter of the browser's time.
+_SETTLED = """(left) => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const shown = (selector) => all(selector).filter((each) => each.checkVisibility());
+  const run = new URLSearchParams(location.search).get("run");
+  return (!left || (location.href !== left && all(`.st-key-shows-${run}`).length))
+    && all("[data-test-script-state=notRunning]").length
+    && !all("[data-testid=stSkeleton]").length  // Of widgets that are still loading.
+    && !shown("[role=progressbar]").length
+    && shown("[data-testid=stCaptionContainer]").some((each) => /Made in/.test(each.textContent));
+}"""
 
 
 def chromium(*, whole=False):
     """Return how to launch Chromium. Unless it must be `whole`, take the one without windows.
 
     It draws pages with the same engine. Tabs and toolbars that nobody sees cost as much again.
+    It also keeps a site's tabs in one process, which compiles Streamlit's scripts once.
     """
     names = ["chromium-headless-shell"] * (not whole)
     names += "chromium", "chromium-browser", "google-chrome"
-    return {"executable_path": next(filter(None, map(shutil.which, names)), None), "args": _QUIET}
+    path = next(filter(None, map(shutil.which, names)), None)
+    return {"executable_path": path, "args": _QUIET + ["--process-per-site"] * (not whole)}
 
 
 @contextmanager
@@ -108,24 +121,24 @@ class Server:
                 worker.resume()
 
 
-def settled(page):
-    """Wait until the page shows a finished result and does nothing more."""
-    expect(page.get_by_text("Made in").first).to_be_visible()
-    expect(page.get_by_role("progressbar")).to_have_count(0)
-    expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
-    expect(page.get_by_test_id("stSkeleton")).to_have_count(0)  # Of widgets that are still loading.
+def settled(page, left=""):
+    """Wait until the page shows a finished result and does nothing more.
+
+    With the address that it has `left`, that must be another run's. The address changes before the
+    page is drawn, so the last run's result may still be in view.
+    """
+    try:
+        page.wait_for_function(_SETTLED, arg=left, polling=40)
+    except BrowserTimeoutError:
+        shown = page.locator("body").inner_text() or "nothing at all"
+        raise AssertionError(f"{page.url} did not settle. It shows {shown}") from None
 
 
 def after(page, action):
-    """Do something that leads to another run, and wait for its result.
-
-    The URL changes before the page is drawn, so the last run's result may still be in view.
-    """
+    """Do something that leads to another run, and wait for its result."""
     before = page.url
     action()
-    expect(page).not_to_have_url(before)
-    page.wait_for_function(_SHOWS_ITS_RUN, polling=50)
-    settled(page)
+    settled(page, before)
 
 
 def source(image):

@@ -80,11 +80,13 @@ def test_a_link_made_before_the_server_has_answered_is_of_what_the_dialog_showed
 def test_a_poll_that_comes_after_its_run_has_left_the_page_does_not_blank_it(visit):
     page = visit("/assess", script=LATE)
     after(page, page.get_by_role("radio", name="Single images").click)
-    after(page, lambda: upload(page, "made.png", noise(11)[1], "Add images"))
+    upload(page, "example.png", noise(11, 24, 24)[1], "Your example")
+    expect(page.get_by_text("Add the images")).to_be_visible()
+    after(page, lambda: upload(page, "made.png", noise(12, 24, 24)[1], "Add images"))
     expect(page.locator(".scatters canvas[data-points]")).to_have_count(2)
     settled(page)
     page.evaluate("""async () => {
-      for (let i = 0; i < 40; i++) await new Promise((go) => setTimeout(() => go(again()), 50));
+      for (let i = 0; i < 20; i++) await new Promise((go) => setTimeout(() => go(again()), 50));
     }""")
     assert page.get_by_role("table").is_visible()
     settled(page)

@@ -13,10 +13,10 @@ import torch
 
 from synthcore.core import threads
 from synthcore.core.progress import Step, finish
-from synthcore.runs.catalogue.trials import trials
+from synthcore.runs.catalogue.trials import TOLERANCE, trials
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="is about GNU OpenMP")
-_CHOICES = "OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "OPENBLAS_THREAD_TIMEOUT"
+_CHOICES = "OMP_NUM_THREADS", "OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "OPENBLAS_THREAD_TIMEOUT"
 
 
 def output(*arguments):
@@ -48,7 +48,7 @@ def doubles_by_default():
 
 
 @pytest.mark.parametrize("name", trials())
-def test_the_callers_switches_change_no_result(name):
+def test_the_callers_switches_and_threads_change_no_result(name):
     expected = trials()[name].run()
     with (
         doubles_by_default(),
@@ -61,6 +61,10 @@ def test_the_callers_switches_change_no_result(name):
         assert torch.is_inference_mode_enabled()
     assert trials()[name].apart(made, expected) == 0
 
+    assert torch.get_num_threads() > 1
+    torch.set_num_threads(1)
+    assert trials()[name].apart(trials()[name].run(), expected) <= TOLERANCE
+
 
 @linux
 def test_a_forked_child_goes_on_without_its_parents_threads(host):
@@ -68,7 +72,7 @@ def test_a_forked_child_goes_on_without_its_parents_threads(host):
 
 
 @linux
-@pytest.mark.skipif(torch.get_num_threads() < 2, reason="needs a second core")
+@pytest.mark.skipif(os.cpu_count() < 2, reason="needs a second core")
 def test_idle_threads_sleep_beside_other_work_even_if_torch_came_first(host):
     """A thread that spins through the gaps between 500 operations never gives its core up."""
     assert int(host["sleeps"]) > 250

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 import streamlit as st
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
 from synthcore.methods.selection import selection
@@ -19,6 +20,8 @@ def open_page(tmp_path, configure, monkeypatch):
     configure(home=tmp_path, max_runs_a_minute=1000)
     monkeypatch.setattr(runner, "executor_for", lambda home, *_: AtOnce(home))
     monkeypatch.setattr(selection, "_SURVEY_TOKENS", 64)  # Every photo is surveyed.
+    # No component of ours comes from another package, and each visit would read through them all.
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **k: 0)
 
     def open_it(name, **query):
         app = AppTest.from_file(ROOT / "streamlit_app.py", default_timeout=PATIENCE)
