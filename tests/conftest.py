@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -37,6 +38,10 @@ def pytest_collection_modifyitems(config, items):
     if not torch.cuda.is_available():
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("cuda")])
         items[:] = [item for item in items if not item.get_closest_marker("cuda")]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The imports' objects last, and each full collection would walk them again.
 
 
 def pytest_runtest_setup(item):

@@ -39,13 +39,13 @@ def server(browser, tmp_path_factory):
 class Profile:
     """A browser of its own, and what its pages have requested and thrown."""
 
-    def __init__(self, browser, touch, script):
+    def __init__(self, browser, touch):
         self.asked, self.thrown, self._idle = [], [], None
         self.context = context = browser.new_context(has_touch=touch, is_mobile=touch)
         context.set_default_timeout(PATIENCE * 1000)
         context.on("request", lambda request: self.asked.append(request.url))
         context.on("weberror", lambda error: self.thrown.append(error.error.stack or error.error))
-        context.add_init_script(ICONS + (script or ""))
+        context.add_init_script(ICONS)
         context.expose_function("linked", lambda url: self.asked.append(url))
 
     def forget(self, site):
@@ -62,8 +62,8 @@ class Profile:
 
 @pytest.fixture(scope="package")
 def spare():
-    """Profiles that are free again. A new one spends a second or two on Streamlit's scripts."""
-    return []
+    """Free profiles, with touch and without. A new one spends seconds on Streamlit's scripts."""
+    return {True: [], False: []}
 
 
 @pytest.fixture
@@ -75,10 +75,11 @@ def visit(browser, server, spare):
     profiles, logged = {}, len(server.log.read_text())
 
     def open_page(address, size=(1440, 1100), *, touch=False, script=None, cold=False):
-        plain = not (touch or script or cold)
-        profile = spare.pop() if plain and spare else Profile(browser, touch, script)
-        profiles[profile] = plain
+        profile = spare[touch].pop() if spare[touch] and not cold else Profile(browser, touch)
+        profiles[profile] = None if cold else spare[touch]
         page = profile.context.new_page()
+        if script:
+            page.add_init_script(script)
         page.set_viewport_size({"width": size[0], "height": size[1]})
         page.goto(server.url + address if address.startswith("/") else address)
         return page
@@ -86,10 +87,10 @@ def visit(browser, server, spare):
     yield open_page
     asked = [url for profile in profiles for url in profile.asked]
     thrown = [stack for profile in profiles for stack in profile.thrown]
-    for profile, plain in reversed(profiles.items()):
-        if plain:
+    for profile, pool in reversed(profiles.items()):
+        if pool is not None:
             profile.forget(server.url)
-            spare.append(profile)
+            pool.append(profile)
         else:
             profile.context.close()
     assert "Traceback" not in server.log.read_text()[logged:]

@@ -84,7 +84,7 @@ def test_a_bad_link_gives_notices_and_the_tabs_explain_the_chosen_result(visit):
 
 
 def test_an_own_collection_is_used_tuned_shared_and_not_lost_to_a_bad_file(visit, fives):
-    archive = io.BytesIO(encode_zip(fives[0][:60], ["a"] * 30 + ["b"] * 30))
+    archive = io.BytesIO(encode_zip(fives[0][:60, ::2, ::2], ["a"] * 30 + ["b"] * 30))
     with zipfile.ZipFile(archive, "a") as files:
         files.writestr("a/**notes** <b>:smile:.txt", "hello")
     page = visit("/generate?count=4")

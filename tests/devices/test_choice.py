@@ -36,6 +36,7 @@ echo 0, GPU-aa, Tesla T4, 470.82"""
 @pytest.fixture
 def doctor(capsys, monkeypatch):
     monkeypatch.setattr(diagnosis, "backend_faults", lambda _: {})  # It would compile KeOps.
+    monkeypatch.setattr("synthcore.cli.doctor.worker_fault", lambda _: None)  # See `test_cli`.
 
     def call(*arguments):
         with pytest.raises(SystemExit) as ended:

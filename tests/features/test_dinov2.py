@@ -2,7 +2,6 @@ import pytest
 import safetensors.torch
 import torch
 from torch.nn import functional
-from transformers import Dinov2Config, Dinov2Model
 
 from synthcore.assets import networks
 from synthcore.features.dinov2 import Dinov2
@@ -13,6 +12,8 @@ from tests.features.twins import apart, photo, standardised
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
     """All tokens of a batch by transformers, which reads the published names itself."""
+    from transformers import Dinov2Config, Dinov2Model
+
     folder = tmp_path_factory.mktemp("dinov2")
     Dinov2Config(hidden_size=384, num_attention_heads=6, image_size=518).save_pretrained(folder)
     state = {name: torch.tensor(a) for name, a in networks.load(networks.DINOV2).items()}

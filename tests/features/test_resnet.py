@@ -3,7 +3,6 @@ import re
 import pytest
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
-from transformers import ResNetConfig, ResNetModel
 
 from synthcore.assets import networks
 from synthcore.features.networks import resnet18
@@ -29,6 +28,8 @@ def arrays():
 @pytest.fixture(scope="module")
 def reference(arrays):
     """Every layer's map by transformers, with timm's weights."""
+    from transformers import ResNetConfig, ResNetModel
+
     state = {}
     for name, array in arrays.items():
         for pattern, replacement in RENAMED.items():

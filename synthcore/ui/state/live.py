@@ -24,6 +24,7 @@ R = TypeVar("R", bound=Record)
 # The browser asks more often than it is answered, so that the end never falls between two polls.
 _ASK_EVERY, _POLL = 0.25, 0.45  # seconds
 _MOST_POLLS = 6  # A busy server stretches a poll by the runs under way, up to this factor.
+_EAGER_POLLS = 4  # Later ones take twice as long. The browser may share its cores with the run.
 _LONG_POLL = 2.0  # Of work that takes minutes.
 _SLICE = 0.05
 _GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
@@ -155,8 +156,9 @@ class Live(Generic[P, R]):
 
         @st.fragment(run_every=interval if polling else None)
         def view() -> None:
-            if polling and next(polls):  # Not when the page draws it: the rest must not wait.
-                self._refresh(_POLL * min(_MOST_POLLS, max(1, len(runner().under_way()) - 1)))
+            if polling and (poll := next(polls)):  # Not when the page draws it: the rest waits.
+                stretch = max(1 + (poll > _EAGER_POLLS), len(runner().under_way()) - 1)
+                self._refresh(_POLL * min(_MOST_POLLS, stretch))
                 if not self.status.active:
                     st.rerun()
             if draw is not None:
