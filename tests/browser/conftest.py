@@ -9,6 +9,15 @@ from synthcore.runs.storage.store import RunStore
 from tests.browser.studio import PATIENCE, Server, chromium
 from tests.runs.waiting import copy_runs
 
+# The tests open many pages, for seconds each. So one process keeps the scripts compiled for all,
+# optimises none of them to the utmost, and collects its garbage late.
+THRIFTY = (
+    "--process-per-site",
+    "--in-process-gpu",
+    "--num-raster-threads=1",
+    "--js-flags=--no-turbofan --no-flush-bytecode --min-semi-space-size=64"
+    " --max-semi-space-size=64 --initial-old-space-size=1000",
+)
 # A headless browser does not report its requests for a page's icon.
 ICONS = """
 new MutationObserver((changes) => changes.forEach(({ target }) => {
@@ -23,7 +32,7 @@ def browser():
         pytest.skip("No Chromium on the PATH. On Debian: apt-get install chromium-headless-shell")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(**chromium())
+        yield playwright.chromium.launch(**chromium(*THRIFTY))
 
 
 @pytest.fixture(scope="package")

@@ -45,16 +45,15 @@ _SETTLED = """(left) => {
 }"""
 
 
-def chromium(*, whole=False):
+def chromium(*more, whole=False):
     """Return how to launch Chromium. Unless it must be `whole`, take the one without windows.
 
     It draws pages with the same engine. Tabs and toolbars that nobody sees cost as much again.
-    It also keeps a site's tabs in one process, which compiles Streamlit's scripts once.
     """
     names = ["chromium-headless-shell"] * (not whole)
     names += "chromium", "chromium-browser", "google-chrome"
     path = next(filter(None, map(shutil.which, names)), None)
-    return {"executable_path": path, "args": _QUIET + ["--process-per-site"] * (not whole)}
+    return {"executable_path": path, "args": [*_QUIET, *more]}
 
 
 @contextmanager

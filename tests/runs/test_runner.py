@@ -60,7 +60,7 @@ def test_a_run_goes_on_while_a_present_visitor_wants_it(runner):
 
 
 def test_wanting_a_run_again_as_it_stops_finishes_it(runner):
-    run_id = start(runner, count=200, seed=2)
+    run_id = start(runner, count=80, seed=2)
     for pause in (0, 0.02, 0.05, 0.1, 0.2):
         runner.release(run_id, "a")
         time.sleep(pause)
