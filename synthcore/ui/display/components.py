@@ -1,6 +1,8 @@
 """Our small browser components. Each is a folder of `browser`, whose scripts make one module."""
 
 import base64
+import secrets
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +14,26 @@ from synthcore.media.pictures.writing import encode_image
 STATIC, BROWSER = (Path(__file__).parents[1] / name for name in ("static", "browser"))
 
 
-@st.cache_resource(show_spinner=False)
-def component(name: str) -> Any:
-    def joined(kind: str) -> str:
-        files = [*BROWSER.glob(f"common.{kind}"), *sorted((BROWSER / name).glob(f"*.{kind}"))]
-        return "\n".join(file.read_text("utf-8") for file in files)
+def component(name: str) -> Callable[..., Any]:
+    """Each change of its data gets the next number, by which `common.js` keeps them in order."""
 
-    html, css, js = map(joined, ("html", "css", "js"))
+    def show(*, key: str, data: dict[str, Any] | None = None, **callbacks: object) -> Any:
+        series, turns = st.session_state.setdefault("component.turns", (secrets.token_hex(4), {}))
+        (last, number), content = turns.get(key, (None, 0)), hash(repr(data))
+        turns[key] = content, (number := number + (content != last))
+        return _declared(name)(key=key, data=(data or {}) | {"turn": [series, number]}, **callbacks)
+
+    return show
+
+
+def source(name: str, kind: str) -> str:
+    files = [*BROWSER.glob(f"common.{kind}"), *sorted((BROWSER / name).glob(f"*.{kind}"))]
+    return "\n".join(file.read_text("utf-8") for file in files)
+
+
+@st.cache_resource(show_spinner=False)
+def _declared(name: str) -> Any:
+    html, css, js = (source(name, kind) for kind in ("html", "css", "js"))
     return st.components.v2.component(f"synthcore_{name}", html=html or None, css=css, js=js)
 
 

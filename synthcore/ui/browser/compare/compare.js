@@ -1,5 +1,5 @@
 // Two pictures, one over the other, parted where the visitor drags.
-export default function ({ data, parentElement }) {
+function render({ data, parentElement }) {
   const frame = parentElement.querySelector(".compare");
   const range = frame.querySelector("input");
   for (const side of ["before", "after"]) {

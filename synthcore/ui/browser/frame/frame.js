@@ -1,5 +1,5 @@
 // One picture in a place of fixed proportions, so that nothing moves as previews replace it.
-export default function ({ data, parentElement, setTriggerValue }) {
+function render({ data, parentElement, setTriggerValue }) {
   const frame = parentElement.querySelector(".frame");
   const image = frame.querySelector("img");
   const ring = frame.querySelector(".ring");

@@ -164,7 +164,7 @@ function tellThePage() {
   document.documentElement.toggleAttribute("data-unsent", shown.some(({ outbox }) => outbox.edits.length));
 }
 
-export default function ({ data, parentElement, setStateValue }) {
+function render({ data, parentElement, setStateValue }) {
   if (!sheets.has(data.key)) sheets.set(data.key, new Sheet());
   const post = (message) => setStateValue("message", message);
   sheets.get(data.key).mount(parentElement.querySelector(".painter"), data, post);

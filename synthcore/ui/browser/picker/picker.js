@@ -1,5 +1,5 @@
 // A contact sheet whose cells can be chosen by pointer or by arrow key.
-export default function ({ data, parentElement, setTriggerValue }) {
+function render({ data, parentElement, setTriggerValue }) {
   const sheet = parentElement.querySelector(".sheet");
   const image = sheet.querySelector("img");
   const ring = sheet.querySelector(".ring");

@@ -111,7 +111,7 @@ class Board {
   }
 }
 
-export default function ({ data, parentElement }) {
+function render({ data, parentElement }) {
   const root = parentElement.querySelector(".scatters");
   if (!boards.has(root)) boards.set(root, new Board(root));
   const board = boards.get(root);

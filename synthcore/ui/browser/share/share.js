@@ -19,7 +19,7 @@ async function copy(code) {
   }
 }
 
-export default function ({ data, parentElement, setTriggerValue }) {
+function render({ data, parentElement, setTriggerValue }) {
   const part = (selector) => parentElement.querySelector(selector);
   const { run, excuse, inputs, link, withdrawable, remark } = data;
   part(".excuse").textContent = excuse;
