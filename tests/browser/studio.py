@@ -31,8 +31,7 @@ _QUIET = [
 ]
 _RUN = re.compile(r"run=([0-9a-f]{32})")
 
-# One look at the page. Each `expect` that has to wait describes the whole page, time and again,
-# which took a quarter of the browser's time.
+# One cheap look at the page. An `expect` that has to wait describes the whole page at each try.
 _SETTLED = """(left) => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const shown = (selector) => all(selector).filter((each) => each.checkVisibility());

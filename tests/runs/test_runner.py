@@ -28,7 +28,7 @@ def start(runner, visitor="a", **changes):
 
 def advances(runner, run_id):
     seen = runner.store.status(run_id).fraction
-    until(lambda: (now := runner.store.status(run_id)).fraction > seen or not now.active)
+    until(lambda: (now := runner.store.status(run_id)).fraction > seen + 0.002 or not now.active)
     return runner.store.status(run_id).active
 
 

@@ -156,7 +156,8 @@ class Live(Generic[P, R]):
 
         @st.fragment(run_every=interval if polling else None)
         def view() -> None:
-            if polling and (poll := next(polls)):  # Not when the page draws it: the rest waits.
+            # Not when the page draws it: the rest must not wait.
+            if polling and (poll := next(polls)):
                 stretch = max(1 + (poll > _EAGER_POLLS), len(runner().under_way()) - 1)
                 self._refresh(_POLL * min(_MOST_POLLS, stretch))
                 if not self.status.active:
