@@ -1,13 +1,22 @@
 """Several sets side by side, with real images as the reference and a memoriser as the warning."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from synthcore.assessment.feature_scores import Yardstick
+from synthcore.assessment.measures import Classified, measure
 from synthcore.assessment.parameters import AssessParameters, ScoreParameters
 from synthcore.assessment.result import Assessment, Comparison, Role, Row
-from synthcore.assessment.scores import claimed_classes, conform, score
+from synthcore.assessment.scores import (
+    MEASURING,
+    claimed_classes,
+    classify,
+    conform,
+    score,
+    score_measured,
+)
 from synthcore.core.errors import InputError
 from synthcore.core.progress import Progress, relay, within
 from synthcore.media.collections.collection import Collection
@@ -48,32 +57,30 @@ def compare(
 def _compare(
     parameters: AssessParameters, training: Collection, sets: tuple[Collection, ...]
 ) -> Progress[Comparison]:
-    total = len(sets) + parameters.reference + parameters.memoriser
-    if not total:
+    if not (sets or parameters.reference or parameters.memoriser):
         raise InputError("There is nothing to assess. Add a set of images.")
-    rows: list[Row] = []
-
-    def add(images: Collection, role: Role) -> Progress[None]:
-        steps = relay(
-            score(parameters, images, training),
-            lambda step: replace(step, stage=f"Scoring set {len(rows) + 1} of {total}"),
-        )
-        scores = yield from within(steps, len(rows) / total, 1 / total)
-        name = _unused_name(images.name, [row.name for row in rows])
-        rows.append(Row(name=name, role=role, images=images.images, scores=scores))
-
-    for images in sets:
-        yield from add(conform(_at_most(images, parameters), training), "generated")
-    wanted = _class_counts(rows, training, parameters.limit)
+    listed = [classify(parameters, _at_most(images, parameters), training) for images in sets]
+    roles: list[Role] = ["generated"] * len(sets)
+    wanted = _class_counts(listed, training, parameters.limit)
     tests = _sample(training, wanted, parameters.seed, held_out=True)
     if parameters.reference and len(tests):
-        yield from add(_taken(training, tests, "Real images"), "reference")
+        listed.append(classify(parameters, _taken(training, tests, "Real images"), training))
+        roles.append("reference")
     if parameters.memoriser:
         copies = _sample(training, wanted, parameters.seed + 1)
-        yield from add(_taken(training, copies, "Memoriser"), "memoriser")
-    if not rows:
+        listed.append(classify(parameters, _taken(training, copies, "Memoriser"), training))
+        roles.append("memoriser")
+    if not listed:
         raise InputError(f"{training.name} has no held-out images. Add a set of images.")
-    present = np.bincount(np.concatenate([_groups(row, training) for row in rows]))
+    measured = yield from within(measure(listed, training, parameters.centre), 0, MEASURING)
+    rows, span = list[Row](), (1 - MEASURING) / len(listed)
+    for classified, role, measures in zip(listed, roles, measured, strict=True):
+        staged = partial(replace, stage=f"Scoring set {len(rows) + 1} of {len(listed)}")
+        steps = relay(score_measured(parameters, classified, measures, training), staged)
+        scores = yield from within(steps, MEASURING + span * len(rows), span)
+        name = _unused_name(classified.images.name, [row.name for row in rows])
+        rows.append(Row(name=name, role=role, images=classified.images.images, scores=scores))
+    present = np.bincount(np.concatenate([each.groups for each in listed]))
     shown = np.ceil(present / present.sum() * max(_LEAST_ON_MAP, wanted.sum())).astype(int)
     return Comparison(rows=tuple(rows), training_sample=_sample(training, shown, parameters.seed))
 
@@ -86,15 +93,10 @@ def _at_most(images: Collection, parameters: AssessParameters) -> Collection:
     return images.subset(np.sort(chosen)).noting(f"Scored {len(chosen):,} of {count:,} images.")
 
 
-def _groups(row: Row, training: Collection) -> np.ndarray:
-    groups: np.ndarray = training.labels[row.scores.per_image.nearest]
-    return groups
-
-
-def _class_counts(rows: list[Row], training: Collection, limit: int) -> np.ndarray:
-    if not rows:
+def _class_counts(sets: list[Classified], training: Collection, limit: int) -> np.ndarray:
+    if not sets:
         return np.bincount(np.resize(training.usable_classes(), limit))
-    return np.bincount(_groups(max(rows, key=lambda row: len(row.images)), training))
+    return np.bincount(max((each.groups for each in sets), key=len))
 
 
 def _sample(

@@ -1,10 +1,13 @@
 """The scores of one set of images."""
 
+from collections import defaultdict
+
 import numpy as np
-from torch import Tensor
+import torch
 
 from synthcore.assessment.copies.finder import find_copies
 from synthcore.assessment.likelihood import log_likelihood, seed_log_likelihood
+from synthcore.assessment.measures import Classified, Measures, by_class, measure
 from synthcore.assessment.memo import Arrays, forget, remembered
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Assessment, PerImage
@@ -15,9 +18,10 @@ from synthcore.core.progress import Progress, Step, within
 from synthcore.core.settings import settings
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import Stack, unify
-from synthcore.patches.training import Examples, central, examples_of, to_tensor
+from synthcore.patches.training import central, examples_of, to_tensor
 
-_VALUES_A_STEP, _FOR_SHARPNESS = 2**20, 200
+_SPREAD_AT_ONCE = 500  # images
+MEASURING = 0.1  # Its share of the progress.
 _SPREAD_CUT = "Spread takes no more images of a class than there are training images of it."
 
 
@@ -33,9 +37,17 @@ def score(
     parameters: ScoreParameters, generated: Collection, training: Collection
 ) -> Progress[Assessment]:
     """Return the paper's three scores, the sharpness and, if asked for, the copies."""
-    generated = conform(generated, training)
-    share = 0.3 if parameters.copies else 1
-    scores = yield from within(_by_class(parameters, generated, training), 0, share)
+    classified = classify(parameters, generated, training)
+    [measures] = yield from within(measure([classified], training, parameters.centre), 0, MEASURING)
+    steps = score_measured(parameters, classified, measures, training)
+    return (yield from within(steps, MEASURING, 1 - MEASURING))
+
+
+def score_measured(
+    parameters: ScoreParameters, classified: Classified, measures: Measures, training: Collection
+) -> Progress[Assessment]:
+    generated, share = classified.images, 0.3 if parameters.copies else 1
+    scores = yield from within(_scores(parameters, classified, measures, training), 0, share)
     if not parameters.copies:
         return scores
     steps = find_copies(generated.images, training)
@@ -57,41 +69,25 @@ def claimed_classes(
     return np.arange(len(training.classes)) if groups is None else np.unique(groups)
 
 
-def _by_class(
-    parameters: ScoreParameters, generated: Collection, training: Collection
+def _scores(
+    parameters: ScoreParameters, classified: Classified, measures: Measures, training: Collection
 ) -> Progress[Assessment]:
     """Score each class against its own training images."""
-    groups, notices = _classify(generated, training, parameters)
-    steps = _likelihoods(generated.images, groups, training)
-    known = yield from within(_known(steps, "likelihood", generated, training, groups), 0, 0.8)
-    likelihood, seed_likelihood = known["whole"], known["seed"]
-    distance, spacing, detail, usual_detail = np.empty((4, len(groups)), np.float32)
-    nearest = np.empty(len(groups), np.int64)
-    spreads, spread_indices = [], []
-    for group in np.unique(groups):
-        examples, members = examples_of(training, int(group)), np.flatnonzero(groups == group)
-        for rows in _batches(members, generated.images):
-            yield Step(0.8 + 0.2 * float((groups < group).mean()), "Scoring")
-            images = to_tensor(generated.images[rows])
-            found = examples.nearest(images, parameters.centre)
-            nearest[rows], distance[rows] = found.indices, found.distances
-            spacing[rows], detail[rows] = found.spacings, _detail(images)
-        some = examples.level(0)[:: -(-len(examples) // _FOR_SHARPNESS)]
-        usual_detail[members] = _detail(some).mean()
-        if len(compared := members[: len(examples)]) >= 2:
-            spreads.append(
-                _spread(to_tensor(generated.images[compared]), examples, parameters.centre)
-            )
-            spread_indices.append(examples.members[: len(compared)])
-        if len(compared) < len(members):
-            notices.append(_SPREAD_CUT)
+    (generated, groups), (nearest, distance, spacing, detail, usual_detail) = classified, measures
     if not np.isfinite(spacing).all():
         raise InputError("Originality needs at least 2 different training images in each class.")
+    steps = _likelihoods(generated.images, groups, training)
+    known = yield from within(_known(steps, "likelihood", generated, training, groups), 0, 0.9)
+    likelihood, seed_likelihood = known["whole"], known["seed"]
+    spreads = yield from within(_spreads(classified, training, parameters.centre), 0.9, 0.1)
+    sizes = np.bincount(groups)
+    cut = any(n > len(examples_of(training, group)) for group, n in enumerate(sizes) if n)
+    compared = (examples_of(training, group).members[: len(of)] for group, of in spreads.items())
     originality = distance / spacing
     return Assessment(
         log_likelihood=float(likelihood.mean(dtype=np.float64)),
         originality=float(originality.mean(dtype=np.float64)),
-        spread=float(np.mean([np.abs(values).mean() for values in spreads])) if spreads else None,
+        spread=float(np.mean([np.abs(of).mean() for of in spreads.values()])) if spreads else None,
         per_image=PerImage(
             log_likelihood=likelihood,
             originality=originality,
@@ -101,10 +97,10 @@ def _by_class(
             seed_log_likelihood=seed_likelihood,
             label=np.array(training.classes)[groups],
         ),
-        spread_per_training_image=np.concatenate([np.empty(0, np.float32), *spreads]),
-        spread_indices=np.concatenate([np.empty(0, np.int64), *spread_indices]),
+        spread_per_training_image=np.concatenate([np.empty(0, np.float32), *spreads.values()]),
+        spread_indices=np.concatenate([np.empty(0, np.int64), *compared]),
         sharpness=float(detail.sum() / usual_detail.sum()) if usual_detail.any() else None,
-        notices=(*generated.notices, *dict.fromkeys(notices)),
+        notices=(*generated.notices, *[_SPREAD_CUT] * cut),
     )
 
 
@@ -119,49 +115,53 @@ forget_likelihoods = forget
 
 
 def _likelihoods(images: np.ndarray, groups: np.ndarray, training: Collection) -> Progress[Arrays]:
-    (whole, seed), done = np.empty((2, len(images)), np.float32), 0
-    for group in np.unique(groups):
-        examples = examples_of(training, int(group))
-        for rows in _batches(np.flatnonzero(groups == group), images):
-            yield Step(done / len(images), "Scoring")
-            values = to_tensor(images[rows])
-            whole[rows] = log_likelihood(values, examples)
-            seed[rows] = seed_log_likelihood(values, examples)
-            done += len(rows)
+    whole, seed = np.empty((2, len(images)), np.float32)
+    for step, group, rows in by_class(groups, training):
+        yield step
+        examples, values = examples_of(training, group), to_tensor(images[rows])
+        whole[rows] = log_likelihood(values, examples)
+        seed[rows] = seed_log_likelihood(values, examples)
     return {"whole": whole, "seed": seed}
 
 
-def _batches(members: np.ndarray, images: np.ndarray) -> list[np.ndarray]:
-    size = max(1, _VALUES_A_STEP // images[0].size)
-    return np.split(members, range(size, len(members), size))
+def _spreads(
+    classified: Classified, training: Collection, centre: float
+) -> Progress[dict[int, np.ndarray]]:
+    """Return Spread(i) for each class with two images or more. Small ones go together, by size."""
+    (generated, groups), spreads = classified, dict[int, np.ndarray]()
+    members = {
+        group: np.flatnonzero(groups == group)[: len(examples_of(training, group))]
+        for group in np.unique(groups).tolist()
+    }
+    batches = defaultdict[tuple[int, int], list[int]](list)
+    for group, rows in members.items():
+        if len(rows) >= 2:
+            batches[len(rows), group // max(1, _SPREAD_AT_ONCE // len(rows))].append(group)
+    for (count, _), batch in batches.items():
+        yield Step(len(spreads) / len(members), "Scoring")
+        made = [central(to_tensor(generated.images[members[n]]), centre) for n in batch]
+        real = [central(examples_of(training, n).level(0)[:count], centre) for n in batch]
+        spreads.update(zip(batch, spread(torch.stack(made), torch.stack(real)), strict=True))
+    return dict(sorted(spreads.items()))
 
 
-def _detail(images: Tensor) -> np.ndarray:
-    """Return the root mean square of each image's second differences, which blur takes first."""
-    squares = (images.diff(n=2, dim=axis).square().mean((1, 2, 3)) for axis in (1, 2))
-    return (next(squares) + next(squares)).sqrt().cpu().numpy()
-
-
-def _spread(images: Tensor, examples: Examples, centre: float) -> np.ndarray:
-    return spread(central(images, centre), central(examples.level(0)[: len(images)], centre))
-
-
-def _classify(
-    generated: Collection, training: Collection, parameters: ScoreParameters
-) -> tuple[np.ndarray, list[str]]:
-    """Return each image's class: its own label, the one asked for, or its nearest neighbour's."""
+def classify(
+    parameters: ScoreParameters, generated: Collection, training: Collection
+) -> Classified:
+    """Find each image's class: its own label, the one asked for, or its nearest neighbour's."""
+    generated = conform(generated, training)
     if (stated := _stated_classes(generated, training, parameters)) is not None:
-        return stated, []
+        return Classified(generated, stated)
     usable = training.usable_classes()
     if len(usable) == 1:
-        return np.full(len(generated.images), usable[0]), []
+        return Classified(generated, np.full(len(generated.images), usable[0]))
     images = to_tensor(generated.images)
     distances = [
         examples_of(training, int(group)).closest(images, parameters.centre)[0].cpu().numpy()
         for group in usable
     ]
     notice = "Each image was scored against the class of its nearest training image."
-    return usable[np.argmin(distances, 0)], [notice]
+    return Classified(generated.noting(notice), usable[np.argmin(distances, 0)])
 
 
 def _stated_classes(

@@ -12,21 +12,25 @@ _PAIRS_AT_ONCE = 2**20
 def spread(generated: Tensor, training: Tensor) -> np.ndarray:
     """Return Spread(i) of section V-C for each of n×D training images, given n×D generated ones.
 
-    It is positive where the generated images crowd, and negative where they are missing.
+    It is positive where the generated images crowd, and negative where they are missing. Axes
+    before those two hold separate classes.
     """
-    count = len(training)
-    points = torch.cat([training, generated]) - training.mean(0)
-    norms = points.square().sum(1)
+    count = training.shape[-2]
+    points = torch.cat([training, generated], -2) - training.mean(-2, keepdim=True)
+    norms = points.square().sum(-1)
     values = []
-    strip = max(1, _PAIRS_AT_ONCE // len(points))
+    strip = max(1, _PAIRS_AT_ONCE // norms.numel())
     for first in range(0, count, strip):
         rows = slice(first, min(first + strip, count))
-        squared = torch.addmm(norms[rows, None] + norms, points[rows], points.T, alpha=-2)
-        squared.clamp_(min=1e-12).diagonal(first).fill_(_FAR)  # No image is its own neighbour.
-        precision = kernel_precision(squared, min(PERPLEXITY, count - 0.5))
-        terms = squared.log() - precision[:, None] * squared  # log(p·‖X_j − X_i‖²), less a constant
-        values.append(_log_sum(terms[:, count:]) - _log_sum(terms[:, :count]))
-    return torch.cat(values).cpu().numpy()
+        squared = norms[..., rows, None] + norms[..., None, :]
+        squared.sub_(points[..., rows, :] @ points.mT, alpha=2).clamp_(min=1e-12)
+        squared.diagonal(first, -2, -1).fill_(_FAR)  # No image is its own neighbour.
+        flat = squared.flatten(0, -2)
+        precision = kernel_precision(flat, min(PERPLEXITY, count - 0.5))
+        terms = flat.log() - precision[:, None] * flat  # log(p·‖X_j − X_i‖²), less a constant
+        found = _log_sum(terms[:, count:]) - _log_sum(terms[:, :count])
+        values.append(found.view(squared.shape[:-1]))
+    return torch.cat(values, -1).cpu().numpy()
 
 
 def kernel_precision(squared: Tensor, perplexity: float) -> Tensor:

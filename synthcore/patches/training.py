@@ -109,9 +109,12 @@ def central(images: Tensor, centre: float) -> Tensor:
 def _distinct_keys(vectors: Tensor) -> Dictionaries:
     """Return keys with a bias that hides each vector equal to an earlier one."""
     rows = vectors.cpu().numpy()
-    first = {hash(rows[index].tobytes()): index for index in reversed(range(len(rows)))}
-    bias = vectors.new_full((len(rows),), torch.inf)
-    bias[list(first.values())] = 0
+    sums = rows.view(np.int32).sum(1, dtype=np.int32)  # Only rows with equal sums can be equal.
+    _, kinds, counts = np.unique(sums, return_inverse=True, return_counts=True)
+    alike = np.flatnonzero(counts[kinds] > 1).tolist()
+    first = {hash(rows[index].tobytes()): index for index in reversed(alike)}
+    bias = vectors.new_zeros(len(rows))
+    bias[list(set(alike) - set(first.values()))] = torch.inf
     return Dictionaries.of_keys(vectors, bias)
 
 

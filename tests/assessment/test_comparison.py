@@ -33,6 +33,29 @@ def test_the_yardsticks_match_the_set_class_by_class(comparison):
     assert (copies.scores.originality, real.scores.originality > 0.9) == (0, True)
 
 
+def test_sets_of_any_type_and_classes_score_together_as_they_do_alone(random):
+    def labelled(name, images, labels):
+        update = {"labels": np.array(labels), "classes": ("a", "b", "c")}
+        return Collection.of(name, images).model_copy(update=update)
+
+    whole = random.integers(256, size=(45, 16, 16, 1), dtype=np.uint8)
+    training = labelled("Training", whole[:30], np.arange(30) % 3)
+    sets = (
+        labelled("Bytes", whole[30:], [2, 0] * 7 + [1]),
+        labelled("Floats", random.random((7, 16, 16, 1), np.float32), [2, 1, 1, 2, 1, 2, 1]),
+    )
+    parameters = PARAMETERS.changed(centre=0.5, copies=False)
+    for images, row in zip(sets, finish(compare(parameters, training, sets)).rows, strict=False):
+        alone, together = finish(scores.score(parameters, images, training)), row.scores
+        assert together.per_image.nearest.tolist() == alone.per_image.nearest.tolist()
+        assert together.per_image.originality == pytest.approx(alone.per_image.originality)
+        assert together.sharpness == pytest.approx(alone.sharpness)
+        classes = (np.flatnonzero(images.labels == group) for group in range(3))
+        apart = [images.subset(rows) for rows in classes if len(rows) > 1]
+        spreads = [finish(scores.score(parameters, each, training)).spread for each in apart]
+        assert together.spread == pytest.approx(np.mean(spreads), 1e-3)
+
+
 def test_the_map_puts_images_among_their_class(mnist, comparison):
     mapped = finish(embed(PARAMETERS, mnist, comparison))
     closest = comparison.training_sample[cdist(mapped.images, mapped.training).argmin(1)]

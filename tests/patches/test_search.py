@@ -116,6 +116,14 @@ print(-peak(100) + peak(12_000))
     assert growth_kb < 100_000  # The whole matrix would take 576,000.
 
 
+def test_repeated_queries_get_their_own_sums(random):
+    kinds, keys = torch.rand(5, 9).round(), torch.rand(100, 9)
+    kinds[1], kinds[1, -1] = kinds[0], 0.5  # They differ in the last feature alone.
+    queries = kinds[random.integers(5, size=300)]
+    expected = torch.cdist(queries, keys).square().neg().logsumexp(1)
+    assert torch.allclose(log_sum_exp(queries, keys, backend="fused"), expected, atol=1e-4)
+
+
 def test_the_narrow_vectors_of_other_processors_give_the_same(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("NUMBA_CPU_NAME", "generic")

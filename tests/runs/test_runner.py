@@ -1,8 +1,10 @@
 import time
 
+import numpy as np
 import psutil
 import pytest
 
+from synthcore.media.collections.collection import Collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.runs.catalogue.registry import GENERATE
 from synthcore.runs.scheduling.runner import Runner
@@ -11,6 +13,7 @@ from synthcore.runs.storage.store import RunStore
 from tests.runs.waiting import PATIENCE, until
 
 ENDLESS = 50_000  # images
+FEW = Collection.of("Few", np.random.default_rng(0).random((300, 32, 32, 1), np.float32))
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +24,9 @@ def runner(tmp_path_factory):
 
 
 def start(runner, visitor="a", **changes):
-    request = Request.of(GENERATE, GenerateParameters(**changes), {"collection": "asset:mnist"})
+    """A run stops between two steps, and few training images keep those short."""
+    inputs = {"collection": runner.store.put(FEW)}
+    request = Request.of(GENERATE, GenerateParameters(**changes), inputs)
     runner.want(runner.store.create(request), visitor)
     return request.id
 
@@ -60,7 +65,7 @@ def test_a_run_goes_on_while_a_present_visitor_wants_it(runner):
 
 
 def test_wanting_a_run_again_as_it_stops_finishes_it(runner):
-    run_id = start(runner, count=80, seed=2)
+    run_id = start(runner, count=160, seed=2)
     for pause in (0, 0.02, 0.05, 0.1, 0.2):
         runner.release(run_id, "a")
         time.sleep(pause)

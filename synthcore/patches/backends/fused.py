@@ -170,10 +170,28 @@ def _top_k_task(
 
 
 @njit(cache=True)
+def _distinct(queries: Array) -> tuple[Array, Array]:
+    """Return the queries that differ, and each query's place among them."""
+    size, kept, places, count = queries.shape[1], queries.copy(), np.empty(len(queries), np.intp), 0
+    for query in range(len(queries)):
+        for feature in range(size):
+            kept[count, feature] = queries[query, feature]
+        place = same = 0
+        while same < size:  # At the latest it meets itself.
+            if place == count or kept[place, same] == queries[query, same]:
+                same += 1
+            else:
+                place, same = place + 1, 0
+        places[query], count = place, max(count, place + 1)
+    return kept[:count], places
+
+
+@njit(cache=True)
 def _log_sum_exp_task(
     queries: Array, bank: Array, rows: Array, weights: Array, bias: Array, sums: Array
 ) -> Array:
     """Sum 2 ** -cost, relative to the least cost so far, in one running total a lane."""
+    queries, places = _distinct(queries)  # On a plain ground, many patches are the same.
     count, size = queries.shape
     packed, norms = _pack_queries(queries, weights)
     scratch, running = _aligned((size + 1 + _BLOCK) * WIDTH), _aligned(count * WIDTH)
@@ -197,9 +215,9 @@ def _log_sum_exp_task(
                         total = multiply(total, splat(np.exp2(least[query] - before)))
                     total = add_power_of_two(total, splat(least[query]), lanes)
                     store(totals, query * WIDTH, total)
-    for query in range(count):
+    for at, query in enumerate(places):
         lane_totals = running[query * WIDTH : (query + 1) * WIDTH]
-        sums[query] = np.log(lane_totals.sum()) - (least[query] + norms[query]) * np.log(2.0)
+        sums[at] = np.log(lane_totals.sum()) - (least[query] + norms[query]) * np.log(2.0)
     return scratch  # Returned so that it outlives the pointers into it.
 
 

@@ -1,5 +1,6 @@
 """A worker process: its device and priority, its warm-up, its share of the cores, its memory."""
 
+import gc
 import os
 import socket
 import threading
@@ -34,11 +35,15 @@ def warm_up(home: Path, long: bool) -> None:
     """Workers take turns at this, so that the first is ready as soon as it can be."""
     if long:
         return
+    gc.disable()  # The imports make half a million objects that last.
     # Whatever is wrong will fail the first run, which can report it.
     with suppress(Exception), FileLock(home / "warm-up.lock"):
         from synthcore.runs.catalogue import trials
 
         trials.warm_up()
+    gc.collect()
+    gc.freeze()  # Or each full collection would hold a run up for a fifth of a second.
+    gc.enable()
 
 
 @contextmanager
