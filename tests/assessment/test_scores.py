@@ -102,6 +102,21 @@ def test_each_cheat_is_exposed_by_its_own_score(random, fives):
     assert noise.originality > real.originality
 
 
+@pytest.mark.parametrize("backend", ["fused", "torch"])
+def test_images_that_are_alike_in_the_central_region_count_as_one(random, configure, backend):
+    configure(backend=backend)
+    training, made = random.random((2, 40, 16, 16, 3), np.float32)
+    training[20:, 4:12, 4:12] = training[:20, 4:12, 4:12]
+    middles = [each[:, 4:12, 4:12].reshape(len(each), -1) for each in (made, training[:20])]
+    distances, among = cdist(*middles), np.sort(cdist(middles[1], middles[1]))[:, 1]
+    found = synthcore.assess(made, training, centre=0.5, copies=False).per_image
+    assert found.nearest.tolist() == distances.argmin(1).tolist()
+    assert found.originality == pytest.approx(distances.min(1) / among[found.nearest], 1e-4)
+    training[:, 4:12, 4:12] = 0.5
+    with pytest.raises(InputError, match="2 different training images"):
+        synthcore.assess(made, training.copy(), centre=0.5, copies=False)
+
+
 def test_duplicates_in_the_training_set_do_not_change_originality(small):
     made, training = small
     doubled = synthcore.assess(made, np.concatenate([training] * 3))

@@ -27,7 +27,7 @@ _MOST_POLLS = 6  # A busy server stretches a poll by the runs under way, up to t
 _EAGER_POLLS = 4  # Later ones take twice as long. The browser may share its cores with the run.
 _LONG_POLL = 2.0  # Of work that takes minutes.
 _SLICE = 0.05
-_GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
+GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
 LONG_WORK = 12.0  # Seconds from which a run waits for a button.
 
 
@@ -93,7 +93,7 @@ class Live(Generic[P, R]):
         return f"{ended}: last preview" if previewing else f"{ended}: no result"
 
     def ask(
-        self, parameters: P, inputs: Inputs, *, hold_for: float | None = None, grace: float = _GRACE
+        self, parameters: P, inputs: Inputs, *, hold_for: float | None = None, grace: float = GRACE
     ) -> None:
         """Supersede the last run. Long work waits for a button, beside its `hold_for` seconds."""
         request, patience = Request.of(self.method, parameters, inputs), 0.0
