@@ -40,8 +40,15 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if not item.get_closest_marker("cuda")]
 
 
-def pytest_collection_finish():
-    gc.freeze()  # The imports' objects last, and each full collection would walk them again.
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """The imports' objects last, and each search for garbage would walk them again."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_runtest_setup(item):

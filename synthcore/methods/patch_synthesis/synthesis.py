@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from torch import Tensor
 
-from synthcore.core.device import check_device_memory
+from synthcore.core.device import check_device_memory, compiled_for
 from synthcore.core.progress import Progress, Step, relay, within
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import centre_share
@@ -22,6 +22,7 @@ from synthcore.methods.patch_synthesis.seeds import Seeds, choose_seeds, group_o
 from synthcore.patches.training import Nearest, examples_of
 
 _BATCH_VALUES = 2**20  # 1,024 digits or 64 faces
+_MOST_ON_A_CPU = 256  # More are no faster, and a run stops or gives way only between two steps.
 
 
 def generate(
@@ -57,6 +58,8 @@ def _from_patches(
 ) -> Progress[Generated]:
     by_class = np.argsort(seeds.groups, kind="stable")
     size = max(1, _BATCH_VALUES // collection.images[0].size)
+    if compiled_for(seeds.images.device):
+        size = min(size, _MOST_ON_A_CPU)
     parts = []
     shown = _enlarged(seeds.images[:MOST_ON_A_PAGE], collection.shape)
     for first in range(0, len(by_class), size):
