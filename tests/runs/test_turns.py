@@ -1,13 +1,17 @@
 """A busy worker gives those that wait a short turn."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
 
+from synthcore.core.progress import Step
 from synthcore.methods.texture.generator.model import Trained
 from synthcore.runs.scheduling import turns, worker
 from synthcore.runs.scheduling.runner import Runner
 from synthcore.runs.scheduling.worker import execute
+from synthcore.runs.storage.request import Status
 from synthcore.runs.storage.store import RunStore
 from tests.runs.waiting import ByHand, stored_trial
 
@@ -49,6 +53,23 @@ def test_a_quick_run_ends_within_a_slow_one_and_as_it_would_alone(runner, tmp_pa
     assert np.abs(ours - theirs).max() <= 1
     waiting(runner, "sample", "third", seed=3)
     assert quick not in runner.under_way()
+
+
+def test_newcomers_cannot_hold_a_run_up_for_ever(runner, monkeypatch):
+    """Whoever gets a result in a turn asks again at once."""
+    clock, served = SimpleNamespace(monotonic=lambda: len(served), process_time=lambda: 0), []
+
+    def compute(store, run_id, follow):
+        follow(Step(0.5, "Half", np.zeros((2, 2), np.uint8)))
+        served.append(run_id)
+        if len(served) < 20:
+            waiting(runner, "sample", str(len(served)), seed=10 + len(served))
+        return Status(state="done")
+
+    monkeypatch.setattr(turns, "time", clock)
+    waiting(runner, "sample", "second", seed=10)
+    turns.give_turns(runner.store, compute, seconds_left=5)
+    assert len(served) == 6  # Of a second each.
 
 
 def test_a_run_that_outlasts_its_turn_stays_in_the_queue(runner, monkeypatch):

@@ -24,12 +24,17 @@ class _TurnEnded(Exception):  # noqa: N818
 
 
 def give_turns(store: RunStore, compute: Compute, seconds_left: float) -> None:
-    """Give each waiting run its one turn. Behind a quick run, that ends at the first preview."""
+    """Give each waiting run its one turn. Behind a quick run, that ends at the first preview.
+
+    The time that a run lends makes it count as quicker. Or newcomers could hold it up for ever.
+    """
     import torch
 
+    started = time.monotonic()
     while (run_id := store.take_waiting()) is not None:
         _aside().submit(torch.set_num_threads, torch.get_num_threads())  # Each thread has its own.
-        _aside().submit(_turn, store, run_id, compute, seconds_left > _SLOW).result()
+        slow = seconds_left - (time.monotonic() - started) / 2 > _SLOW
+        _aside().submit(_turn, store, run_id, compute, slow).result()
 
 
 def _turn(store: RunStore, run_id: str, compute: Compute, to_the_end: bool) -> None:
