@@ -32,8 +32,11 @@ def pytest_sessionstart():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    for item in items:  # With two processes, one has the browser and its server.
-        group = "browser" if item.path.parent.name == "browser" else "rest"
+    # One process has the browser and its server. The other files go to whichever is free.
+    items.sort(key=lambda item: item.path.parent.name != "browser")
+    for item in items:
+        folder = item.path.parent.name
+        group = folder if folder == "browser" else f"{folder}-{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
     if not torch.cuda.is_available():
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("cuda")])

@@ -72,7 +72,9 @@ def test_a_forked_child_goes_on_without_its_parents_threads(host):
 
 
 @linux
-@pytest.mark.skipif(os.cpu_count() < 2, reason="needs a second core")
+@pytest.mark.skipif(
+    sys.platform == "linux" and len(os.sched_getaffinity(0)) < 2, reason="needs a second core"
+)
 def test_idle_threads_sleep_beside_other_work_even_if_torch_came_first(host):
     """A thread that spins through the gaps between 500 operations never gives its core up."""
     assert int(host["sleeps"]) > 250

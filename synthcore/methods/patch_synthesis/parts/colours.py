@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -38,6 +39,14 @@ class Palette:
         flat = around @ errors < _SHADED * around.sum(1)
         return cls(image, colours, (areas & flat[:, None]).astype(np.float32), weights, errors)
 
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        return np.asarray(self.areas.sum(1))
+
+    @cached_property
+    def _large(self) -> np.ndarray:
+        return np.asarray(self.areas.mean(1) > _LARGE)
+
     def over(self, image: np.ndarray) -> Self:
         """Return the same colours in a larger copy of the image."""
         return self.of(image, self.colours)
@@ -50,18 +59,19 @@ class Palette:
     def matched(self, other: Self, colours: np.ndarray) -> np.ndarray:
         """Return for each colour that of `colours` which `other` has in its place, if any."""
         shared = self.areas @ other.areas.T
-        either = self.areas.sum(1)[:, None] + other.areas.sum(1) - shared
+        either = self._sizes[:, None] + other._sizes - shared
         overlap = shared / np.maximum(either, 1)
         common = np.abs(self.colours[:, None] - other.colours).max(2) < _SAME
-        ours = (self.areas.mean(1) > _LARGE) & ~common.any(1)
-        theirs = (other.areas.mean(1) > _LARGE) & ~common.any(0)
-        if ours.sum() == theirs.sum() == 1:  # Each has one colour of its own, wherever it lies.
-            overlap[ours, theirs] = 1
-        found, wanted = overlap.max(1) > _LEAST_OVERLAP, colours[overlap.argmax(1)]
+        unshared = ~common.any(1)
+        ours, theirs = self._large & unshared, other._large & ~common.any(0)
+        if np.count_nonzero(ours) == np.count_nonzero(theirs) == 1:
+            overlap[ours, theirs] = 1  # Each has one colour of its own, wherever it lies.
+        best = np.arange(len(overlap)), overlap.argmax(1)
+        found, wanted = overlap[best] > _LEAST_OVERLAP, colours[best[1]]
         if wanted.shape[1] in (2, 4):  # Paint does not come or go.
             found &= np.abs(wanted - self.colours)[:, -1] < _SAME
         # A colour that both have, such as that of the outlines, is no matter of choice.
-        found &= common[np.arange(len(found)), overlap.argmax(1)] | ~common.any(1)
+        found &= common[best] | unshared
         return np.where(found[:, None], wanted, self.colours)
 
 
