@@ -136,6 +136,7 @@ def main(arguments: list[str]) -> int:
         command = [str(PYTHON), "-m", "pytest", "-n2"]
         os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # Spinning would starve the other one.
         os.environ.setdefault("OMP_NUM_THREADS", "1")  # On small inputs a second one only costs.
+        os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")  # Fewer page faults.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # The tests start Python time and again.
     os.chdir(ROOT)
     if os.name != "nt":  # Windows has no exec.
