@@ -30,10 +30,14 @@ def pytest_sessionstart():
         constants.HF_HUB_OFFLINE = True
 
 
+def _place(item):
+    return item.path.parent.name != "browser", bool(item.get_closest_marker("restarts"))
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     # One process has the browser and its server. The other files go to whichever is free.
-    items.sort(key=lambda item: item.path.parent.name != "browser")
+    items.sort(key=_place)
     for item in items:
         folder = item.path.parent.name
         group = folder if folder == "browser" else f"{folder}-{item.path.stem}"

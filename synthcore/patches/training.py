@@ -1,7 +1,7 @@
 """The training images of one class, laid out for search."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from threading import Lock
 
 import numpy as np
 import torch
@@ -14,6 +14,7 @@ from synthcore.media.collections.collection import Collection
 from synthcore.media.pictures.pixels import to_float
 from synthcore.patches.dictionaries import Dictionaries
 from synthcore.patches.pyramid import downsample
+from synthcore.patches.recent import Recent
 from synthcore.patches.search import kernels
 
 
@@ -121,12 +122,11 @@ def _distinct_keys(vectors: Tensor) -> Dictionaries:
 def examples_of(collection: Collection, group: int | None) -> Examples:
     """Return the examples of one class, or of all for None. The last collections' are kept."""
     group = group if len(collection.classes) > 1 else 0
-    known = _kept(collection, device())
+    with _keeping:
+        known = _kept.like(collection).setdefault((collection, device()), {})
     if group not in known:
         known[group] = Examples(collection, group)
     return known[group]
 
 
-@lru_cache(maxsize=2)
-def _kept(collection: Collection, _: torch.device) -> dict[int | None, Examples]:
-    return {}
+_kept, _keeping = Recent[dict[int | None, Examples]](2), Lock()

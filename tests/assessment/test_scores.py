@@ -14,6 +14,7 @@ from synthcore.assessment import rank
 from synthcore.assessment.likelihood import SIGMA
 from synthcore.core.errors import InputError
 from synthcore.patches.pyramid import downsample
+from synthcore.patches.training import examples_of
 
 
 @pytest.fixture(params=[1, 3], ids=["grey", "colour"])
@@ -115,6 +116,15 @@ def test_images_that_are_alike_in_the_central_region_count_as_one(random, config
     training[:, 4:12, 4:12] = 0.5
     with pytest.raises(InputError, match="2 different training images"):
         synthcore.assess(made, training.copy(), centre=0.5, copies=False)
+
+
+def test_small_collections_push_out_only_each_other(random, mnist):
+    first, *others = (synthcore.load_collection(random.random((4, 16, 16))) for _ in range(3))
+    large, small = examples_of(mnist, 5), examples_of(first, 0)
+    for each in others:
+        examples_of(each, 0)
+    assert examples_of(mnist, 5) is large
+    assert examples_of(first, 0) is not small
 
 
 def test_duplicates_in_the_training_set_do_not_change_originality(small):

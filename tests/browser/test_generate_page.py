@@ -2,6 +2,7 @@ import io
 import zipfile
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import synthcore
@@ -35,6 +36,7 @@ def test_a_drawn_stroke_gives_digits(visit):
     expect(other.locator(".sheet img")).to_have_attribute("src", sheet(page))
 
 
+@pytest.mark.restarts
 def test_a_share_link_opens_as_the_first_request_after_a_restart(visit, server):
     page = visit("/generate?label=3&count=9&neighbours=12")
     settled(page)

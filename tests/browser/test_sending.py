@@ -95,6 +95,7 @@ def test_a_link_shows_what_it_reveals_is_copied_and_can_be_withdrawn(visit):
     expect(in_use(guest, "texture-examples")).to_contain_text("Petals")
 
 
+@pytest.mark.restarts
 def test_a_stopped_or_dead_run_shows_its_own_preview_or_nothing(visit, server):
     page = visit("/style?size=32&steps=1")
     settled(page)

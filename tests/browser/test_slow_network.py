@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from synthcore.assets.textures import sample_texture
@@ -92,6 +93,7 @@ def test_a_poll_that_comes_after_its_run_has_left_the_page_does_not_blank_it(vis
     settled(page)
 
 
+@pytest.mark.restarts
 def test_strokes_stay_in_view_while_the_server_is_silent_and_outlive_its_restart(visit, server):
     page = visit("/complete")
     settled(page)

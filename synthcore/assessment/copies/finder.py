@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import torch
-from cachetools import LRUCache
 from torch import Tensor
 
 from synthcore.assessment.copies.candidates import Index, best_of_each
@@ -18,6 +17,7 @@ from synthcore.core.progress import Progress, Step, within
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import backdrop
 from synthcore.media.pictures.pixels import to_dtype, to_float
+from synthcore.patches.recent import Recent
 from synthcore.patches.training import to_tensor
 
 _SIDE, _LEAST_SIDE = 32, 16  # Images are compared at about 32×32, whatever their own size.
@@ -41,11 +41,11 @@ def find_copies(images: np.ndarray, training: Collection) -> Progress[Arrays]:
     Return the `threshold`, and what `PerImage` holds of the test.
     """
     key, share = (digest(training), device()), 0.0
-    if (finder := _finders.get(key)) is None:
+    if (finder := _finders.like(training).get(key)) is None:
         yield Step(0, _STAGE)
         finder, share = _Finder(training), _TRIALS / (_TRIALS + len(images))
         yield from within(finder.calibrate(), 0, share)
-        _finders[key] = finder
+        _finders.like(training)[key] = finder
     finder.images, parts = training.images, []  # The caller may have reused the earlier array.
     for start in range(0, len(images), _AT_ONCE):
         yield Step(share + (1 - share) * start / len(images), _STAGE)
@@ -173,7 +173,7 @@ class _Finder:
         return torch.cat([blurred(self._planes(part), sigma, shape) for part in parts])
 
 
-_finders = LRUCache[tuple[str, torch.device], _Finder](4)
+_finders = Recent[_Finder](4)
 forget_training_sets = _finders.clear
 
 
