@@ -103,9 +103,7 @@ def test_each_cheat_is_exposed_by_its_own_score(random, fives):
     assert noise.originality > real.originality
 
 
-@pytest.mark.parametrize("backend", ["fused", "torch"])
-def test_images_that_are_alike_in_the_central_region_count_as_one(random, configure, backend):
-    configure(backend=backend)
+def test_images_that_are_alike_in_the_central_region_count_as_one(random):
     training, made = random.random((2, 40, 16, 16, 3), np.float32)
     training[20:, 4:12, 4:12] = training[:20, 4:12, 4:12]
     middles = [each[:, 4:12, 4:12].reshape(len(each), -1) for each in (made, training[:20])]

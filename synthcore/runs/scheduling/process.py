@@ -42,7 +42,7 @@ def warm_up(home: Path, long: bool) -> None:
 
         trials.warm_up()
     gc.collect()
-    gc.freeze()  # Or each full collection would hold a run up for a fifth of a second.
+    gc.freeze()  # Or each full collection would walk them again, in the middle of a run.
     gc.enable()
 
 
