@@ -1,8 +1,12 @@
 """The runs that the pages open on. Computing them at set-up also compiles the kernels."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
+import synthcore
+from synthcore.assessment import memo
 from synthcore.assessment.impostors import impostor
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.single.model import ImageParameters, NamedPicture
@@ -11,9 +15,11 @@ from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.assets.styles import OPENING_PAIR, PAIRS, sample_content, sample_style
 from synthcore.assets.textures import GENERATORS, TEXTURES, sample_texture
 from synthcore.core.errors import SynthcoreError
+from synthcore.core.files import atomic_write
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import finish
 from synthcore.core.records import Record
+from synthcore.core.settings import settings
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import centre_share
 from synthcore.media.masks.marks import Marks, Prompt, Use
@@ -137,9 +143,14 @@ def example_images(store: RunStore, texture_run: str) -> Inputs:
 
 
 def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list[str]:
-    """Compute in this process whichever examples the store lacks, and return the ids of all."""
-    runs: list[str] = []
+    """Compute in this process whichever examples the store lacks, and return the ids of all.
 
+    Stored examples outlast an upgrade, but compiled kernels and remembered scores do not. They are
+    renewed here, or the first visitors would wait for them.
+    """
+    runs: list[str] = []
+    stamp, code = settings().cache / "prepared", _installed_code()
+    upgraded = not stamp.exists() or stamp.read_bytes() != code
     compiled = cache(_compile_kernels)  # First, so that no run's time includes compiling.
 
     def run(name: str, request: Request) -> str:
@@ -149,6 +160,12 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
             compiled()
             store.set_cancelled(run_id, False)
             execute(store.home, run_id)
+        elif upgraded and request.method == ASSESS.name:
+            announce("the kernels and scores of this release")
+            compiled()
+            with memo.shared():
+                chosen = AssessParameters().changed(**request.parameters)
+                finish(ASSESS.start(chosen, store.inputs(request)))
         if error := store.status(run_id).error:
             raise SynthcoreError(error)
         Ledger(store).note(SERVER, run_id, "maker")
@@ -186,7 +203,16 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
     scores = run("its scores", Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
     run("its map", Request.of(EMBED_PATCHES, ImageParameters(), {"comparison": f"run:{scores}"}))
     run("a painting", Request.of(STYLE, StyleParameters(), example_style(store, OPENING_PAIR)))
+    if upgraded:
+        with suppress(OSError), atomic_write(stamp, durable=False) as file:
+            file.write(code)
     return runs
+
+
+def _installed_code() -> bytes:
+    """Name the package's files by their times, as Numba does."""
+    files = sorted(Path(synthcore.__file__).parent.rglob("*.py"))
+    return memo.digest([(str(file), file.stat().st_mtime_ns) for file in files]).encode()
 
 
 def _compile_kernels() -> None:
