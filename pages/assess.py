@@ -26,8 +26,7 @@ if modes.choose("What to assess", kinds) is ASSESS_IMAGES:
 
 draft = sets.open_draft()
 sets.sidebar(draft)
-# Scores have no preview, and drawing the old ones again would hold the new ones up.
-live = draft.run(lambda parameters: sets.seconds(draft, parameters), grace=0.8)
+live = draft.run(lambda parameters: sets.seconds(draft, parameters))
 
 ahead, scores = st.container(), st.container(key="scores")
 # Feature scores take a while. The wait for them belongs above the scores that they outdate.

@@ -17,6 +17,7 @@ from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import web, workers
 from synthcore.ui.shell import PAGES, gate
 from synthcore.ui.state import services
+from tests.runs.waiting import AtOnce, ByHand
 
 PHOTO = sample_texture("Pebbles").pixels[:40, :50]
 QUICK = {
@@ -259,6 +260,19 @@ def test_an_example_that_comes_after_its_images_does_not_drop_them(open_page):
         before["images"],
         False,
     )
+
+
+def test_long_work_goes_on_when_another_run_opens_on_its_page(open_page, monkeypatch):
+    app = open_page("texture", **QUICK["texture"])
+    earlier = app.session_state["draft.texture"].live.run_id
+    monkeypatch.setattr(AtOnce, "start", ByHand.start)
+    next(each for each in app.button_group if each.label == "Preset").set_value("paper").run()
+    next(each for each in app.button if each.label == "Run").click().run()
+    long = app.session_state["draft.texture"].live.run_id
+    app.switch_page("pages/runs.py").run().button(key=f"open.{earlier}").click().run()
+    assert app.session_state["draft.texture"].live.current.id == earlier
+    assert not services.store().is_cancelled(long)
+    assert "Your long run goes on" in app.toast[0].value
 
 
 def test_a_dead_link_says_why_it_may_be_dead(open_page):

@@ -14,7 +14,7 @@ from synthcore.runs.storage.request import Inputs, Reference, Request
 from synthcore.ui.state import address, services
 from synthcore.ui.state.changes import whole
 from synthcore.ui.state.identity import owner
-from synthcore.ui.state.live import GRACE, LONG_WORK, Live
+from synthcore.ui.state.live import LONG_WORK, Live
 from synthcore.ui.text import plain
 
 P = TypeVar("P", bound=Parameters)
@@ -119,18 +119,14 @@ class Draft(Generic[P, R]):
             self.choose_preset(self.preset)
 
     def run(
-        self,
-        estimate: Callable[[P], float] = lambda _: 0,
-        *,
-        long_from: float = LONG_WORK,
-        grace: float = GRACE,
+        self, estimate: Callable[[P], float] = lambda _: 0, *, long_from: float = LONG_WORK
     ) -> Live[P, R]:
         """Compute the draft, unless it is long work, and keep it in the address for a reload."""
         self._estimate, self._long_from = estimate, long_from
         live, request = self.live, self._request()
         if request.id != live.run_id:
             self.swept.forget()
-        live.ask(self.parameters, self.inputs, hold_for=self.hold_for(self.parameters), grace=grace)
+        live.ask(self.parameters, self.inputs, hold_for=self.hold_for(self.parameters))
         address.show(live.run_id or services.keep(request))
         if live.run_id and live.run_id != self._listed and services.store().has(live.run_id):
             services.ledger().note(owner(), live.run_id, "guest", address.current().name)

@@ -27,7 +27,10 @@ _MOST_POLLS = 6  # A busy server stretches a poll by the runs under way, up to t
 _EAGER_POLLS = 4  # Later ones take twice as long. The browser may share its cores with the run.
 _LONG_POLL = 2.0  # Of work that takes minutes.
 _SLICE = 0.05
-GRACE = 0.4  # A new run gets this long to end, or to have a preview, before the page is drawn.
+# A new run gets this long to end, or to have a preview, before the page is drawn. Drawing the old
+# result again would hold the new one up.
+_GRACE = 0.8
+_GOES_ON = "Your long run goes on. You will find it in Your runs."
 LONG_WORK = 12.0  # Seconds from which a run waits for a button.
 
 
@@ -93,7 +96,7 @@ class Live(Generic[P, R]):
         return f"{ended}: last preview" if previewing else f"{ended}: no result"
 
     def ask(
-        self, parameters: P, inputs: Inputs, *, hold_for: float | None = None, grace: float = GRACE
+        self, parameters: P, inputs: Inputs, *, hold_for: float | None = None, grace: float = _GRACE
     ) -> None:
         """Supersede the last run. Long work waits for a button, beside its `hold_for` seconds."""
         request, patience = Request.of(self.method, parameters, inputs), 0.0
@@ -113,9 +116,14 @@ class Live(Generic[P, R]):
         """Show a stored run as the answer to these settings, whichever release computed it.
 
         A quick run that was given up, most often for the next change, is left for `ask` to start.
+        Long work that was on screen goes on, as it does behind another page.
         """
         if run_id != self.run_id:
-            self.stop()
+            if self._long and not self._stopped and self.run_id in runner().under_way():
+                st.toast(_GOES_ON, icon=":material/hourglass_top:")
+            else:
+                self.stop()
+            self.run_id = None
         self._asked, self._held_for = None, None
         if not self.figure:
             ledger().note(owner(), run_id, "guest")
