@@ -1,7 +1,6 @@
 """The training images of one class, laid out for search."""
 
 from dataclasses import dataclass
-from threading import Lock
 
 import numpy as np
 import torch
@@ -122,11 +121,10 @@ def _distinct_keys(vectors: Tensor) -> Dictionaries:
 def examples_of(collection: Collection, group: int | None) -> Examples:
     """Return the examples of one class, or of all for None. The last collections' are kept."""
     group = group if len(collection.classes) > 1 else 0
-    with _keeping:
-        known = _kept.like(collection).setdefault((collection, device()), {})
+    known = _kept.of(collection, (collection, device()))
     if group not in known:
         known[group] = Examples(collection, group)
     return known[group]
 
 
-_kept, _keeping = Recent[dict[int | None, Examples]](2), Lock()
+_kept = Recent[Examples](2)

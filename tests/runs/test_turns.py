@@ -55,7 +55,8 @@ def test_a_quick_run_ends_within_a_slow_one_and_as_it_would_alone(runner, tmp_pa
     assert quick not in runner.under_way()
 
 
-def test_newcomers_cannot_hold_a_run_up_for_ever(runner, monkeypatch):
+@pytest.mark.parametrize("lent", [0, 4])
+def test_newcomers_cannot_hold_a_run_up_for_ever(runner, monkeypatch, lent):
     """Whoever gets a result in a turn asks again at once."""
     clock, served = SimpleNamespace(monotonic=lambda: len(served), process_time=lambda: 0), []
 
@@ -68,8 +69,8 @@ def test_newcomers_cannot_hold_a_run_up_for_ever(runner, monkeypatch):
 
     monkeypatch.setattr(turns, "time", clock)
     waiting(runner, "sample", "second", seed=10)
-    turns.give_turns(runner.store, compute, seconds_left=5)
-    assert len(served) == 6  # Of a second each.
+    turns.give_turns(runner.store, compute, seconds_left=5, lent=lent)
+    assert len(served) == 6 - lent  # Of a second each.
 
 
 def test_a_run_that_outlasts_its_turn_stays_in_the_queue(runner, monkeypatch):

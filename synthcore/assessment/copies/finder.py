@@ -40,12 +40,12 @@ def find_copies(images: np.ndarray, training: Collection) -> Progress[Arrays]:
 
     Return the `threshold`, and what `PerImage` holds of the test.
     """
-    key, share = (digest(training), device()), 0.0
-    if (finder := _finders.like(training).get(key)) is None:
+    known, share = _finders.of(training, digest(training)), 0.0
+    if (finder := known.get(device())) is None:
         yield Step(0, _STAGE)
         finder, share = _Finder(training), _TRIALS / (_TRIALS + len(images))
         yield from within(finder.calibrate(), 0, share)
-        _finders.like(training)[key] = finder
+        known[device()] = finder
     finder.images, parts = training.images, []  # The caller may have reused the earlier array.
     for start in range(0, len(images), _AT_ONCE):
         yield Step(share + (1 - share) * start / len(images), _STAGE)

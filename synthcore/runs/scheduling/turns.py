@@ -23,14 +23,14 @@ class _TurnEnded(Exception):  # noqa: N818
     pass
 
 
-def give_turns(store: RunStore, compute: Compute, seconds_left: float) -> None:
+def give_turns(store: RunStore, compute: Compute, seconds_left: float, lent: float = 0) -> None:
     """Give each waiting run its one turn. Behind a quick run, that ends at the first preview.
 
-    The time that a run lends makes it count as quicker. Or newcomers could hold it up for ever.
+    Time that a run has `lent` makes it count as quicker, or newcomers would hold it up for ever.
     """
     import torch
 
-    started = time.monotonic()
+    started = time.monotonic() - lent
     while (run_id := store.take_waiting()) is not None:
         _aside().submit(torch.set_num_threads, torch.get_num_threads())  # Each thread has its own.
         slow = seconds_left - (time.monotonic() - started) / 2 > _SLOW

@@ -131,7 +131,7 @@ class _Reporter:
     def _lend(self, fraction: float, now: float) -> None:
         spent = now - self._started - self.lent
         left = spent * (1 - fraction) / max(fraction, 0.2)
-        give_turns(self._store, _compute, left - self.lent / 2)  # Or it would lend for ever.
+        give_turns(self._store, _compute, left, self.lent)
         self.lent += time.monotonic() - now
 
     def end(self, **fields: object) -> None:

@@ -1,5 +1,7 @@
 """Automatic tuning, and the trade-off that it finds."""
 
+from functools import partial
+
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
@@ -12,6 +14,7 @@ from synthcore.tuning.model import Scores, Tuning, starting_from
 from synthcore.ui.display import plots
 from synthcore.ui.display.pictures import REAL, WARNING, Tile, tiles
 from synthcore.ui.generate.sidebar import GenerateDraft
+from synthcore.ui.inputs import controls
 from synthcore.ui.state.changes import button
 from synthcore.ui.state.live import Live
 
@@ -27,10 +30,10 @@ def tuning(draft: GenerateDraft, collection: Collection) -> None:
     presets = fitted_presets(collection, draft.parameters.method)
     preset = draft.parameters.with_preset(presets[draft.preset]).changed(seed=0)
     parameters = starting_from(preset, collection.shape)
-    trials = st.segmented_control(
-        "Trials", _TRIALS, default=parameters.trials, required=True, key="tuning.trials"
-    )
-    parameters = parameters.changed(trials=trials or parameters.trials)
+    trials = st.session_state.get("tuning.count", parameters.trials)
+    keep = partial(st.session_state.__setitem__, "tuning.count")
+    controls.choice("Trials", {n: str(n) for n in _TRIALS}, "tuning.trials", trials, keep)
+    parameters = parameters.changed(trials=trials)
     seconds = 2.5 * parameters.trials * estimate_seconds(collection, parameters)
     live = Live.of(TUNE)
     live.ask(parameters, {"collection": draft.reference("collection")}, hold_for=seconds)
