@@ -67,6 +67,25 @@ def test_the_structure_is_chosen_from_the_example():
     assert [synthcore.synthesize_texture(n, **small).structure for n in names] == [0.85, 0, 0]
 
 
+def test_a_quilt_whose_seams_would_show_gives_way_to_the_optimiser():
+    sky = np.indices((96, 96)).sum(0).astype(np.uint8) + 40
+    steps = []
+    made = make(sky, on_progress=steps.append)
+    assert np.array_equal(made.image, make(sky, structure=0).image)
+    assert (made.structure, make(sky, structure=0.85).structure) == (0, 0.85)
+    assert steps[0].stage == "Laying pieces"
+    assert (np.diff([step.fraction for step in steps]) >= 0).all()
+
+
+@pytest.mark.parametrize("structure", [0, 0.85])
+def test_a_filled_hole_takes_on_the_light_around_it(random, structure):
+    rows, columns = np.indices((128, 128)) - 64
+    wall = (128 + 0.7 * rows + 0.5 * columns + random.normal(0, 1, rows.shape)).astype(np.uint8)
+    hole = np.hypot(rows, columns) < 30
+    filled = synthcore.inpaint_texture(wall * ~hole, hole, structure=structure).image
+    assert np.abs(filled - wall.astype(int))[hole].mean() < 2
+
+
 @pytest.mark.parametrize("wrap", [True, False])
 def test_healing_solves_the_screened_poisson_equation(random, wrap):
     values, places = random.random((30, 30, 1), np.float32), np.zeros((6, 7, 3), np.int32)

@@ -1,7 +1,8 @@
 """A hole in a texture, and the part of the picture around it that is worked on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy  # Loads its ndimage on first use, which spares the command a slow import.
@@ -11,13 +12,9 @@ from synthcore.core.limits import check_least_size
 from synthcore.media.masks.marks import Marks
 from synthcore.media.masks.windows import Window, bounds, grown
 from synthcore.media.pictures.pixels import Picture, resize, with_channel_axis
+from synthcore.methods.texture import seams
 from synthcore.methods.texture.parameters import TextureParameters
-from synthcore.methods.texture.sources import (
-    Format,
-    Source,
-    resampled,
-    scaled,
-)
+from synthcore.methods.texture.sources import Format, Source, resampled, scaled
 
 _MARGIN = 160  # pixels
 
@@ -65,7 +62,7 @@ class Hole:
         source = Source(values * known[..., None], usable & known)
         return cls(mask, window, known, source, form, tuple(notices))
 
-    @property
+    @cached_property
     def depth(self) -> int:
         return int(scipy.ndimage.distance_transform_cdt(~self.known).max())
 
@@ -73,6 +70,17 @@ class Hole:
     def scales(self) -> int:
         """Enough scales for the hole's middle to lie two pixels from its edge at the coarsest."""
         return max(2, math.ceil(math.log2(max(1, self.depth))))
+
+    def healed(self, places: np.ndarray) -> np.ndarray:
+        """Return the window, with the hole copied from `places`.
+
+        A step at the rim is spread through the whole hole, which would otherwise show as a patch
+        of another light.
+        """
+        places = places.copy()
+        places[self.known] = np.pad(np.argwhere(self.known), ((0, 0), (1, 0)))
+        seen = replace(self.source, usable=self.known)
+        return seams.rendered([seen], places, self.depth, False, self.known)
 
     def pasted(self, filled: np.ndarray, pixels: np.ndarray) -> np.ndarray:
         """Return the picture with the hole taken from `filled`, and exact elsewhere."""

@@ -1,5 +1,6 @@
 """From a field of sources to pixels. It is linear, so all maps of a material stay in step."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -50,7 +51,7 @@ def rendered(
             lacking[here] -= steps
         plane, correction = atlas[flat], _filtered(lacking, response, wrap)
         if kept is not None:
-            correction -= _continued(correction, kept)
+            correction -= _continued(correction, kept, healing)
         image[..., channel] = (plane + correction).clip(plane.min(), plane.max())
     return image
 
@@ -71,9 +72,10 @@ def _filtered(plane: np.ndarray, response: np.ndarray, wrap: bool) -> np.ndarray
         return scipy.fft.idctn(scipy.fft.dctn(plane) * response)
 
 
-def _continued(plane: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Return a plane that goes on from its known pixels, and fades a few pixels from them."""
-    levels = masked_pyramid(torch.from_numpy(plane)[..., None], torch.from_numpy(known), 5)
+def _continued(plane: np.ndarray, known: np.ndarray, reach: float) -> np.ndarray:
+    """Return a plane that goes on from its known pixels, and fades beyond `reach`, or 16 pixels."""
+    scales = max(5, math.ceil(math.log2(reach)) + 1)
+    levels = masked_pyramid(torch.from_numpy(plane)[..., None], torch.from_numpy(known), scales)
     filled = torch.zeros_like(levels[-1][0])
     for image, share in reversed(levels):
         filled = resample(filled, share.shape, "bilinear")

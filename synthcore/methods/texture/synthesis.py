@@ -10,7 +10,7 @@ import torch
 from synthcore.core.device import check_device_memory
 from synthcore.core.errors import InputError
 from synthcore.core.limits import check_least_size, check_memory, check_pixels
-from synthcore.core.progress import Progress
+from synthcore.core.progress import Progress, within
 from synthcore.media.masks.marks import Marks, Use
 from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.pixels import Picture
@@ -83,13 +83,17 @@ def synthesize(
         amount, waves = structure.suiting(parameters, small[0], form, plan.shape)
         warp = lattice.closing_warp(waves, plan.shape) if wrap else STRAIGHT
         plan = replace(plan, waves=waves.closed(warp, plan.shape) if wrap else waves)
+    melted, done = None, 0.0
     if amount:
         sources = [warped(sources[0], warp)]
         matched = form.matched(reduced(sources[0], factor), parameters.map_weight)
         field = yield from structure.quilted(matched, plan, amount, parameters, form.preview)
-        melted = None
-    else:
-        melted = yield from melting.new_texture(parameters, small, form, plan.shape, start)
+        free = parameters.structure is None and plan.layout is None
+        if free and structure.seams_show(matched, field):
+            sources, warp, amount, done = examples.sources, STRAIGHT, 0.0, structure.QUILTED
+    if not amount:
+        steps = melting.new_texture(parameters, small, form, plan.shape, start)
+        melted = yield from within(steps, done, 1 - done)
         field = melted.field
     field, exact = enlarged(field, factor, shape, wrap), melted if factor == 1 else None
     if exact and not maps:
@@ -100,8 +104,8 @@ def synthesize(
             values[..., : form.channels] = exact.values[..., : form.channels]
     made = _texture(values, field, examples, maps, amount, melted.stages if melted else ())
     if recipe is not None:
-        done = {"warp": tuple(warp.ravel().tolist()), "wrap": wrap, "healing": field.healing}
-        made = made.model_copy(update={"recipe": recipe.model_copy(update=done)})
+        used = {"warp": tuple(warp.ravel().tolist()), "wrap": wrap, "healing": field.healing}
+        made = made.model_copy(update={"recipe": recipe.model_copy(update=used)})
     return made if warp is STRAIGHT else _sampled_from(made, sources[0], form)
 
 
@@ -136,6 +140,8 @@ def inpaint(parameters: TextureParameters, picture: Picture, use: Use) -> Progre
         _check_memory(hole.known.size, [hole.source], parameters)
         melted = yield from melting.filled(parameters, hole)
         values, field, stages, amount = melted.values, melted.field, melted.stages, 0.0
+        if parameters.route == "fast":
+            values = hole.healed(field.places)
     form = hole.format
     field.places[hole.known] = -1
     return Texture(

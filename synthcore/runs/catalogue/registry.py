@@ -117,7 +117,7 @@ TEXTURE = Method(
         "arrangement": Arrangement,
     },
     Texture,
-    revision=2,
+    revision=3,
     page=Page("texture", "Textures", ":material/texture:"),
     keeps_colours=("examples", "maps"),
 )

@@ -1,11 +1,8 @@
 """Quilting a hole. What lies around it is the example, and stays as it is."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from synthcore.core.progress import Progress
-from synthcore.methods.texture import seams
 from synthcore.methods.texture.holes import Hole
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.quilting import structure
@@ -32,6 +29,4 @@ def filled(
     plan = Plan((known.shape[0], known.shape[1]), False, ~known, known, waves)
     field = yield from structure.quilted(small, plan, amount, parameters, hole.format.preview)
     field = enlarged(field, factor, shape, wrap=False)
-    field.places[hole.known, 1:] = np.argwhere(hole.known)
-    seen = replace(hole.source, usable=hole.known)
-    return seams.rendered([seen], field.places, field.healing, False, hole.known), field, amount
+    return hole.healed(field.places), field, amount

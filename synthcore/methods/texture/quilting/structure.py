@@ -15,7 +15,9 @@ from synthcore.methods.texture.resolution import Field
 from synthcore.methods.texture.sources import Format, Source
 
 WHOLE, LAID_OUT = 0.85, 0.4  # The structure that is chosen: for a texture, and under a layout.
+QUILTED = 0.95  # The progress when a quilt is done.
 _MOST_UNEVEN = 0.12
+_MOST_SEAM = 5.5  # Bricks, gravel and fruit have 1 to 3. Skies and broad stripes have over 10.
 _LEAST_PIECE = 16
 _PIECE, _MOST_OF_RESULT = 0.9, 0.6  # At a structure of 1, as shares of the example and the result.
 _MOVES = 0.7  # For each step, and each piece's area.
@@ -55,6 +57,20 @@ def unevenness(source: Source) -> float:
     return float(np.square(means[usable]).sum() / max(1e-6, np.square(rest).sum()))
 
 
+def seams_show(source: Source, quilt: Field) -> bool:
+    """Tell whether a quilt's seams step far more than the example does over their healing.
+
+    Smooth or flat pictures have no grain to hide a cut in, so their pieces show as boxes.
+    """
+    lag, usual = max(1, round(quilt.healing)), []
+    for axis in (0, 1):
+        values, usable = (each.swapaxes(0, axis) for each in (source.values, source.usable))
+        steps = np.square(values[lag:] - values[:-lag]).sum(2)
+        usual.append(steps[usable[lag:] & usable[:-lag]].mean())
+    # The loss is a mean over all pixels, and seams lie about a piece apart.
+    return bool(quilt.losses[-1, 0] * quilt.healing / _HEALING > _MOST_SEAM * np.mean(usual))
+
+
 def piece_side(usable: np.ndarray, shape: Sequence[int], structure: float) -> tuple[int, int]:
     """Return the side of the pieces. It shrinks until the example offers a choice of them."""
     extent = np.array([usable.sum(axis).max() for axis in (0, 1)])
@@ -87,6 +103,7 @@ def quilted(
     moves, losses = math.ceil(_MOVES * parameters.steps * area / math.prod(side)), []
     for loss in quilt.mend(moves):
         losses.append(loss)
-        yield Step(0.5 + 0.45 * len(losses) / (moves + 1), "Mending the seams", loss=loss)
+        share = 0.5 + (QUILTED - 0.5) * len(losses) / (moves + 1)
+        yield Step(share, "Mending the seams", loss=loss)
     places = np.stack([0 * quilt.sources, *np.divmod(quilt.sources, usable.shape[1])], 2)
     return Field(places.astype(np.int32), _HEALING * min(side), np.c_[losses].astype(np.float32))
