@@ -32,7 +32,8 @@ def tuning(draft: GenerateDraft, collection: Collection) -> None:
     parameters = starting_from(preset, collection.shape)
     trials = st.session_state.get("tuning.count", parameters.trials)
     keep = partial(st.session_state.__setitem__, "tuning.count")
-    controls.choice("Trials", {n: str(n) for n in _TRIALS}, "tuning.trials", trials, keep)
+    with st.container(width=280):
+        controls.choice("Trials", {n: str(n) for n in _TRIALS}, "tuning.trials", trials, keep)
     parameters = parameters.changed(trials=trials)
     seconds = 2.5 * parameters.trials * estimate_seconds(collection, parameters)
     live = Live.of(TUNE)
