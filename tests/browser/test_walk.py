@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from synthcore.assets.styles import sample_content, sample_style
 from synthcore.runs.catalogue.registry import STYLE
@@ -85,7 +86,8 @@ class Walk:
         if self.page.evaluate("navigation.currentEntry.index") > 1:
             self.page.go_back()
             self.balance = None
-            self.page.wait_for_function("() => answered")
+            until(self._is_answered)
+            expect(self.page.locator("[data-test-script-state=notRunning]")).to_be_attached()
 
     def share(self):
         shown = self.screen()
@@ -111,6 +113,13 @@ class Walk:
         expect(page.get_by_alt_text("Result")).to_have_attribute("src", shown)
         return shown
 
+    def _is_answered(self):
+        heard = (ForwardMsg.FromString(bytes(each)) for each in self.page.evaluate("heard"))
+        return any(
+            each.HasField("script_finished") and each.script_finished == each.FINISHED_SUCCESSFULLY
+            for each in heard
+        )
+
     def _is_in_the_address(self):
         request = self.store.request(run_of(self.page))
         given = self.store.inputs(request)
@@ -123,17 +132,17 @@ class Walk:
 
 # Back may change nothing that can be seen, so the test hears when the server has answered it.
 ANSWERS = """
-addEventListener("popstate", () => {
-  window.answered = false;
-  let running = false;
-  const observer = new MutationObserver((changes) => {
-    running ||= changes.some(({ oldValue }) => oldValue !== "notRunning");
-    window.answered = running && !!document.querySelector("[data-test-script-state=notRunning]");
-    if (answered) observer.disconnect();
-  });
-  const attributeFilter = ["data-test-script-state"];
-  observer.observe(document, { subtree: true, attributeOldValue: true, attributeFilter });
-});
+window.heard = [];
+addEventListener("popstate", () => (heard = []));
+window.WebSocket = class extends WebSocket {
+  constructor(...given) {
+    super(...given);
+    this.addEventListener("message", ({ data, isTrusted }) => {
+      // The messages that the page has been handed. The end of a script is a short one.
+      if (!isTrusted && data.byteLength < 200) heard.push([...new Uint8Array(data)]);
+    });
+  }
+};
 """
 
 

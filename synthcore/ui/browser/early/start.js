@@ -9,3 +9,4 @@ window.__streamlit ??= { BACKEND_BASE_URL: new URL("./", location.href).href };
 window.synthcore = {};
 takeFiles();
 foldHistory();
+gatherMessages();
