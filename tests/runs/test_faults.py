@@ -82,6 +82,25 @@ worker.execute(Path({str(tmp_path)!r}), {run_id!r}, False)
     assert "The GPU" in store.status(run_id).error
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Only there has each thread a priority")
+@pytest.mark.parametrize("lowered", [0, 12])
+def test_a_long_worker_starts_at_the_servers_priority_and_then_goes_below_it(tmp_path, lowered):
+    code = f"""
+import os, threading, psutil
+from synthcore.runs.scheduling import process
+print(os.nice({lowered}))
+process.import_module = lambda name: print(os.nice(0))
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+process.warm_up({str(tmp_path)!r}, True)
+print(*{{os.getpriority(os.PRIO_PROCESS, each.id) for each in psutil.Process().threads()}})
+"""
+    server, *loading, working = map(
+        int, subprocess.check_output([sys.executable, "-c", code]).split()
+    )
+    assert set(loading) == {server}
+    assert working == min(19, server + 10)
+
+
 def test_a_status_is_written_and_read_though_windows_refuses_at_first(tmp_path, monkeypatch):
     run_id = stored_trial(store := RunStore(tmp_path), "sample")
     monkeypatch.setattr(files, "_PAUSES", (0, 0, 0))

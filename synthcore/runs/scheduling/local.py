@@ -74,7 +74,7 @@ class _Slot:
         self.retire()
         self.warm.clear()
         self.task = None
-        arguments = [os.getpid(), self.gpu, self.long]
+        arguments = [os.getpid(), self.gpu]
         self.pool = pool = pebble.ProcessPool(
             1, initializer=process.prepare, initargs=arguments, context=get_context("loky")
         )

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import psutil
@@ -20,27 +21,29 @@ _WATCH_EVERY = 0.2  # seconds
 _NICENESS = 10
 
 
-def prepare(server: int, gpu: str | None, long: bool) -> None:
+def prepare(server: int, gpu: str | None) -> None:
     """Set a new worker up, before it imports the engine."""
     threading.Thread(target=_leave_with, args=[server], daemon=True).start()
     # Threads that spin while they wait would take the cores from the server and other workers.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     if gpu is not None:
         os.environ["CUDA_VISIBLE_DEVICES"] = gpu
-    if long:
-        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
 
 
 def warm_up(home: Path, long: bool) -> None:
-    """Workers take turns at this, so that the first is ready as soon as it can be."""
-    if long:
-        return
+    """Live workers take turns at this, so that the first is ready as soon as it can be."""
     gc.disable()  # The imports make half a million objects that last.
-    # Whatever is wrong will fail the first run, which can report it.
-    with suppress(Exception), FileLock(home / "warm-up.lock"):
-        from synthcore.runs.catalogue import trials
+    with suppress(Exception):  # Whatever is wrong will fail the first run, which can report it.
+        if long:  # Somebody waits for it, so the libraries load before it gives way.
+            import_module("torch")
+            import_module("numba")
+        else:
+            with FileLock(home / "warm-up.lock"):
+                from synthcore.runs.catalogue import trials
 
-        trials.warm_up()
+                trials.warm_up()
+    if long:
+        _give_way()
     gc.collect()
     gc.freeze()  # Or each full collection would walk them again, in the middle of a run.
     gc.enable()
@@ -97,6 +100,15 @@ def _cores() -> int:
 
     asked = os.environ.get("OMP_NUM_THREADS", "")
     return int(asked) if asked.isdecimal() and int(asked) else torch.get_num_threads()
+
+
+def _give_way() -> None:
+    """Go below the server's priority, which may be low itself. On Linux each thread has its own."""
+    process = psutil.Process()
+    low = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", min(19, process.nice() + _NICENESS))
+    for each in [thread.id for thread in process.threads()] if psutil.LINUX else [process.pid]:
+        with suppress(psutil.Error):
+            psutil.Process(each).nice(low)
 
 
 def _leave_with(server: int) -> None:
