@@ -14,10 +14,11 @@ from streamlit.runtime.scriptrunner.script_cache import ScriptCache
 
 from synthcore.ui.server import scripts
 
-UNMENDED = AppSession._on_scriptrunner_event
+UNMENDED = {name: getattr(AppSession, name) for name in ("_on_scriptrunner_event", "_clear_queue")}
 PAGE = """
 import streamlit as st
-st.fragment(lambda: st.text("poll"))()
+polls = iter(("first preview", "second preview"))
+st.fragment(lambda: st.text(next(polls)))()
 st.text("result")
 """
 
@@ -33,15 +34,19 @@ async def drawn_with_a_poll_at_the_last_moment(page: Path):
     assert session._scriptrunner is None
     texts = [each.delta.new_element.text.body for each in session.flush_browser_queue()]
     session.shutdown()
-    return set(filter(None, texts))
+    return list(filter(None, texts))
 
 
-@pytest.mark.parametrize(("mended", "drawn"), [(True, {"poll", "result"}), (False, {"poll"})])
+@pytest.mark.parametrize(
+    ("mended", "drawn"),
+    [(True, ["first preview", "result", "second preview"]), (False, ["second preview"])],
+)
 def test_a_poll_that_comes_as_the_page_ends_takes_none_of_it(tmp_path, monkeypatch, mended, drawn):
     """Once the second case fails, Streamlit no longer needs mending."""
     assert config.get_option("runner.fastReruns") is False
     monkeypatch.setattr(Runtime, "_instance", MagicMock())
-    monkeypatch.setattr(AppSession, "_on_scriptrunner_event", UNMENDED)
+    for name, method in UNMENDED.items():
+        monkeypatch.setattr(AppSession, name, method)
     if mended:
         scripts.deliver_to_the_end()
     (page := tmp_path / "page.py").write_text(PAGE)

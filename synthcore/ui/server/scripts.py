@@ -9,9 +9,11 @@ from streamlit.runtime.scriptrunner import ScriptRunner, ScriptRunnerEvent
 def deliver_to_the_end() -> None:
     """Keep the last messages of a script that ends just as the browser asks for more.
 
-    They wait on the event loop, and Streamlit drops them if it has started the next script by their
-    turn. If that is a fragment's poll, nothing draws the lost part of the page again.
+    They wait on the event loop and then in a queue, and Streamlit drops them from either when it
+    starts the next script. If that is a fragment's poll, nothing draws the rest of the page again.
+    And as polls follow each other at once, their previews would seldom arrive.
     """
+    AppSession._clear_queue = _clear_for_a_whole_page  # type: ignore[method-assign, assignment]
     AppSession._on_scriptrunner_event = _pass_on  # type: ignore[method-assign, assignment]
 
 
@@ -25,3 +27,8 @@ def _pass_on(
             session._scriptrunner if current else sender, event, **details
         )
     )
+
+
+def _clear_for_a_whole_page(session: AppSession, fragments: list[str] | None = None) -> None:
+    """For a poll it clears a fragment that does not exist, which keeps the two scripts apart."""
+    session._browser_queue.clear(True, ["none"] if fragments else None)
