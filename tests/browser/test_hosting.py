@@ -71,7 +71,8 @@ def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hos
     )  # A new session: the cookies stand for the password and the visitor.
     expect(page.get_by_role("button", name="Export")).to_have_count(2)
     for number in range(2):
-        page.get_by_text("Compare", exact=True).nth(number).click()
+        card = page.locator('[class*="st-key-run-"]').nth(number)
+        card.get_by_text("Compare", exact=True).check()
     expect(page.get_by_text("Their inputs differ")).to_be_visible()
     with page.expect_download() as started:
         page.get_by_role("button", name="Export").first.click()

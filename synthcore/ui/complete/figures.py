@@ -1,15 +1,15 @@
 """The paper's figures, computed on the visitor's own photo. They show its largest hole."""
 
 import math
-from itertools import cycle
 
 import numpy as np
 import streamlit as st
-from PIL import Image, ImageDraw
+from PIL import Image, ImageColor, ImageDraw
 
-from synthcore.media.display import fitted, for_screen, tinted
+from synthcore.media.display import fitted, for_screen
 from synthcore.media.masks.marks import Box
 from synthcore.media.pictures.pixels import Picture, with_channel_axis
+from synthcore.media.pictures.writing import encode_image
 from synthcore.methods.completion.parameters import PRESETS
 from synthcore.methods.completion.result import Completed, Fill
 from synthcore.runs.catalogue.registry import COMPLETE
@@ -19,7 +19,7 @@ from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, WARNING
 from synthcore.ui.state.live import Live
 
 _ROOM = 480, 900  # The most height and width of a figure.
-_ARROWS, _MOST_BINS = 8, 2000
+_ARROWS, _MOST_BINS, _TINT = 8, 2000, 153  # The tint is an opacity, of 255.
 _COLOURS = (MADE, WARNING, REAL, *MORE_COLOURS)
 
 
@@ -66,14 +66,21 @@ def histogram(filled: Filled) -> None:
 
 def label_map(filled: Filled) -> None:
     """Figures 10c and 10d."""
-    fill = filled.result.fills[0]
-    shares = _shares(fill)
-    used = [int(label) for label in np.argsort(-shares, kind="stable") if shares[label]]
+    count, picture = _pieces(filled.id, filled.result)
     st.caption(
-        f"The fill is made of pieces from {len(used)} places, one colour each. "
+        f"The fill is made of pieces from {count} places, one colour each. "
         "Arrows lead from the largest to where they were copied from."
     )
-    view = around(filled.result, 1.0)
+    st.image(picture, alt="The pieces of the fill, with arrows to their sources")
+
+
+@st.cache_data(max_entries=32, show_spinner=False)
+def _pieces(run_id: str, _result: Completed) -> tuple[int, bytes]:
+    """Return how many pieces there are, and their picture. Every run of the page asks for it."""
+    fill = _result.fills[0]
+    shares = _shares(fill)
+    used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+    view = around(_result, 1.0)
     shape = fitted(view[2:], *_ROOM)
     scale = shape[1] / view.width
     rows, columns = (
@@ -81,16 +88,17 @@ def label_map(filled: Filled) -> None:
         for count, start, corner in zip(shape, view[:2], fill.corner, strict=True)
     )
     labels = np.pad(fill.labels, 1).take(rows, 0, mode="clip").take(columns, 1, mode="clip")
-    image = _shown(filled.result, view, shape)
-    for label, colour in zip(used, cycle(_COLOURS)):
-        image = tinted(image, labels == label, colour, 0.6)
-    drawing = Image.fromarray(image)
+    tints = np.zeros((len(shares), 4), np.uint8)
+    tints[used] = np.resize([(*ImageColor.getrgb(c), _TINT) for c in _COLOURS], (len(used), 4))
+    drawing = Image.fromarray(_shown(_result, view, shape))
+    tinted = Image.fromarray(tints[labels.clip(0)])
+    drawing.paste(tinted, mask=tinted)
     for label, colour in zip(used[:_ARROWS], _COLOURS, strict=False):
         if len(points := np.argwhere(labels == label)):
             start = points[np.abs(points - points.mean(0)).sum(1).argmin()]
             source = fill.sources(np.array([[rows[start[0]], columns[start[1]]]]) - 1)[0]
             _arrow(ImageDraw.Draw(drawing), start, (source - view[:2]) * scale, colour)
-    st.image(drawing, alt="The pieces of the fill, with arrows to their sources")
+    return len(used), encode_image(np.asarray(drawing), ".jpg")
 
 
 def before_fusion(filled: Filled) -> None:
