@@ -1,6 +1,9 @@
-"""What keeps a page's opening short."""
+"""A page's opening: short, and with nothing in the way."""
 
 import socket
+
+from streamlit.testing.v1.util import patch_config_options
+from streamlit.web import skills
 
 from synthcore.ui.server.sockets import send_without_delay
 from tests.browser.studio import settled
@@ -15,6 +18,12 @@ def test_a_deep_link_asks_for_nothing_in_vain_and_for_its_widgets_early(visit, s
     assert [url for url, status in answers.items() if status >= 400] == []
     order = list(answers)
     assert [url for url in order[order.index("connected") :] if url.endswith(".js")] == []
+
+
+def test_the_server_says_where_it_is_and_offers_a_developer_nothing(server):
+    assert f"The studio is at {server.url} " in server.log.read_text()
+    with patch_config_options({"server.headless": False}):
+        assert skills.nudge_suppression_reason() == "welcome_hidden"
 
 
 def test_connections_to_a_listening_socket_send_without_delay():

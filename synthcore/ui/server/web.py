@@ -9,6 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
 from starlette.routing import Route
 from streamlit.url_util import make_url_path
+from streamlit.web.server.server_util import get_display_address, get_url
 
 from synthcore.core.errors import SynthcoreError
 from synthcore.ui.server import downloads, guard, head, scripts, sockets, statics, workers
@@ -28,6 +29,8 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         await run_in_threadpool(workers.runner)
     except SynthcoreError as error:  # Each page tries again, and shows the reason.
         _log.error("%s", error)
+    host = get_display_address(st.get_option("server.address") or "localhost")
+    print(f"The studio is at {get_url(host)}  (Ctrl+C stops it)", flush=True)
     try:
         yield
     finally:
