@@ -1,11 +1,15 @@
-"""The set-up after an upgrade."""
+"""What the set-up prepares, also after an upgrade."""
 
 import numpy as np
 
+import synthcore
 from synthcore.assessment import comparison, memo
 from synthcore.core.progress import Step
 from synthcore.core.settings import settings
+from synthcore.methods.completion import matching, specks
+from synthcore.methods.texture.generator import layout
 from synthcore.runs.catalogue import openings
+from synthcore.runs.catalogue.trials import rarer_trials, trials
 from synthcore.runs.storage.store import RunStore
 
 
@@ -34,3 +38,13 @@ def test_an_upgrade_renews_kernels_and_scores_once_and_keeps_the_examples(
         assert openings.compute_examples(store, print) == examples
     assert done == ["kernels", ["Patch synthesis", "Copier"]] * 2
     assert len(list((tmp_path / "scores").iterdir())) == 1  # On disk, for the workers.
+
+
+def test_the_set_up_leaves_no_kernel_of_removal_or_generators_for_a_visitor_to_compile():
+    kernels = matching._match, specks._best_offset, layout._sweep
+    for trial in (trials()["complete"], *rarer_trials()):
+        trial.run()
+    compiled = [len(kernel.signatures) for kernel in kernels]
+    synthcore.complete(np.eye(90), np.pad(np.ones((9, 9), bool), (40, 41)), solver="matching")
+    assert all(compiled)
+    assert [len(kernel.signatures) for kernel in kernels] == compiled

@@ -46,7 +46,7 @@ def match(
     A patch that no offset gives a known source may take one from the hole as it is now.
     """
     prices = np.where(scene.state == SOURCE, 0, np.where(scene.hole, _FROM_THE_HOLE, _FORBIDDEN))
-    counted = (scene.hole | (scene.state != UNKNOWN))[window]
+    counted = scene.hole[window] | (scene.state[window] != UNKNOWN)
     corner = window[0].start, window[1].start
     return _match(pixels, prices.astype(np.float32), counted, *corner, offsets, patch // 2)
 

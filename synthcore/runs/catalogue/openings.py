@@ -47,7 +47,7 @@ from synthcore.runs.catalogue.registry import (
     SURVEY,
     TEXTURE,
 )
-from synthcore.runs.catalogue.trials import trials, warm_up
+from synthcore.runs.catalogue.trials import rarer_trials, trials, warm_up
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage.ledger import SERVER, Ledger
 from synthcore.runs.storage.request import Inputs, Reference, Request
@@ -217,7 +217,8 @@ def _installed_code() -> bytes:
 
 def _compile_kernels() -> None:
     warm_up()
-    trials()["style"].run()
+    for trial in (trials()["style"], *rarer_trials()):
+        trial.run()
     digits = load_dataset("mnist")
     made = finish(GENERATE.start(GenerateParameters(count=10), {"collection": digits}))
     finish(ASSESS.start(AssessParameters(), {"training": digits, "sets": (made.as_collection(),)}))

@@ -14,7 +14,7 @@ from synthcore.core.progress import finish
 from synthcore.core.records import Record
 from synthcore.core.settings import overridden
 from synthcore.media.collections.collection import Collection
-from synthcore.media.masks.marks import Marks
+from synthcore.media.masks.marks import Marks, Stamp
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture.generator.model import Generator
 from synthcore.runs.catalogue import registry
@@ -95,6 +95,15 @@ def trials() -> dict[str, Trial]:
         ),
     )
     return {trial.method.name: trial for trial in listed}
+
+
+def rarer_trials() -> tuple[Trial, ...]:
+    """Return the runs whose kernels no other trial reaches: dust, and a generator's pieces."""
+    dust = np.zeros((150, 300), bool)
+    dust[75, 20::50] = True
+    dusty = trials()["complete"].inputs | {"marks": Marks().adding(Stamp.trimmed("hole", dust))}
+    pieces = {"generator": Generator.load(GENERATORS["Bricks"])}
+    return Trial(registry.COMPLETE, {}, dusty), Trial(registry.SAMPLE, {"width": 64}, pieces)
 
 
 def warm_up() -> None:
