@@ -51,7 +51,7 @@ def test_own_collections_can_be_aligned_and_tuned(run, fives):
     status, _, notices = run("generate own.npy --align --mirror --count 2 -o made.npy")
     assert (status, np.load("made.npy").shape) == (0, (2, 32, 32))
     assert "Padded 80 images" in notices
-    assert len(json.loads(run("tune own.npy --trials 3 --json")[1])["trials"]) == 3
+    assert len(json.loads(run("tune own.npy --trials 3 --count 4 --json")[1])["trials"]) == 3
 
 
 @pytest.mark.parametrize(

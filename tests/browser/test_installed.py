@@ -69,10 +69,11 @@ def test_a_wheel_and_a_git_url_serve_the_same_themed_pages(
     server = Server(tmp_path, command)
     server.start()
     try:
-        page = visit(server.url)
-        button = page.get_by_role("button", name="Remove objects")
-        expect(button).to_have_css("background-color", "rgb(91, 75, 214)")
-        page.get_by_role("button", name="Make digits").click()
-        settled(page)
+        with server.busy():  # These pages need no worker, which would compile the copy's kernels.
+            page = visit(server.url)
+            button = page.get_by_role("button", name="Remove objects")
+            expect(button).to_have_css("background-color", "rgb(91, 75, 214)")
+            page.get_by_role("button", name="Make digits").click()
+            settled(page)
     finally:
         server.stop()

@@ -86,7 +86,7 @@ def test_on_a_laptop_no_button_is_cut_off(visit, server):
         page.goto(server.url + path)
         settled(page)
         assert out_of_reach(page, f"{RESULT}, {BUTTONS}") == [], path
-    after(page, lambda: upload(page, "tall.png", noise(7, 400, 200)[1], "Your photo"))
+    after(page, lambda: upload(page, "tall.png", noise(8, 400, 200)[1], "Your photo"))
     expect(page.locator(".painter .name")).to_have_text("tall.png")
     assert out_of_reach(page, f"{RESULT}, {BUTTONS}") == []
     page = visit("/complete", (1280, 720))

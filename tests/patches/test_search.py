@@ -100,20 +100,22 @@ def test_an_infinite_bias_hides_a_key(random, backend):
     check(keys[:9], keys, bias, 3, 1.0, backend)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
-@pytest.mark.parametrize("backend", ["fused", "torch", "keops"])
-def test_memory_does_not_grow_with_queries_times_keys(backend):
-    program = f"""
-import re, torch
+GROWTH = """
+import pathlib, re, torch
 from synthcore.patches import log_sum_exp, top_k
-def peak(n):
+def peak(n, backend):
+    pathlib.Path("/proc/self/clear_refs").write_text("5")  # The peak starts anew.
     points = torch.rand(n, 2)
-    top_k(points, points, 5, backend="{backend}"), log_sum_exp(points, points, backend="{backend}")
+    top_k(points, points, 5, backend=backend), log_sum_exp(points, points, backend=backend)
     return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-print(-peak(100) + peak(12_000))
+print(*[-peak(100, each) + peak(12_000, each) for each in ("fused", "keops", "torch")])
 """
-    growth_kb = int(subprocess.check_output([sys.executable, "-c", program]).split()[-1])
-    assert growth_kb < 100_000  # The whole matrix would take 576,000.
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_memory_does_not_grow_with_queries_times_keys():
+    growths_kb = subprocess.check_output([sys.executable, "-c", GROWTH]).split()[-3:]
+    assert max(map(int, growths_kb)) < 100_000  # The whole matrix would take 576,000.
 
 
 def test_repeated_queries_get_their_own_sums(random):

@@ -1,11 +1,13 @@
 """The pages without a browser, with their runs computed in this process."""
 
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import streamlit as st
 from streamlit.components.v2.component_manager import BidiComponentManager
-from streamlit.testing.v1 import AppTest
+from streamlit.testing.v1 import AppTest, local_script_runner
 
 from synthcore.methods.selection import selection
 from synthcore.runs.scheduling import runner
@@ -15,6 +17,10 @@ from tests.runs.waiting import PATIENCE, AtOnce
 ROOT = Path(__file__).parents[2]
 
 
+def _doze(_):
+    time.sleep(0.01)
+
+
 @pytest.fixture
 def open_page(tmp_path, configure, monkeypatch):
     configure(home=tmp_path, max_runs_a_minute=1000)
@@ -22,6 +28,8 @@ def open_page(tmp_path, configure, monkeypatch):
     monkeypatch.setattr(selection, "_SURVEY_TOKENS", 64)  # Every photo is surveyed.
     # No component of ours comes from another package, and each visit would read through them all.
     monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **k: 0)
+    # Streamlit would look for the script's end a thousand times a second, and take its GIL.
+    monkeypatch.setattr(local_script_runner, "time", SimpleNamespace(time=time.time, sleep=_doze))
 
     def open_it(name, **query):
         app = AppTest.from_file(ROOT / "streamlit_app.py", default_timeout=PATIENCE)
