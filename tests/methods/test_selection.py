@@ -200,3 +200,11 @@ def test_the_command_removes_what_is_clicked_together_with_a_mask(photo, run, tm
     ):
         status, _, error = run(f"complete {flags} -o c.png")
         assert (status, message in error) == (2, True)
+
+
+def test_a_small_thing_is_not_given_up_for_a_large_neighbour_that_is_little_like_it(random):
+    ground, ahead, ball, player = np.eye(16)[:4]
+    tokens = np.tile(ground / 2, (30, 40, 1))
+    tokens[6:22, 10:24], tokens[18:22, 24:28] = 0.63 * ahead + player, 0.63 * ahead + ball
+    region = regions.grow(tokens + random.normal(0, 0.1, tokens.shape), (20, 26))
+    assert region.sum() == region[18:22, 24:28].sum() > 12

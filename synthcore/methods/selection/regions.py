@@ -10,7 +10,7 @@ _CANDIDATES = 60
 _RING = 3  # tokens
 _BORDER_COST = 1.4
 _RIDGE = 0.01
-_MATCH_COST, _STRAY_COST, _STRAY = 0.65, 2.0, 0.3
+_MATCH_COST, _STRAY_COST, _STRAY = 0.65, 2.0, 0.45
 _WHOLE_GAIN = 0.06  # A whole is wanted sooner than its part, until it fills much of the view.
 _SOFTNESS = 0.15  # Of the affinity between tokens, as a cosine.
 _REACH = 2.0  # tokens
@@ -31,7 +31,7 @@ def grow(tokens: np.ndarray, seed: Cell, least: int = 1) -> np.ndarray:
     best_match = np.maximum.accumulate([alike[each].max(0) for each in added])
     matched = (best_match * rings).sum(1) / rings.sum(1)
     inside, outside = (_unit(each.astype(np.float32) @ plain) for each in (regions, rings))
-    # From a seed on an object's edge, growth may run off into the background.
+    # From a seed on an object's edge, growth may run off into the background, or on to a neighbour.
     typical = _unit(regions.astype(np.float32) @ centred) @ centred[order[0]]
     costs = (
         (inside * outside).sum(1)

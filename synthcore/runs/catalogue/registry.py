@@ -103,6 +103,7 @@ SELECT = Method(
     SelectParameters,
     {"photo": Picture, "survey": Survey, "marks": Marks, "clicks": Click},
     Marks,
+    revision=2,
 )
 TEXTURE = Method(
     "texture",
