@@ -254,3 +254,9 @@ def changed(**arrays):
 def test_bad_input_is_named(call, message):
     with pytest.raises(SynthcoreError, match=message):
         call()
+
+
+def test_the_many_pieces_of_a_tiny_example_are_mended_no_longer_than_a_few(random):
+    example = random.random((24, 24, 3))
+    made = synthcore.synthesize_texture(example, width=192, height=192, steps=1, structure=0.85)
+    assert len(made.losses) == 1 + 45  # By their area they would get 101 moves.

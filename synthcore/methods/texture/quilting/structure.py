@@ -21,6 +21,7 @@ _MOST_SEAM = 5.5  # Bricks, gravel and fruit have 1 to 3. Skies and broad stripe
 _LEAST_PIECE = 16
 _PIECE, _MOST_OF_RESULT = 0.9, 0.6  # At a structure of 1, as shares of the example and the result.
 _MOVES = 0.7  # For each step, and each piece's area.
+_MANY, _SMALL = 64, 64  # More pieces count as of that side, below which a move is no quicker.
 _HEALING = 1 / 32  # Of a piece's side.
 _PREVIEWS, _PREVIEW_SIDE = 6, 768
 
@@ -100,7 +101,8 @@ def quilted(
         fresh, shown = int(done * _PREVIEWS) > shown, int(done * _PREVIEWS)
         yield Step(0.5 * done, "Laying pieces", preview(quilt.picture(step)) if fresh else None)
     area = math.prod(plan.shape) if plan.kept is None else int((~plan.kept).sum())
-    moves, losses = math.ceil(_MOVES * parameters.steps * area / math.prod(side)), []
+    pieces = min(area / math.prod(side), max(_MANY, area / _SMALL**2))
+    moves, losses = math.ceil(_MOVES * parameters.steps * pieces), []
     for loss in quilt.mend(moves):
         losses.append(loss)
         share = 0.5 + (QUILTED - 0.5) * len(losses) / (moves + 1)
