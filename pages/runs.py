@@ -3,7 +3,7 @@
 import streamlit as st
 
 from synthcore.ui import shell
-from synthcore.ui.runs import cards
+from synthcore.ui.runs import cards, comparison
 
 shell.open_page(
     "runs",
@@ -12,9 +12,8 @@ shell.open_page(
 )
 latest, more = cards.latest()
 if latest:
-    with st.container():  # Else the cards below would be mounted anew whenever it grows.
-        cards.comparison(latest)
     cards.show(latest, more)
+    comparison.show(latest)
 else:
     st.info("Nothing yet. What you make on any page turns up here.", icon=":material/history:")
 cards.delete_all()

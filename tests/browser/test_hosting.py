@@ -70,10 +70,13 @@ def test_a_stroke_is_shared_found_again_compared_exported_and_deleted(visit, hos
         f"{hosted}/runs"
     )  # A new session: the cookies stand for the password and the visitor.
     expect(page.get_by_role("button", name="Export")).to_have_count(2)
-    for number in range(2):
-        card = page.locator('[class*="st-key-run-"]').nth(number)
-        card.get_by_text("Compare", exact=True).check()
-    expect(page.get_by_text("Their inputs differ")).to_be_visible()
+    first, second = (page.locator('[class*="st-key-run-"]').nth(n) for n in range(2))
+    first.get_by_text("Compare", exact=True).check()
+    second.get_by_text("Compare", exact=True).click()
+    expect(page.get_by_text("Their inputs differ")).to_be_in_viewport()
+    expect(page.get_by_role("dialog").get_by_text("Second: Rocket")).to_be_visible()
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("checkbox", checked=False)).to_have_count(2)
     with page.expect_download() as started:
         page.get_by_role("button", name="Export").first.click()
     assert bundles.replay(started.value.path()).difference < 0.002

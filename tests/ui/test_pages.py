@@ -12,7 +12,7 @@ from synthcore.assets.textures import sample_texture
 from synthcore.media.masks.marks import Box, Marks, Stamp
 from synthcore.media.pictures.pixels import to_dtype
 from synthcore.media.pictures.writing import encode_image
-from synthcore.runs.scheduling import queue
+from synthcore.runs.scheduling import queue, runner
 from synthcore.runs.storage.store import RunStore
 from synthcore.ui.server import web, workers
 from synthcore.ui.shell import PAGES, gate
@@ -304,3 +304,25 @@ def test_a_gpu_that_cannot_be_used_is_named_at_the_start_and_on_the_page(
     workers.gpu_notice.cache_clear()
     assert "The card is too old The CPU does the work" in caplog.text
     assert "The card is too old" in captions[0]
+
+
+@pytest.mark.parametrize(("side", "zoom"), [(8, 1), (300, 0.5)])
+def test_a_texture_grown_from_the_home_page_holds_more_than_the_photo(
+    open_page, monkeypatch, side, zoom
+):
+    monkeypatch.setattr(runner, "executor_for", lambda home, *_: ByHand(home))
+    app = open_page("home")
+    app.file_uploader[0].set_value(("mine.png", encode_image(np.eye(side)), "")).run()
+    next(each for each in app.button if each.label.startswith("Grow")).click().run()
+    draft = app.session_state["draft.texture"]
+    assert services.store().inputs(draft._request())["examples"][0].pixels.shape == (side, side)
+    assert (draft.parameters.width, draft.parameters.zoom) == (512, zoom)
+
+
+def test_two_ticked_runs_are_compared_by_their_settings(open_page):
+    app = open_page("generator", width="64", height="64")
+    app.session_state["draft.sample"].change(tile=True)
+    app.run().switch_page("pages/runs.py").run()
+    for box in app.checkbox:
+        box.check()
+    assert app.run().table[0].value.to_numpy().tolist() == [["Seamless tile", "on", "off"]]

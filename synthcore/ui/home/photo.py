@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from synthcore.media.pictures.pixels import Picture
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.display.thumbnails import thumbnail
 from synthcore.ui.inputs.slots import slot
@@ -12,12 +13,7 @@ from synthcore.ui.state.changes import button
 
 _KEY = "home.photo"
 _HELP = "Drop it anywhere on this page, or paste it."
-_CHOICES = {  # The page, the key of its uploader, and its task.
-    "Remove an object": ("complete", "complete-photo", {}),
-    "Paint it in a style": ("style", "style-content", {}),
-    "Grow a texture from it": ("texture", "texture-examples", {"task": "synthesize"}),
-    "Make it tile": ("texture", "texture-examples", {"task": "tile"}),
-}
+_SMALL = 256  # A photo with a shorter side keeps its size in a texture.
 
 
 def offer() -> bool:
@@ -34,7 +30,22 @@ def offer() -> bool:
     with st.container(horizontal=True, key="choices"):
         st.html(f'<img src="{thumbnail(photos[0])}" alt="Your photo">', width="content")
         with st.container(horizontal=True, gap="xsmall"):
-            for label, (page, key, query) in _CHOICES.items():
-                arrival = address.Arrival(page, dict(query), gifts={key: photos[0]})
+            for label, (page, key, query) in _choices(photos[0]).items():
+                arrival = address.Arrival(page, query, gifts={key: photos[0]})
                 button(label, address.go, arrival, type="primary")
     return True
+
+
+def _choices(photo: Reference) -> dict[str, tuple[str, str, dict[str, str]]]:
+    """Return each choice's page, the key of its uploader, and its settings.
+
+    A visitor looks for their own subject in a painting, and for more of it in a texture.
+    """
+    small = min(services.store().get(photo, Picture).pixels.shape[:2]) < _SMALL
+    grown = {"task": "synthesize", "zoom": "1" if small else "0.5", "width": "512", "height": "512"}
+    return {
+        "Remove an object": ("complete", "complete-photo", {}),
+        "Paint it in a style": ("style", "style-content", {"balance": "2"}),
+        "Grow a texture from it": ("texture", "texture-examples", grown),
+        "Make it tile": ("texture", "texture-examples", {"task": "tile"}),
+    }

@@ -6,16 +6,14 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from synthcore.runs.catalogue.registry import METHODS
-from synthcore.ui.display import frames
 from synthcore.ui.results import actions, sharing
-from synthcore.ui.runs import listing
+from synthcore.ui.runs import comparison, listing
 from synthcore.ui.runs.listing import Card
 from synthcore.ui.server import downloads
 from synthcore.ui.state import address, identity, services
 from synthcore.ui.state.changes import button
 from synthcore.ui.state.draft import forget_deleted
-from synthcore.ui.text import duration, plain
+from synthcore.ui.text import duration
 
 _AT_A_TIME = 12
 _STATES = {"queued": "Waiting", "running": "Running", "cancelled": "Stopped", "failed": "Failed"}
@@ -27,30 +25,8 @@ def latest() -> tuple[list[Card], bool]:
     return listing.cards(st.session_state.setdefault("runs.shown", _AT_A_TIME))
 
 
-def comparison(cards: Sequence[Card]) -> None:
-    """Show the two ticked runs side by side, with the settings in which they differ."""
-    chosen = [card for card in cards if st.session_state.get(f"compare.{card.run}")]
-    if len(chosen) != 2:
-        st.caption("Tick two runs to compare them.")
-        return
-    for column, card, label in zip(st.columns(2), chosen, ("First", "Second"), strict=True):
-        with column:
-            frames.frame(*listing.picture(card.run, 1000), label, f"compared.{label}", room=55)
-    first, second = (card.request for card in chosen)
-    if first.method != second.method:
-        st.caption("They are of different methods.")
-        return
-    rows = [
-        {"Setting": control.title, "First": plain(a), "Second": plain(b)}
-        for control in METHODS[first.method].parameters.controls()
-        if (a := first.parameters.get(control.name)) != (b := second.parameters.get(control.name))
-    ]
-    if rows:
-        st.table(rows, hide_index=True)
-    st.caption(f"Their inputs {'are the same' if first.inputs == second.inputs else 'differ'}.")
-
-
 def show(cards: Sequence[Card], more: bool) -> None:
+    st.caption("Tick two runs to compare them.")
     grid = st.grid(4, min_column_width=240, gap="small", border=True)
     for card in cards:
         with grid.cell(), st.container(key=f"run-{card.run}", gap="xsmall"):
@@ -76,7 +52,7 @@ def _card(card: Card) -> None:
         filter(None, [page.title, state, f"{duration(time.time() - card.entry.time)} ago"])
     )
     preset, changes = card.settings()
-    named = html.escape(" + ".join(source.name for source in card.sources))
+    named = html.escape(card.name)
     settings = html.escape(" · ".join([preset.capitalize(), *changes]))
     st.html(
         f'<div class="cover">{cover}</div>'
@@ -90,7 +66,7 @@ def _card(card: Card) -> None:
             st.caption(_ENDS if own else "Only its maker can end its link.")
             button("Delete" if own else "Take off my list", _delete, card, key=f"delete.{run_id}")
     with st.container(horizontal=True, gap="small", vertical_alignment="center"):
-        st.checkbox("Compare", key=f"compare.{run_id}")
+        st.checkbox("Compare", key=comparison.tick(card))
         if card.linked:
             look = {"type": "tertiary", "icon": ":material/link_off:", "key": f"withdraw.{run_id}"}
             button("Withdraw link", sharing.withdraw, run_id, **look)

@@ -51,6 +51,10 @@ class Card:
         return self.entry.run
 
     @property
+    def name(self) -> str:
+        return " + ".join(source.name for source in self.sources)
+
+    @property
     def shown(self) -> bool:
         """A run that was superseded before it ended, or never started, has no card."""
         superseded = self.status.state == "cancelled" and not services.store().has_checkpoint(

@@ -1,0 +1,51 @@
+"""Two runs side by side, in a dialog: the second may be ticked far down the list."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from synthcore.runs.catalogue.registry import METHODS
+from synthcore.ui.display import frames
+from synthcore.ui.inputs.controls import value_label
+from synthcore.ui.runs import listing
+from synthcore.ui.runs.listing import Card
+from synthcore.ui.state.changes import callback
+from synthcore.ui.text import plain
+
+_SIDES = "First", "Second"
+
+
+def tick(card: Card) -> str:
+    return f"compare.{card.run}"
+
+
+def show(cards: Sequence[Card]) -> None:
+    chosen = [card for card in cards if st.session_state.get(tick(card))]
+    if len(chosen) >= 2:
+        untick = callback(st.session_state.update, dict.fromkeys(map(tick, chosen), False))
+        st.dialog("Two runs", width="large", on_dismiss=untick)(_side_by_side)(chosen[:2])
+
+
+def _side_by_side(cards: Sequence[Card]) -> None:
+    for column, card, side in zip(st.columns(2), cards, _SIDES, strict=True):
+        with column:
+            picture, caption = listing.picture(card.run, 1000), f"{side}: {card.name}"
+            frames.frame(*picture, side, f"compared.{side}", caption=caption, room=55)
+    first, second = (card.request for card in cards)
+    if first.method != second.method:
+        st.caption("They are of different methods.")
+        return
+    model = METHODS[first.method].parameters
+    ours, theirs = (model().changed(**each.parameters) for each in (first, second))
+    rows = [
+        {
+            "Setting": control.title,
+            "First": plain(value_label(control, a)),
+            "Second": plain(value_label(control, b)),
+        }
+        for control in model.controls()
+        if (a := getattr(ours, control.name)) != (b := getattr(theirs, control.name))
+    ]
+    if rows:
+        st.table(rows, hide_index=True)
+    st.caption(f"Their inputs {'are the same' if first.inputs == second.inputs else 'differ'}.")
