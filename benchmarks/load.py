@@ -123,9 +123,8 @@ async def measure(server: Server, count: int, seconds: float, one: float) -> Non
     print(f"First previews: median {usual:.1f} s, 95% {late:.1f} s. A unit is {one:.2f} s.")
     target("The latest first preview, units", max(previews) / one, at_most=3)
     target("The median wait for the result, units", median / one, at_most=6)
-    print(
-        "Server memory by thirds, MB:", *(round(part.mean()) for part in np.array_split(memory, 3))
-    )
+    tenths = np.array_split(memory, min(10, len(memory)))
+    print("Server memory by tenths of the time, MB:", *(round(part.mean()) for part in tenths))
     print(
         "Training:",
         *(

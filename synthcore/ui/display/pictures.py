@@ -18,7 +18,7 @@ from synthcore.ui.state.changes import callback
 # One set of colours for frames and plots, readable on the light and on the dark theme.
 MADE, TRAINING, REAL, WARNING = "#7b6cf0", "#9a98a8", "#1fa187", "#e8694a"
 MORE_COLOURS = ("#d9a013", "#2f8fe0", "#d65fa8", "#7aa82e", "#18aec2", "#a8743f")
-_MOST_EXACT = 256  # The side up to which a tile is sent as a PNG.
+_MOST_EXACT = 128  # The side up to which a tile is sent as a PNG.
 
 
 @dataclass(frozen=True)
