@@ -1,5 +1,5 @@
 // The server sends a page as a trickle of elements, and Streamlit redraws all of it after each few.
-// Handing them over together saves a third of the browser's work on a change.
+// Handing them over together spares the browser some of those redraws.
 function gatherMessages(quiet = 20, longest = 100) {
   window.WebSocket = class extends WebSocket {
     #held = [];
