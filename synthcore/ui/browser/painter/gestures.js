@@ -5,6 +5,7 @@ const PINCH_WITHIN = 250; // Milliseconds in which a second finger shows that th
 const SLIP = { mouse: 4, other: 10 }; // How far a pointer may move, and still have clicked.
 const DOUBLE = 400; // Milliseconds in which a second click in the same place is a double click.
 const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+const span = (points) => (points.length > 1 && apart(...points)) || 1;
 const midst = (points) => [0, 1].map((axis) => points.reduce((sum, p) => sum + p[axis], 0) / points.length);
 
 class Gestures {
@@ -41,6 +42,7 @@ class Gestures {
     const { sheet } = this;
     if (event.isPrimary) this.pointers.clear();
     this.pointers.set(event.pointerId, this.at(event));
+    this.takeHold();
     sheet.focus();
     this.start = this.at(event);
     if (this.pointers.size > 1) {
@@ -60,6 +62,14 @@ class Gestures {
     sheet.redraw();
   }
 
+  // A move is reckoned from here, and not step by step. Fingers are heard one at a time, so between
+  // two events they seem to pinch, and what the view's limits cut from such a step would be lost.
+  takeHold() {
+    const { view } = this.sheet;
+    const points = [...this.pointers.values()];
+    this.hold = { zoom: view.zoom, held: view.toPhoto(midst(points)), span: span(points) };
+  }
+
   begin(tool, point) {
     const { tools, view, data } = this.sheet;
     const layer = tool === "eraser" ? null : this.sheet.layer.id;
@@ -74,13 +84,12 @@ class Gestures {
 
   moved(event) {
     if (!this.pointers.has(event.pointerId)) return;
-    const before = [...this.pointers.values()];
     this.pointers.set(event.pointerId, this.at(event));
     const now = [...this.pointers.values()];
     if (apart(this.start, now[0]) > (SLIP[event.pointerType] ?? SLIP.other)) this.dragged(event);
     if (this.doing === "move") {
-      const factor = now.length > 1 ? apart(...now) / (apart(...before) || 1) : 1;
-      this.sheet.move(factor, midst(before), midst(now));
+      const { hold } = this;
+      this.sheet.place((hold.zoom * span(now)) / hold.span, hold.held, midst(now));
     } else if (this.doing === "paint" && this.stroke) {
       const merged = event.getCoalescedEvents?.() ?? [];
       (merged.length ? merged : [event]).forEach((each) => this.extend(this.onPhoto(this.at(each))));
@@ -115,7 +124,8 @@ class Gestures {
     if (this.doing === "paint") this.finish();
     if (["click", "tap"].includes(this.doing) && event.type === "pointerup") this.clicked(event);
     if (this.doing === "corner" && event.type === "pointerup") this.corner(this.at(event));
-    if (!this.pointers.size) this.doing = null;
+    if (this.pointers.size) this.takeHold();
+    else this.doing = null;
     this.sheet.redraw();
   }
 
@@ -147,5 +157,6 @@ class Gestures {
     const [x, y] = this.at(event);
     if (zooming) this.sheet.move(2 ** (-clamp(event.deltaY, -50, 50) / 100), [x, y]);
     else this.sheet.move(1, [x, y], [x - event.deltaX, y - event.deltaY]);
+    if (this.pointers.size) this.takeHold();
   }
 }

@@ -127,9 +127,13 @@ class Sheet {
     this.edit({ kind: "click", stroke, click: { prompt: { places }, layer: stroke.layer } });
   }
 
-  move(factor, from, to) {
+  move(factor, from, to = from) {
+    this.place(this.view.zoom * factor, this.view.toPhoto(from), to);
+  }
+
+  place(zoom, held, to) {
     if (this.data.pen) return;
-    this.view.move(factor, from, to);
+    this.view.place(zoom, held, to);
     clearTimeout(this.settling);
     this.settling = setTimeout(() => this.unanswered && this.send(), VIEW_SETTLES);
     this.redraw();

@@ -28,8 +28,12 @@ class Viewport {
 
   // Zoom by a factor, and bring what was at one point of the canvas to another.
   move(factor, from, to = from) {
-    const held = this.toPhoto(from);
-    this.zoom = clamp(this.zoom * factor, 1, this.mostZoom);
+    this.place(this.zoom * factor, this.toPhoto(from), to);
+  }
+
+  // Show a point of the photo at a point of the canvas, as nearly as the edges allow.
+  place(zoom, held, to) {
+    this.zoom = clamp(zoom, 1, this.mostZoom);
     this.centre = held.map((value, axis) => {
       const half = Math.min(this.room[axis] / this.scale, this.size[axis]) / 2;
       const wanted = value - (to[axis] - this.room[axis] / 2) / this.scale;
