@@ -1,5 +1,6 @@
 """What the studio adds to Streamlit's web server."""
 
+import asyncio
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -12,7 +13,7 @@ from streamlit.url_util import make_url_path
 from streamlit.web.server.server_util import get_display_address, get_url
 
 from synthcore.core.errors import SynthcoreError
-from synthcore.ui.server import downloads, guard, head, scripts, sockets, statics, workers
+from synthcore.ui.server import downloads, guard, head, memory, scripts, sockets, statics, workers
 from synthcore.ui.server.workers import gpu_notice
 
 _log = logging.getLogger(__name__)
@@ -31,9 +32,11 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         _log.error("%s", error)
     host = get_display_address(st.get_option("server.address") or "localhost")
     print(f"The studio is at {get_url(host)}  (Ctrl+C stops it)", flush=True)
+    tidying = asyncio.create_task(memory.keep_small())
     try:
         yield
     finally:
+        tidying.cancel()
         workers.close()
 
 
