@@ -70,8 +70,10 @@ def test_on_a_phone_every_result_and_its_actions_are_in_view_above_the_sliders(v
     after(page, lambda: upload(page, "tall.png", noise(8, 400, 200)[1], "Your photo"))
     expect(page.get_by_text("Nothing is marked")).to_be_attached()
     assert out_of_reach(page, ".painter canvas, .painter .mode") == []  # The photo to tap.
+    expect(hint := page.get_by_text("Tap the photo below")).to_be_hidden()
     after(page, canvas(page).tap)
-    assert out_of_reach(page, f"{RESULT}, .painter .mode") == []
+    expect(hint).to_be_visible()
+    assert out_of_reach(page, f"{RESULT}, .painter :is(.mode, .more)") == []
     page.goto(f"{server.url}/assess")
     expect(page.locator(".scores td").first).to_be_visible()
     edges = page.locator(".scores td").evaluate_all(
