@@ -1,3 +1,4 @@
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -90,3 +91,14 @@ def test_two_training_images_of_any_shape_are_enough_and_flat_images_are_no_copi
     copies = found([training.images[1], np.zeros(shape, np.float32)], training)
     assert copies.copy.tolist() == [True, False]
     assert np.isfinite(copies.copy_score).all()
+
+
+def test_indexing_can_be_stopped_after_each_part_of_the_training_set(digits, monkeypatch):
+    """Between steps is also where a run lets others in, and notices that the cores are crowded."""
+    monkeypatch.setattr(finder, "_VALUES_AT_ONCE", 10 * finder._SIDE**2)
+    working, read = finder._Finder._working, []
+    monkeypatch.setattr(
+        finder._Finder, "_working", lambda self, some: read.append(len(some)) or working(self, some)
+    )
+    steps = finder.find_copies(digits.images[:1], Collection.of("Some", digits.images[100:141]))
+    assert [sum(read) for _ in islice(steps, 5)] == [0, 10, 20, 30, 40]

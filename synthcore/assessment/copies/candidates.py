@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import torch
 from torch import Tensor
@@ -29,19 +29,23 @@ class Index:
     suits an object on a plain backdrop.
     """
 
-    def __init__(self, parts: Iterable[Tensor], *, centred: bool, mirrors: bool) -> None:
-        self._centred = centred
+    def __init__(self, *, centred: bool, mirrors: bool) -> None:
+        self._centred, self._mirrors = centred, mirrors
+
+    def fill(self, parts: Iterable[Tensor]) -> Iterator[None]:
+        """Take in the training images, and pause after each part of them."""
         frames, thumbnails = [], []
         for images in parts:
             self._extent: Shape = images.shape[2], images.shape[3]
             small = self._small(images)
             frames.append(self._frame(small))
             thumbnails.append(self._thumbnails(small, frames[-1][:, None])[:, 0])
+            yield
         self._frames, keys = torch.cat(frames), torch.cat(thumbnails)
         some = keys[:: -(-len(keys) // _FOR_AXES)].cpu().double()
         self._axes = torch.linalg.eigh(some.T @ some).eigenvectors[:, -_FEATURES:].to(keys)
         self._keys = _unit(keys @ self._axes)
-        self._poses = _poses(centred, mirrors, keys.device)
+        self._poses = _poses(self._centred, self._mirrors, keys.device)
 
     def search(self, images: Tensor, count: int, itself: Tensor) -> tuple[Tensor, Tensor]:
         """Return N×count sources and their poses. An image is not matched with `itself`."""

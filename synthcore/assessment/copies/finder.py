@@ -44,7 +44,7 @@ def find_copies(images: np.ndarray, training: Collection) -> Progress[Arrays]:
     if (finder := known.get(device())) is None:
         yield Step(0, _STAGE)
         finder, share = _Finder(training), _TRIALS / (_TRIALS + len(images))
-        yield from within(finder.calibrate(), 0, share)
+        yield from within(finder.prepare(), 0, share)
         known[device()] = finder
     finder.images, parts = training.images, []  # The caller may have reused the earlier array.
     for start in range(0, len(images), _AT_ONCE):
@@ -79,13 +79,15 @@ class _Finder:
         distinct = (i for i in self._exact.values() if not 0 <= self._mirrors.get(i, -1) < i)
         self._members = np.array(sorted(distinct))
         self._indexes = [
-            Index(self._parts(), centred=centred, mirrors=posed)
+            Index(centred=centred, mirrors=posed)
             for centred, wanted in ((True, plain), (False, posed))
             if wanted
         ]
 
-    def calibrate(self) -> Progress[None]:
-        """Set the threshold by testing training images against the others, as if they were new."""
+    def prepare(self) -> Progress[None]:
+        """Fill the indexes. Then set the threshold, by testing training images as if new."""
+        for index in self._indexes:
+            yield from (Step(0, _STAGE) for _ in index.fill(self._parts()))
         if len(self._members) < 2:
             return
         trials = np.random.default_rng(0).permutation(len(self._members))[:_TRIALS]
