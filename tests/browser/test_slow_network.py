@@ -43,6 +43,7 @@ WebSocket.prototype.send = function (message) {
   send.call(this, message);
 };
 """
+SILENT = "() => held.length > 10 && held.heard === (held.heard = held.length)"
 PAINTED = """canvas => canvas.getContext("2d")
     .getImageData(0.75 * canvas.width, 0.1 * canvas.height, 1, 1).data[0] > 100"""
 
@@ -91,6 +92,19 @@ def test_a_poll_that_comes_after_its_run_has_left_the_page_does_not_blank_it(vis
     }""")
     assert page.get_by_role("table").is_visible()
     settled(page)
+
+
+def test_a_page_that_arrives_all_at_once_does_not_keep_the_last_ones_sidebar(visit):
+    page = visit("/texture", script=HOLD)
+    for name, words in ("Your runs", "Nobody else"), ("synthcore", "Drop it anywhere"):
+        settled(page)
+        page.evaluate("window.held = []")
+        page.get_by_role("link", name=name).first.click()
+        page.wait_for_function(SILENT, polling=300)
+        page.evaluate("release()")
+        expect(page.get_by_text(words).first).to_be_visible()
+        expect(page.get_by_test_id("stSidebar")).to_have_count(0)
+        page.get_by_role("link", name="Textures").click()
 
 
 @pytest.mark.restarts

@@ -51,7 +51,9 @@ def open_page(name: str, heading: str = "", lead: str = "") -> None:
     script = _COOKIES.replace("COOKIES", json.dumps(gate.admit()))
     with st.container(key="page"):
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
-        component("page")(key=_SCRIPT, on_refused_change=callback(_say_why))
+        component("page")(
+            key=_SCRIPT, on_refused_change=callback(_say_why), on_again_change=lambda: None
+        )
     if fault := gpu_notice():
         st.caption(f":material/warning: {plain(fault)}")
     if heading:
