@@ -132,7 +132,8 @@ def _deliver_material(
 @output_options()
 @preset_option
 @flags(
-    TextureParameters, without={"task", "width", "height", "tile", "zoom", "follow", "map_weight"}
+    TextureParameters,
+    without={"task", "width", "height", "tile", "zoom", "even_light", "follow", "map_weight"},
 )
 @json_option
 def inpaint(image: str, output: Output, as_json: bool, **options: Any) -> None:

@@ -83,6 +83,9 @@ class Parameters(BaseModel):
 
     # The fields that say what to make rather than how. Choosing a preset leaves them alone.
     SUBJECT: ClassVar[frozenset[str]] = frozenset({"seed"})
+    # Fields that are newer than some stored work. At its default such a field is no part of a run's
+    # id, so an older checkpoint is still that of the same settings.
+    ADDED: ClassVar[frozenset[str]] = frozenset()
 
     def with_preset(self, preset: Self) -> Self:
         return preset.changed(**self.model_dump(include=set(self.SUBJECT)))

@@ -94,6 +94,29 @@ def test_ordinary_files_give_a_result_and_others_a_message_that_costs_nothing(
         assert "1×1 pixels" in app.error[0].value
 
 
+@pytest.mark.parametrize(("page", "method"), [("texture", "texture"), ("generator", "train")])
+def test_an_unevenly_lit_upload_is_evened_and_gets_its_switch(open_page, page, method):
+    app = open_page(page, **QUICK.get(page, {}))
+    if method == "train":
+        app.session_state["generator.mode"] = "Train"
+        app.run()
+    pebbles = sample_texture("Pebbles").pixels
+
+    def give(pixels):
+        uploader = next(each for each in app.file_uploader if each.label == "Your example")
+        uploader.set_value([("wall.png", encode_image(np.uint8(pixels)), "")]).run()
+        assert faults(app) == []
+        return [each for each in app.sidebar.toggle if each.label == "Even the light"]
+
+    draft = app.session_state[f"draft.{method}"]
+    (switch,) = give(pebbles * np.linspace(0.4, 1, len(pebbles))[:, None, None])
+    assert draft.parameters.even_light
+    switch.set_value(False).run()
+    assert not draft.parameters.even_light
+    assert give(pebbles * np.linspace(1, 0.4, len(pebbles))[:, None, None])[0].value
+    assert (give(pebbles[::-1]), draft.parameters.even_light) == ([], False)
+
+
 @settings(max_examples=10, suppress_health_check=list(HealthCheck))
 @given(
     st.dictionaries(

@@ -14,6 +14,8 @@ Tile = Annotated[bool, parameter(True, "Seamless tile", "Each edge continues on 
 class ExampleParameters(Parameters):
     """How an example becomes patches."""
 
+    ADDED = frozenset({"even_light"})
+
     zoom: float = parameter(
         1.0,
         "Pattern size",
@@ -21,6 +23,12 @@ class ExampleParameters(Parameters):
         stops=(0.25, 0.35, 0.5, 0.7, 1, 1.4, 2),
         low=0.05,
         high=4,
+    )
+    even_light: bool = parameter(
+        False,
+        "Even the light",
+        "Take a slope of light, or dark corners, out of the example. They would show as patches.",
+        advanced=True,
     )
     scales: int = parameter(
         5,
@@ -46,7 +54,7 @@ class ExampleParameters(Parameters):
 class TextureParameters(ExampleParameters):
     SUBJECT = frozenset(
         {"task", "width", "height", "tile", "zoom", "follow", "grow", "invert", "matching", "seed"}
-    ) | {"structure"}
+    ) | {"structure", "even_light"}
 
     task: Literal["synthesize", "inpaint", "tile"] = parameter(
         "synthesize",

@@ -17,6 +17,7 @@ from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.texture import layouts, melting, seams
 from synthcore.methods.texture.arrangement import Arrangement
 from synthcore.methods.texture.holes import Hole
+from synthcore.methods.texture.light import evened
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.quilting import filling, lattice, structure, tiling
 from synthcore.methods.texture.quilting.quilt import Plan
@@ -49,9 +50,13 @@ def texture(
             "A layout or an arrangement belongs to one example, and there are several."
         )
     if arrangement is not None:
-        made = arranged(arrangement, following(arrangement.recipe, examples[0], maps), maps)
+        prepared = following(arrangement.recipe, examples[0], maps)
     else:
         prepared = prepare(parameters.sampling, examples, uses, maps, parameters.invert)
+    prepared = evened(prepared) if parameters.even_light else prepared
+    if arrangement is not None:
+        made = arranged(arrangement, prepared, maps)
+    else:
         made = yield from synthesize(parameters, prepared, maps, start, layout, use.marks)
     own = examples[0].details.chromaticities if made.profile == examples[0].profile else None
     return made.model_copy(update={"details": Details(chromaticities=own)})

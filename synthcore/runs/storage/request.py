@@ -25,10 +25,14 @@ class Request(BaseModel, frozen=True):
 
     @classmethod
     def of(cls, method: Method[Any, Any], parameters: Parameters, inputs: Inputs) -> Self:
+        fields = type(parameters).model_fields
+        idle = {
+            name for name in parameters.ADDED if getattr(parameters, name) == fields[name].default
+        }
         return cls(
             method=method.name,
             revision=method.revision,
-            parameters=parameters.changed().model_dump(mode="json"),
+            parameters=parameters.changed().model_dump(mode="json", exclude=idle),
             inputs=dict(inputs),
         )
 

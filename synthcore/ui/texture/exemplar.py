@@ -1,8 +1,13 @@
 """Choosing the examples of a texture, and painting on the first."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from synthcore.assets.textures import TEXTURES, sample_texture
+from synthcore.media.display import fitted, for_screen
+from synthcore.media.pictures.pixels import Picture, to_channels, to_float
+from synthcore.methods.texture.light import is_uneven
 from synthcore.runs.catalogue.openings import put_sample
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.inputs import controls, painting
@@ -27,7 +32,28 @@ def samples() -> dict[str, Reference]:
     return {name: put_sample(services.store(), sample_texture(name), name) for name in TEXTURES}
 
 
+def take(blend: Blend, pictures: Sequence[Reference]) -> None:
+    """Change the examples, and even their light if they need it."""
+    blend.take(pictures)
+    blend.draft.change(even_light=all(map(_unevenly_lit, blend.pictures)))
+
+
+def light_switch(blend: Blend) -> set[str]:
+    """Bring the switch out of Advanced for an example that needs it. Returns what was shown."""
+    if not _unevenly_lit(blend.pictures[0]):
+        return set()
+    controls.only(blend.draft, "even_light")
+    return {"even_light"}
+
+
 def choosing(blend: Blend) -> bool:
     """Show the switch that turns the example into a canvas. Marks in force keep it on."""
     marked = any(stamp.layer in SAMPLING for stamp in blend.use().marks.stamps)
     return controls.held_on("Choose what to sample", f"{blend.draft.live.key}.choosing", marked)
+
+
+@st.cache_data(max_entries=128, show_spinner=False)
+def _unevenly_lit(reference: Reference) -> bool:
+    picture = services.store().get(reference, Picture)
+    small = for_screen(picture, fitted(picture.pixels.shape[:2], 256, 256))
+    return is_uneven(to_float(to_channels(small, 3)))

@@ -75,14 +75,14 @@ def unused(draft: TextureDraft) -> set[str]:
     if chosen.task == "tile":
         return idle | every - {*TILING}
     if chosen.task == "synthesize" and "arrangement" in inputs:
-        return every
+        return every - {"even_light"}
     led = "start" in inputs or len(draft.references("examples")) > 1
     if chosen.route == "paper" or (chosen.task == "synthesize" and led):
         idle |= {"structure"}
     elif chosen.structure:
         idle |= {"dual_steps", "matching", "scales", "patch"}
     if chosen.task == "inpaint":
-        return idle | {"width", "height", "tile", "zoom", "follow", "map_weight"}
+        return idle | {"width", "height", "tile", "zoom", "even_light", "follow", "map_weight"}
     return idle | {"grow"}
 
 
@@ -93,7 +93,7 @@ def sidebar(draft: TextureDraft, blend: Blend) -> Literal["example", "layout"] |
         """Maps and a layout belong to their example."""
         aside = st.session_state.setdefault("texture.aside", {})
         aside[blend.pictures] = {name: draft.inputs.get(name) for name in ("maps", "layout")}
-        blend.take(pictures)
+        exemplar.take(blend, pictures)
         draft.put(**aside.get(blend.pictures, {"maps": None, "layout": None}))
 
     task, mixed, idle = draft.parameters.task, len(blend.pictures) > 1, unused(draft)
@@ -105,6 +105,8 @@ def sidebar(draft: TextureDraft, blend: Blend) -> Literal["example", "layout"] |
         if "structure" not in idle:
             controls.only(draft, "structure")
         controls.basic(draft, without=idle | {"follow", "task", "structure"})
+        if "even_light" not in idle:
+            idle |= exemplar.light_switch(blend)
         paints = task == "inpaint" or (free and exemplar.choosing(blend))
         lays = free and not mixed and "start" not in draft.inputs and layout.switch(blend)
         title = "Mix, start and maps" if task == "synthesize" else "Maps"

@@ -1,5 +1,6 @@
 """Training a generator in the background, with live samples and its loss."""
 
+from functools import partial
 from typing import TypeAlias
 
 import streamlit as st
@@ -34,14 +35,15 @@ def page() -> None:
     draft = Draft.open(TRAIN, example_texture(services.store(), "Tissue"), lambda _: PRESETS)
     blend = Blend(draft, "examples", "example")
     with st.sidebar:
-        blend.slot(exemplar.samples(), exemplar.UPLOAD_HELP)
+        blend.slot(exemplar.samples(), exemplar.UPLOAD_HELP, partial(exemplar.take, blend))
         controls.preset_picker(draft)
         controls.basic(draft)
+        shown = exemplar.light_switch(blend)
         paints = exemplar.choosing(blend)
         if mix := controls.section("Mix", "train.more", in_use=len(blend.pictures) > 1):
             with mix:
                 blend.mixer(exemplar.samples())
-        controls.advanced(draft)
+        controls.advanced(draft, without=shown)
     left, right = st.columns(2 if paints else [1, 2])
     with left:
         if paints:

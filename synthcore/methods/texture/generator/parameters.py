@@ -7,7 +7,7 @@ from synthcore.methods.texture.parameters import ExampleParameters, Height, Tile
 
 
 class TrainParameters(ExampleParameters):
-    SUBJECT = frozenset({"zoom", "seed"})
+    SUBJECT = frozenset({"zoom", "even_light", "seed"})
 
     steps: int = parameter(
         600,

@@ -18,6 +18,7 @@ from synthcore.methods.texture.generator.makers import FromNoise, FromPieces
 from synthcore.methods.texture.generator.model import Generator, Trained
 from synthcore.methods.texture.generator.parameters import TrainParameters
 from synthcore.methods.texture.generator.pieces import pitch_for
+from synthcore.methods.texture.light import evened
 from synthcore.methods.texture.sources import Examples, in_srgb, prepare
 from synthcore.methods.texture.targets import targets_of
 from synthcore.patches.fields import periodic
@@ -53,6 +54,7 @@ def _prepare(
     floats = [picture for picture in pictures if picture.pixels.dtype.kind == "f"]
     shown = [in_srgb(picture) if picture in floats else picture for picture in pictures]
     examples = prepare(parameters, shown, uses)
+    examples = evened(examples) if parameters.even_light else examples
     notices = (notice for picture in floats for notice in srgb_notices(picture))
     return replace(examples, notices=(*notices, *examples.notices))
 

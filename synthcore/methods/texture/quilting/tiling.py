@@ -6,16 +6,16 @@ import numpy as np
 
 from synthcore.core.progress import Progress
 from synthcore.methods.texture import seams
+from synthcore.methods.texture.light import Light, from_centre
 from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.methods.texture.quilting import lattice, structure
 from synthcore.methods.texture.quilting.quilt import Plan
-from synthcore.methods.texture.resolution import Field, blocks, enlarged, reduced, reduction
+from synthcore.methods.texture.resolution import Field, enlarged, reduced, reduction
 from synthcore.methods.texture.sources import Format, Source
 from synthcore.methods.texture.warping import STRAIGHT, sampled, warped
 
 _MIDDLE, _BAND = 0.26, 0.04  # Shares of a side: kept from the centre, and made anew from the edge.
 _STRUCTURE = 0.5
-_DARK = 0.005  # Added to colours before their light is measured.
 
 
 def middle(shape: tuple[int, ...]) -> tuple[slice, ...]:
@@ -27,8 +27,8 @@ def tiled(
 ) -> Progress[tuple[np.ndarray, Field]]:
     """Even the light, close the lattice, quilt across the edges, and undo both in the middle."""
     shape = source.usable.shape[0], source.usable.shape[1]
-    light, even = _Light(source, form.colours), source.values.copy()
-    even[..., : form.colours] /= light.at(*map(_steps, shape))
+    light, even = Light(source.values[..., : form.colours], source.usable), source.values.copy()
+    even[..., : form.colours] /= light.at(*map(from_centre, shape))
     source, factor = (
         replace(source, values=even),
         reduction([source], parameters.example_size, shape),
@@ -39,7 +39,7 @@ def tiled(
     warp = lattice.closing_warp(waves, sides)
     source = warped(source, warp, shape)
     small = form.matched(reduced(source, factor), parameters.map_weight)
-    edges = np.maximum.outer(*(np.abs(_steps(side)) for side in sides)) > 0.5 - _BAND
+    edges = np.maximum.outer(*(np.abs(from_centre(side)) for side in sides)) > 0.5 - _BAND
     empty = edges | ~small.usable
     plan = Plan(sides, True, empty, _kept(sides, warp) & ~empty, waves.closed(warp, sides))
     field = yield from structure.quilted(small, plan, _STRUCTURE, parameters, form.preview)
@@ -50,38 +50,16 @@ def tiled(
     return values, field
 
 
-class _Light:
-    """A quadratic in the logarithm of each colour: a slope, or a lens's dark corners."""
-
-    def __init__(self, source: Source, colours: int) -> None:
-        factor = max(1, min(source.usable.shape) // 32)
-        usable = blocks(source.usable, factor) == 1
-        usable = usable if usable.mean() > 0.2 else np.ones_like(usable)
-        logs = np.log(blocks(source.values[..., :colours], factor).clip(0) + _DARK)
-        y, x = np.meshgrid(*map(_steps, usable.shape), indexing="ij")
-        terms = np.dstack([y, y * y, x, x * x, x * y, np.ones_like(x)])
-        self._weights = np.linalg.lstsq(terms[usable], logs[usable])[0]
-
-    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        y, x, (a, b, c, d, e, _) = rows[:, None, None], columns[:, None], self._weights
-        return np.exp((a + b * y) * y + (c + d * x + e * y) * x)
-
-
-def _steps(side: int) -> np.ndarray:
-    """Return each pixel's distance from the centre, as a share of the side."""
-    return ((np.arange(side) + 0.5) / side - 0.5).astype(np.float32)
-
-
 def _folded(side: int) -> np.ndarray:
     """Return the same in the middle, and from there a way back to zero at the edges."""
-    steps = _steps(side)
+    steps = from_centre(side)
     beyond = ((np.abs(steps) - _MIDDLE) / (0.5 - _MIDDLE)).clip(0)
     return steps - np.sign(steps) * beyond / 2
 
 
 def _kept(shape: tuple[int, int], warp: np.ndarray) -> np.ndarray:
     """Return where the warp puts the middle."""
-    rows, columns = (_steps(side) * side for side in shape)
+    rows, columns = (from_centre(side) * side for side in shape)
     near = [
         np.abs(np.add.outer(a * rows, b * columns, dtype=np.float32)) < _MIDDLE * side + 2
         for (a, b), side in zip(warp, shape, strict=True)
