@@ -15,6 +15,7 @@ from synthcore.media.masks.marks import Marks, Use, in_use
 from synthcore.media.pictures.colours import match_colours
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
+from synthcore.methods.style.borders import inside_border
 from synthcore.methods.style.fast.correspondence import Correspondence
 from synthcore.methods.style.palette import recoloured
 from synthcore.methods.style.parameters import StyleParameters
@@ -45,13 +46,18 @@ class Scene:
     ) -> "Scene":  # fmt: skip
         used = in_use(styles, uses, "a style")
         wholes = [images.shape_of(style, "The style") for style, _ in used]
-        final, shape, shapes, notices = _shapes(parameters, content, wholes)
+        parts = [inside_border(style) for style, _ in used]
+        originals = [
+            style.model_copy(update={"pixels": style.pixels[part]})
+            for (style, _), part in zip(used, parts, strict=True)
+        ]
+        insides = [images.shape_of(style, "The style") for style in originals]
+        final, shape, shapes, notices = _shapes(parameters, content, insides)
+        notices += ["The style's plain border was left out."] * (insides != wholes)
         _check_memory(parameters, final, shape, shapes)
         network, substitutions = for_style(parameters.network)
         notices += substitutions
-        pictures = [
-            images.to_tensor(style, sides) for (style, _), sides in zip(used, shapes, strict=True)
-        ]
+        pictures = list(map(images.to_tensor, originals, shapes))
         noise = pictures[0].new_tensor(np.random.default_rng(parameters.seed).random((*shape, 3)))
         photo, colours, ties = None, None, list[Tie]()
         if content is not None:
@@ -60,7 +66,7 @@ class Scene:
                 marks,
                 whole,
                 uses[0].marks if uses and uses[0].weight else Marks(),
-                wholes[0],
+                parts[0],
                 photo,
                 pictures,
             )
@@ -72,7 +78,7 @@ class Scene:
         start = None if photo is None else recoloured(photo, pictures, ties)
         return cls(
             parameters, network, photo, noise, pictures, ties, colours, tuple(notices), start,
-            [style for style, _ in used], final,
+            originals, final,
         )  # fmt: skip
 
     def with_correspondence(self) -> "Scene":

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from synthcore.features.interface import Backbone
 from synthcore.media.masks.marks import REGIONS, Box, Marks
+from synthcore.media.masks.windows import Window
 from synthcore.methods.style.images import resized, resized_mask, scaled
 from synthcore.patches.correlation import best_correlated
 
@@ -24,19 +25,24 @@ class Tie:
 
 
 def painted_ties(
-    marks: Marks, shape: tuple[int, int], style_marks: Marks, style_shape: tuple[int, int],
+    marks: Marks, shape: tuple[int, int], style_marks: Marks, style_part: Window,
     image: Tensor, styles: Sequence[Tensor],
 ) -> tuple[list[Tie], list[str]]:  # fmt: skip
     """Tie what has one colour on the photo and on the first style. Returns notices too."""
     ties, notices = [], []
     free = torch.ones_like(image[..., 0], dtype=torch.bool)
+    rows, columns = style_part
+    part = Box(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
     for number, layer in enumerate(REGIONS, 1):
         ours, theirs = (
             torch.tensor(
-                own.mask(layer, (like.shape[0], like.shape[1]), Box(0, 0, *whole)),
+                own.mask(layer, (like.shape[0], like.shape[1]), box),
                 device=free.device,
             )
-            for own, whole, like in ((marks, shape, image), (style_marks, style_shape, styles[0]))
+            for own, box, like in (
+                (marks, Box(0, 0, *shape), image),
+                (style_marks, part, styles[0]),
+            )
         )
         if ours.any() and theirs.any():
             others = [torch.zeros_like(style[..., 0], dtype=torch.bool) for style in styles[1:]]

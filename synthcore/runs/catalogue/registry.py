@@ -146,7 +146,7 @@ STYLE = Method(
     StyleParameters,
     {"content": Picture, "marks": Marks, "styles": Picture, "uses": Use},
     Stylized,
-    revision=3,
+    revision=4,
     page=Page("style", "Style", ":material/palette:"),
 )
 NEURAL_MATCH, NEURAL_BLEND = (
