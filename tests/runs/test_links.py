@@ -51,6 +51,24 @@ def test_nobody_ends_the_link_of_another_who_made_the_same_run(store, run, other
     assert (links.may_open(GUEST, run), links.stands(ANN, run)) == (True, False)
 
 
+def test_an_address_that_was_passed_on_is_not_the_link_of_a_later_maker(store, run):
+    links = Links(store)
+    Ledger(store).note(GUEST, run, "guest")
+    Ledger(store).note(BOB, run, "maker")
+    assert (links.stands(ANN, run), links.stands(BOB, run)) == (True, False)
+    links.make(BOB, run)
+    links.withdraw(BOB, run)
+    assert links.may_open(GUEST, run)
+    links.withdraw(ANN, run)
+    assert not links.may_open(GUEST, run)
+
+
+def test_a_guest_let_in_just_before_a_withdrawal_does_not_undo_it(store, run):
+    Links(store).withdraw(ANN, run)
+    Ledger(store).note(GUEST, run, "guest")
+    assert not Links(store).may_open(GUEST, run)
+
+
 @pytest.mark.parametrize("setting", ["store_mb", "max_shared_mb_each"])
 def test_shared_runs_have_a_cap_and_withdrawing_makes_room(store, run, configure, setting):
     links, other = Links(store), stored_trial(store, "complete")

@@ -56,6 +56,12 @@ class Ledger:
             with suppress(BusyError):  # It opens all the same, for as long as it is there.
                 check_sharing(self._store, run_id)
                 self.share(run_id)
+                makers = self.makers(run_id)
+                if len(makers) == 1 and not makers & {
+                    SERVER,
+                    *self._store.marks(run_id, "withdrawn"),
+                }:
+                    self._store.mark(run_id, f"links/{makers.pop()}")  # Only they can have sent it.
         self._store.mark(run_id, "used")
 
     def share(self, run_id: str) -> None:

@@ -36,8 +36,8 @@ class Links:
     def stands(self, owner: str, run_id: str) -> bool:
         """Tell whether somebody has a link to withdraw.
 
-        A run that is marked as shared by nobody in particular counts as each maker's: its address
-        was copied from the browser, or it was shared before links had owners.
+        A run that is marked as shared by nobody in particular counts as each maker's: one of
+        several passed its address on, or it was shared before links had owners.
         """
         makers = self._ledger.makers(run_id)
         if linked := self._store.marks(run_id, "links"):
