@@ -143,3 +143,15 @@ def test_a_result_of_a_sweep_is_adopted_by_a_tap(visit):
     after(page, page.get_by_role("button", name="Use seed 3").click)
     expect(page.get_by_role("button", name="seed 3 in use")).to_be_disabled()
     expect(page.get_by_alt_text("Sample", exact=True)).to_have_attribute("src", offered)
+
+
+def test_a_page_chosen_on_a_phone_shows_its_first_controls_and_ones_own_picture(visit):
+    page = visit("/texture?width=32&height=32&steps=1", PHONE, touch=True)
+    settled(page)
+    after(page, lambda: upload(page, "mine.png", noise(14)[1], "Your example"))
+    expect(page.get_by_title("Yours")).to_be_in_viewport()
+    page.get_by_text("Advanced").scroll_into_view_if_needed()
+    page.get_by_test_id("stExpandSidebarButton").tap()
+    after(page, page.get_by_role("link", name="Style").tap)
+    expect(page.get_by_role("link", name="Your runs")).to_be_hidden()
+    expect(page.get_by_title("Cat")).to_be_in_viewport()

@@ -9,4 +9,5 @@ window.__streamlit ??= { BACKEND_BASE_URL: new URL("./", location.href).href };
 window.synthcore = {};
 takeFiles();
 foldHistory();
+resetSidebar();
 gatherMessages();
