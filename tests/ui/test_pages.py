@@ -113,8 +113,19 @@ def test_an_unevenly_lit_upload_is_evened_and_gets_its_switch(open_page, page, m
     assert draft.parameters.even_light
     switch.set_value(False).run()
     assert not draft.parameters.even_light
+    draft.change(zoom=0.5)
+    for name, zoom in ("Grass", 1), ("Yours", 0.5):
+        next(each for each in app.pills if each.label == "Example").set_value(name).run()
+        assert (draft.parameters.zoom, draft.parameters.even_light) == (zoom, False)
     assert give(pebbles * np.linspace(1, 0.4, len(pebbles))[:, None, None])[0].value
     assert (give(pebbles[::-1]), draft.parameters.even_light) == ([], False)
+
+
+def test_a_card_leaves_out_the_settings_that_had_no_effect(open_page):
+    app = open_page("texture", task="tile", steps="1", zoom="0.5", even_light="true")
+    app.switch_page("pages/runs.py").run()
+    cards = "".join(each.proto.body for each in app.get("html"))
+    assert "<p>Live · Task: Tile · Steps: 1</p>" in cards
 
 
 @settings(max_examples=10, suppress_health_check=list(HealthCheck))

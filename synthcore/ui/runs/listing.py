@@ -14,6 +14,7 @@ from synthcore.media.pictures.pixels import picture_of
 from synthcore.methods.completion import parameters as completion
 from synthcore.methods.style import parameters as style
 from synthcore.methods.texture.generator import parameters as generator
+from synthcore.methods.texture.parameters import TextureParameters
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage.ledger import SERVER, Entry
 from synthcore.runs.storage.request import Inputs, Request, Status
@@ -69,10 +70,14 @@ class Card:
         presets = listed(self.request.inputs) if listed else {DEFAULT_PRESET: model()}
         chosen: Parameters = model().changed(**self.request.parameters)
         preset = nearest_preset(presets, chosen)
+        idle = set[str]()
+        if isinstance(chosen, TextureParameters):
+            idle = texture.unused(chosen, self.request.inputs) - {"task"}
         return preset, [
             f"{control.title}: {value_label(control, value)}"
             for control in model.controls()
             if (value := getattr(chosen, control.name)) != getattr(presets[preset], control.name)
+            and control.name not in idle
         ]
 
     def has_sources_of(self, other: "Card") -> bool:

@@ -33,9 +33,16 @@ def samples() -> dict[str, Reference]:
 
 
 def take(blend: Blend, pictures: Sequence[Reference]) -> None:
-    """Change the examples, and even their light if they need it."""
+    """Change the examples. A visitor's own keep their size and light to themselves."""
+    draft, kept = blend.draft, st.session_state.setdefault(f"{blend.key}.settings", {})
+    if was_own := blend.pictures[0] not in samples().values():
+        kept[blend.pictures] = draft.parameters.model_dump(include={"zoom", "even_light"})
     blend.take(pictures)
-    blend.draft.change(even_light=all(map(_unevenly_lit, blend.pictures)))
+    if was_own and blend.pictures[0] in samples().values():
+        draft.change(zoom=1.0)
+    draft.change(
+        **kept.get(blend.pictures, {"even_light": all(map(_unevenly_lit, blend.pictures))})
+    )
 
 
 def light_switch(blend: Blend) -> set[str]:

@@ -33,15 +33,21 @@ def show(draft: TextureDraft, blend: Blend) -> None:
         random=not arranged,
         subject=None if made and not made.result.examples else _to_assess,
     )
-    chooses = parameters.structure is None and "structure" not in unused(draft)
-    if chooses and (current := draft.live.current):
-        st.caption(f"For this example, Auto chose Structure {current.result.structure:g}.")
+    idle, said = unused(parameters, draft.inputs), []
+    if current := draft.live.current:
+        if parameters.structure is None and "structure" not in idle:
+            said.append(f"For this example, Auto chose Structure {current.result.structure:g}.")
+        if parameters.even_light and "even_light" not in idle:
+            said.append("The example's light was evened.")
+    if said:
+        st.caption(" ".join(said))
 
 
 def _to_assess(made: Made) -> Subject:
     result, chosen = made.result, made.parameters
     method = f"Structure {result.structure:g}" if result.structure else chosen.matching.capitalize()
     name = f"{method}, {chosen.steps} steps, seed {chosen.seed}"
+    name += ", even light" * (chosen.even_light and chosen.task == "synthesize")
     name += ", against the first of its examples" * (len(result.examples) > 1)
     example = Picture(pixels=result.examples[0], profile=result.profile)
     if chosen.task == "inpaint":

@@ -67,16 +67,16 @@ def run(draft: TextureDraft, blend: Blend) -> None:
     draft.run(estimate)
 
 
-def unused(draft: TextureDraft) -> set[str]:
+def unused(chosen: TextureParameters, inputs: Inputs) -> set[str]:
     """Return the parameters that have no effect on this task and these inputs."""
-    chosen, inputs, every = draft.parameters, draft.inputs, set(TextureParameters.model_fields)
+    every = set(TextureParameters.model_fields)
     optional = {"start": "follow", "maps": "map_weight"}
     idle = {name for needed, name in optional.items() if needed not in inputs}
     if chosen.task == "tile":
         return idle | every - {*TILING}
     if chosen.task == "synthesize" and "arrangement" in inputs:
         return every - {"even_light"}
-    led = "start" in inputs or len(draft.references("examples")) > 1
+    led = "start" in inputs or len(inputs["examples"]) > 1
     if chosen.route == "paper" or (chosen.task == "synthesize" and led):
         idle |= {"structure"}
     elif chosen.structure:
@@ -96,7 +96,11 @@ def sidebar(draft: TextureDraft, blend: Blend) -> Literal["example", "layout"] |
         exemplar.take(blend, pictures)
         draft.put(**aside.get(blend.pictures, {"maps": None, "layout": None}))
 
-    task, mixed, idle = draft.parameters.task, len(blend.pictures) > 1, unused(draft)
+    task, mixed, idle = (
+        draft.parameters.task,
+        len(blend.pictures) > 1,
+        unused(draft.parameters, draft.inputs),
+    )
     free = task == "synthesize" and "arrangement" not in draft.inputs
     with st.sidebar:
         controls.only(draft, "task")
