@@ -56,11 +56,8 @@ class Ledger:
             with suppress(BusyError):  # It opens all the same, for as long as it is there.
                 check_sharing(self._store, run_id)
                 self.share(run_id)
-                makers = self.makers(run_id)
-                if len(makers) == 1 and not makers & {
-                    SERVER,
-                    *self._store.marks(run_id, "withdrawn"),
-                }:
+                makers, withdrawn = self.makers(run_id), self._store.marks(run_id, "withdrawn")
+                if len(makers) == 1 and not makers & {SERVER, *withdrawn}:
                     self._store.mark(run_id, f"links/{makers.pop()}")  # Only they can have sent it.
         self._store.mark(run_id, "used")
 
