@@ -234,6 +234,23 @@ def test_an_assessment_has_a_cover_among_the_runs(open_page):
     assert all("<img" in cover for cover in covers)
 
 
+@pytest.mark.parametrize(
+    ("page", "label"),
+    [("texture", "Your example"), ("style", "Your style"), ("complete", "Your photo")],
+)
+def test_an_assessed_example_keeps_the_name_of_its_file(open_page, page, label):
+    app = open_page(page, **QUICK[page] | {"zoom": "0.5"})
+    uploader = next(each for each in app.file_uploader if each.label == label)
+    file = "mine.png", encode_image(np.tile(PHOTO, (4, 4, 1))), ""
+    uploader.set_value([file] if uploader.accept_multiple_files else file).run()
+    if page == "complete":
+        stamp = Stamp(layer="hole", box=Box(9, 9, 4, 4), pixels=np.ones((4, 4), bool))
+        marks = RunStore(services.store().home).put(Marks().adding(stamp))
+        app.session_state["draft.complete"].put(marks=marks)
+    next(each for each in app.run().button if each.label == "Assess").click().run()
+    assert next(card for card in cards(app) if "Assess," in card)[0] == "mine.png"
+
+
 def cards(app):
     app.switch_page("pages/runs.py").run()
     bodies = (each.proto.body for each in app.get("html"))

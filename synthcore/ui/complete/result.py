@@ -41,7 +41,7 @@ def show(editor: Editor) -> None:
         with actions.row():
             actions.download_and_share(live)
             actions.send_to(live)
-            actions.assess(live, lambda made: sending.assess_picture(*_around_the_hole(made)))
+            actions.assess(live, lambda made: sending.assess_picture(made, *_around_the_hole(made)))
 
 
 def _around_the_hole(filled: Filled) -> tuple[Picture, Picture, str]:

@@ -30,5 +30,5 @@ def show(
             actions.download_and_share(live)
             actions.send_to(live)
             if subject is not None:
-                actions.assess(live, lambda made: sending.assess_picture(*subject(made)))
+                actions.assess(live, lambda made: sending.assess_picture(made, *subject(made)))
     show_notices(getattr(live.finished and live.finished.result, "notices", ()))

@@ -45,11 +45,22 @@ def as_input(made: Finished[Any, Any]) -> Reference:
     return services.bring(picture, names.file_stem(services.store(), identity.owner(), made.id))
 
 
-def assess_picture(example: Picture, picture: Picture, name: str) -> None:
+def assess_picture(made: Finished[Any, Any], example: Picture, picture: Picture, name: str) -> None:
     """Go to a result's scores. It joins the visitor's table, if that is of the same example."""
     store, draft = services.store(), st.session_state.get(f"draft.{ASSESS_IMAGES.name}")
     reference, image = store.put(example), store.put(NamedPicture(name=name, picture=picture))
+    _name_after_its_source(reference, made)
     rows = draft.references("images") if draft and draft.inputs.get("example") == reference else ()
     images = tuple(dict.fromkeys((*rows, image)))[-MOST_ASSESSED:]
     inputs: Inputs = {"example": reference, "images": images}
     address.start_and_open(Request.of(ASSESS_IMAGES, ImageParameters(), inputs))
+
+
+def _name_after_its_source(example: Reference, made: Finished[Any, Any]) -> None:
+    """It was cut or scaled from one of the run's inputs. Of a mix, it may be any."""
+    store, ledger, owner = services.store(), services.ledger(), identity.owner()
+    mix = made.inputs.get("styles") or made.inputs.get("examples") or ()
+    if len(mix) <= 1 and not ledger.input_name(owner, example):
+        sources = names.sources(store, owner, store.request(made.id))
+        source = services.source(mix[0], Picture) if mix else sources[0]
+        ledger.name_input(owner, example, source.name)
