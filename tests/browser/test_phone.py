@@ -90,6 +90,9 @@ def test_on_a_laptop_no_button_is_cut_off(visit, server):
         assert out_of_reach(page, f"{RESULT}, {BUTTONS}") == [], path
     after(page, lambda: upload(page, "tall.png", noise(8, 400, 200)[1], "Your photo"))
     expect(page.locator(".painter .name")).to_have_text("tall.png")
+    expect(page.locator(".cue")).to_be_visible()
+    page.get_by_role("radio", name="Box").click()
+    expect(page.locator(".cue")).to_be_hidden()  # A click would now remove nothing.
     assert out_of_reach(page, f"{RESULT}, {BUTTONS}") == []
     page = visit("/complete", (1280, 720))
     settled(page)

@@ -157,7 +157,7 @@ def test_progress_rises_with_previews_and_can_stop_the_run():
         ("cifar", {}, "not a file, a folder, or one of mnist, faces"),
         ("mnist", {"start": "drawing"}, "needs a drawing"),
         ("mnist", {"drawing": np.zeros((9, 9))}, "blank"),
-        (np.ones((1, 16, 16)), {}, "at least 2 training images"),
+        (np.ones((1, 16, 16)), {}, "at least 2 training images. It was read as one picture"),
     ],
 )
 def test_bad_input_is_named(source, options, message):

@@ -121,3 +121,15 @@ def test_enlarging_keeps_the_photos_type_with_several_styles(content):
     made = synthcore.stylize(content, [PAINT, CAT[:30, :30]], size=192, working_size=40, steps=1)
     assert (made.image.shape, made.image.dtype) == (content.shape, content.dtype)
     assert np.array_equal(np.atleast_3d(made.image)[..., 3:], np.atleast_3d(content)[..., 3:])
+
+
+def test_a_grey_file_is_told_why_it_gets_no_colours():
+    def told(photo, style):
+        scene = Scene.of(
+            StyleParameters(), Picture(pixels=photo), Marks(), [Picture(pixels=style)], ()
+        )
+        return any("grey file" in notice for notice in scene.notices)
+
+    assert told(CAT[..., 0], PAINT)
+    assert not told(CAT, PAINT)
+    assert not told(CAT[..., 0], PAINT[..., 0])

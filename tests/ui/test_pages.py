@@ -8,13 +8,14 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+import synthcore
 from synthcore.assets.textures import sample_texture
 from synthcore.media.masks.marks import Box, Marks, Stamp
 from synthcore.media.pictures.pixels import to_dtype
 from synthcore.media.pictures.writing import encode_image
 from synthcore.runs.scheduling import queue, runner
 from synthcore.runs.storage.store import RunStore
-from synthcore.ui.server import web, workers
+from synthcore.ui.server import names, web, workers
 from synthcore.ui.shell import PAGES, gate
 from synthcore.ui.state import services
 from tests.runs.waiting import AtOnce, ByHand
@@ -275,6 +276,37 @@ def test_the_list_of_runs_has_one_card_for_a_painting_and_deleting_it_leaves_not
     app.button(key=f"delete.{last}").click().run()
     assert [card[0] for card in cards(app)] == ["Rocket"]
     assert photo.removeprefix("blob:") not in [path.stem for path in store.home.rglob("*")]
+
+
+def test_deleting_all_clears_the_pages_of_a_photo_that_another_visitor_has_too(open_page):
+    for _ in range(2):
+        app = open_page("complete", **QUICK["complete"])
+        app.file_uploader[0].set_value(("both.png", encode_image(PHOTO), "")).run()
+    photo = app.session_state["draft.complete"].reference("photo")
+    app.switch_page("pages/runs.py").run()
+    next(each for each in app.button if each.label == "Delete all my runs").click().run()
+    app.switch_page("pages/complete.py").run()
+    assert services.store().holds(photo)
+    assert app.session_state["draft.complete"].reference("photo") != photo
+
+
+def test_ones_own_generator_stays_beside_the_shipped_ones(open_page, tmp_path):
+    synthcore.train_generator(PHOTO, steps=1, crop=64).generator.save(tmp_path / "g.safetensors")
+    app = open_page("generator", width="64", height="64")
+    app.file_uploader[0].set_value(("g", (tmp_path / "g.safetensors").read_bytes(), "")).run()
+    draft = app.session_state["draft.sample"]
+    own = draft.reference("generator")
+    for name in "Pebbles", "Yours":
+        app.pills[0].set_value(name).run()
+        assert (draft.reference("generator") == own, faults(app)) == (name == "Yours", [])
+
+
+def test_a_name_does_not_say_twice_what_was_done(open_page):
+    app = open_page("complete", **QUICK["complete"])
+    app.file_uploader[0].set_value(("lake-removed.png", encode_image(PHOTO), "")).run()
+    run = app.session_state["draft.complete"].live.run_id
+    (owner,) = services.ledger().makers(run)
+    assert names.file_stem(services.store(), owner, run) == "lake-removed"
 
 
 def test_deleting_a_run_leaves_the_work_on_other_pages(open_page):

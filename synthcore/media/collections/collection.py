@@ -69,7 +69,8 @@ class Collection(Record):
         usable = np.flatnonzero(np.bincount(self.labels[~self.held_out]) >= 2)
         if not len(usable):
             where = " in one class" * self.labelled
-            raise InputError(f"{self.name} needs at least 2 training images{where}.")
+            hint = " It was read as one picture. Cut a sheet up first." * (len(self.images) == 1)
+            raise InputError(f"{self.name} needs at least 2 training images{where}.{hint}")
         return usable
 
     def subset(self, indices: np.ndarray, name: str | None = None) -> Self:

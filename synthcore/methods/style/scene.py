@@ -71,7 +71,12 @@ class Scene:
                 pictures,
             )
             notices += unpaired
-            if parameters.keep_colours or np.atleast_3d(content.pixels).shape[2] < 3:
+            grey = np.atleast_3d(content.pixels).shape[2] < 3
+            if grey and not parameters.keep_colours and any(map(_has_colour, pictures)):
+                notices.append(
+                    "The photo is a grey file, and stays one. Save it as RGB for colours."
+                )
+            if parameters.keep_colours or grey:
                 colours, pictures = photo, [_in_colours(each, photo) for each in pictures]
         weights = [use.weight for _, use in used]
         ties = shared_out(network, noise if photo is None else photo, pictures, weights, ties)
@@ -111,6 +116,10 @@ class Scene:
             colours = images.resized(self.colours, image.shape)
             image = colours + images.light(image - colours)
         return image.clamp(0, 1)
+
+
+def _has_colour(style: Tensor) -> bool:
+    return bool(style.std(2).mean() > 0.01)
 
 
 def _in_colours(style: Tensor, photo: Tensor) -> Tensor:

@@ -57,7 +57,7 @@ def slot(
 def gallery(
     label: str,
     key: str,
-    pictures: Mapping[str, Reference],
+    thumbnails: Mapping[str, str | None],
     chosen: str | None,
     on_choose: Callable[[str], object],
     *,
@@ -67,8 +67,8 @@ def gallery(
     with st.container(key=f"gallery-{'small-' * small}{key}"):
         st.pills(
             label,
-            list(pictures),
-            format_func=lambda name: f'![]({thumbnail(pictures[name])} "{name}"){name}',
+            list(thumbnails),
+            format_func=lambda name: f'![]({thumbnails[name] or ""} "{name}"){name}',
             **controls.bound(
                 f"{key}.gallery", chosen, lambda name: name and on_choose(name), default=chosen
             ),
@@ -89,6 +89,6 @@ def _gallery(
     offered: dict[str, tuple[Reference, ...]] = {name: (each,) for name, each in samples.items()}
     if own := st.session_state.get(f"{key}.own"):
         offered["Shared" if services.source(own[0], Picture).name == SHARED else "Yours"] = own
-    first = {name: pictures[0] for name, pictures in offered.items()}
-    chosen = next((name for name in first if first[name] in in_use[:1]), None)
-    gallery(noun.capitalize(), key, first, chosen, lambda name: take(offered[name]), small=small)
+    urls = {name: thumbnail(pictures[0]) for name, pictures in offered.items()}
+    chosen = next((name for name in offered if offered[name][0] in in_use[:1]), None)
+    gallery(noun.capitalize(), key, urls, chosen, lambda name: take(offered[name]), small=small)

@@ -19,7 +19,7 @@ from synthcore.ui.text import plain
 
 COLLECTION_HELP = (
     "Images, a zip or tar, .npy, .npz, IDX, CSV or Parquet. In an archive, a folder is a class. "
-    "The images should show the same kind of thing in the same place."
+    "The images should show the same kind of thing in the same place. Give them all at once."
 )
 _SLOW_BYTES = 20_000_000
 

@@ -80,4 +80,7 @@ def _delete(card: Card | None) -> None:
         if services.store().is_cancelled(each):
             runner.wait(each, _PATIENCE)
     ledger.delete(owner, run_ids if card else None)
-    forget_deleted()
+    if card:
+        forget_deleted()
+    else:  # Also an upload that stays on the server because somebody else brought it too.
+        address.start_afresh()

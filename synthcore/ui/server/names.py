@@ -68,4 +68,5 @@ def file_stem(store: RunStore, owner: str, run_id: str) -> str:
     first = next((each.name for each in sources(store, owner, request)), "")
     bare = re.sub(r"\.[A-Za-z]\w{0,11}(?=$| \()", "", first)
     stem = re.sub(r"[^\w-]+", "-", bare).strip("-")[-_LONGEST_STEM:]
-    return f"{stem or 'synthcore'}-{_OUTCOMES.get(request.method, request.method)}"
+    outcome = f"-{_OUTCOMES.get(request.method, request.method)}"
+    return (stem.removesuffix(outcome) or "synthcore") + outcome

@@ -16,12 +16,13 @@ from synthcore.runs.storage.request import Reference
 from synthcore.ui import results
 from synthcore.ui.display import frames
 from synthcore.ui.display.tabs import lazy_tabs
-from synthcore.ui.display.thumbnails import example_of
+from synthcore.ui.display.thumbnails import example_of, thumbnail
 from synthcore.ui.inputs import controls
 from synthcore.ui.inputs.slots import gallery
 from synthcore.ui.inputs.uploads import upload
 from synthcore.ui.results import sweep
 from synthcore.ui.results.sending import Subject
+from synthcore.ui.server.names import SHARED
 from synthcore.ui.state import services
 from synthcore.ui.state.draft import Draft
 from synthcore.ui.state.live import Finished
@@ -74,19 +75,23 @@ def _sidebar(draft: SampleDraft) -> None:
     def use(reference: Reference) -> None:
         draft.put(generator=reference)
 
+    offered, in_use = dict(_shipped()), draft.reference("generator")
+    urls = {name: thumbnail(exemplar.samples()[name]) for name in offered}
+    if in_use not in offered.values():
+        st.session_state["sample.own"] = in_use
+    if (own := st.session_state.get("sample.own")) and services.store().holds(own):
+        name = "Shared" if services.source(own, Generator).name == SHARED else "Yours"
+        offered[name], urls[name] = own, thumbnail(own, Generator)
     with st.sidebar:
-        chosen = next(
-            (n for n, each in _shipped().items() if each == draft.inputs["generator"]), None
-        )
-        pictures = {name: exemplar.samples()[name] for name in GENERATORS}
-        gallery("Generator", "sample", pictures, chosen, lambda name: use(_shipped()[name]))
+        chosen = next(name for name in offered if offered[name] == in_use)
+        gallery("Generator", "sample", urls, chosen, lambda name: use(offered[name]))
         upload(
             "Your generator",
             "sample-generator",
             lambda files: use(services.bring(Generator.load(files[0]), files[0].name)),
             many=False,
             description="A .safetensors file from this page or from `synthcore train-generator`.",
-            in_use=[services.source(draft.reference("generator"), Generator).name],
+            in_use=[services.source(in_use, Generator).name],
         )
         controls.basic(draft)
         controls.advanced(draft)

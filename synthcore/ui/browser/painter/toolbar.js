@@ -1,6 +1,7 @@
 // The buttons under a canvas, and the keys that stand for them.
 const HINTS = {
   select: "Click an object to add it, or a marked part to take it away. Drag to paint.",
+  box: "Drag a box over what is to be marked.",
   polygon: "Click the corners, then the first one again.",
   eraser: "Paint over marks to take them away.",
   move: "Drag the photo. The right mouse button does so with any tool.",
@@ -65,6 +66,7 @@ function showToolbar(sheet) {
   }
   root.classList.toggle("painting", painting);
   root.classList.toggle("selects", data.selects.length > 0);
+  root.classList.toggle("clicks", tools.tool === "select" && sheet.selects);
   root.classList.toggle("marked", data.can.clear || waiting);
   // Until something is marked, a phone shows the photo to tap above the result.
   root.getRootNode().host.toggleAttribute("data-unmarked", data.selects.length > 0 && !data.can.clear);
