@@ -12,7 +12,7 @@ from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.script_data import ScriptData
 from streamlit.runtime.scriptrunner.script_cache import ScriptCache
 
-from synthcore.ui.server import scripts
+from synthcore.ui.server import repeats, scripts
 
 UNMENDED = {name: getattr(AppSession, name) for name in ("_on_scriptrunner_event", "_clear_queue")}
 PAGE = """
@@ -51,6 +51,44 @@ def test_a_poll_that_comes_as_the_page_ends_takes_none_of_it(tmp_path, monkeypat
         scripts.deliver_to_the_end()
     (page := tmp_path / "page.py").write_text(PAGE)
     assert asyncio.run(drawn_with_a_poll_at_the_last_moment(page)) == drawn
+
+
+LARGE = """
+import streamlit as st
+st.text("large" * 9999 if st.query_params else "small")
+"""
+
+
+async def is_only_named(page: Path, scripts_without_it: int):
+    """The request lists the message, as one would that left just before the last script's end."""
+    session = AppSession(ScriptData(str(page)), MagicMock(), ScriptCache(), None, {})
+
+    async def run(**state):
+        session.request_rerun(ClientState(**state))
+        session._scriptrunner._script_thread.join()
+        await asyncio.sleep(0)
+        return session.flush_browser_queue()
+
+    (large,) = (each.hash for each in await run(query_string="a=1") if each.metadata.cacheable)
+    for _ in range(scripts_without_it):
+        await run()
+    answer = await run(query_string="a=1", cached_message_hashes=[large])
+    session.shutdown()
+    return large in [each.ref_hash for each in answer]
+
+
+@pytest.mark.parametrize("mended", [True, False])
+def test_a_message_that_the_browser_is_forgetting_is_sent_whole(tmp_path, monkeypatch, mended):
+    """Once the second case fails, Streamlit no longer needs mending."""
+    monkeypatch.setattr(Runtime, "_instance", MagicMock())
+    monkeypatch.setattr(AppSession, "flush_browser_queue", repeats._flush)
+    monkeypatch.setattr(AppSession, "request_rerun", repeats._request)
+    if mended:
+        repeats.name_only_recent_messages()
+    (page := tmp_path / "page.py").write_text(LARGE)
+    assert asyncio.run(is_only_named(page, 10))
+    forgotten = config.get_option("global.maxCachedMessageAge")
+    assert asyncio.run(is_only_named(page, forgotten)) is not mended
 
 
 ENDING = """

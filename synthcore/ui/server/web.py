@@ -13,7 +13,17 @@ from streamlit.url_util import make_url_path
 from streamlit.web.server.server_util import get_display_address, get_url
 
 from synthcore.core.errors import SynthcoreError
-from synthcore.ui.server import downloads, guard, head, memory, scripts, sockets, statics, workers
+from synthcore.ui.server import (
+    downloads,
+    guard,
+    head,
+    memory,
+    repeats,
+    scripts,
+    sockets,
+    statics,
+    workers,
+)
 from synthcore.ui.server.workers import gpu_notice
 
 _log = logging.getLogger(__name__)
@@ -24,6 +34,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     """The workers warm up before the first visitor comes, and end with the server."""
     sockets.send_without_delay()
     scripts.deliver_to_the_end()
+    repeats.name_only_recent_messages()
     if fault := gpu_notice():
         _log.warning("%s", fault)
     try:
