@@ -6,6 +6,7 @@ import streamlit as st
 
 from synthcore.core.errors import InputError
 from synthcore.core.limits import LEAST_PICTURE, check_least_size
+from synthcore.core.records import Record
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File
@@ -75,6 +76,11 @@ def gallery(
         )
 
 
+def own_label(reference: Reference, kind: type[Record]) -> str:
+    """Name the tile of an input that is no sample."""
+    return "Shared" if services.source(reference, kind).name == SHARED else "Yours"
+
+
 def _gallery(
     noun: str,
     key: str,
@@ -88,7 +94,7 @@ def _gallery(
         st.session_state[f"{key}.own"] = in_use
     offered: dict[str, tuple[Reference, ...]] = {name: (each,) for name, each in samples.items()}
     if own := st.session_state.get(f"{key}.own"):
-        offered["Shared" if services.source(own[0], Picture).name == SHARED else "Yours"] = own
+        offered[own_label(own[0], Picture)] = own
     urls = {name: thumbnail(pictures[0]) for name, pictures in offered.items()}
     chosen = next((name for name in offered if offered[name][0] in in_use[:1]), None)
     gallery(noun.capitalize(), key, urls, chosen, lambda name: take(offered[name]), small=small)

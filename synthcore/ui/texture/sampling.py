@@ -18,11 +18,10 @@ from synthcore.ui.display import frames
 from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.display.thumbnails import example_of, thumbnail
 from synthcore.ui.inputs import controls
-from synthcore.ui.inputs.slots import gallery
+from synthcore.ui.inputs.slots import gallery, own_label
 from synthcore.ui.inputs.uploads import upload
 from synthcore.ui.results import sweep
 from synthcore.ui.results.sending import Subject
-from synthcore.ui.server.names import SHARED
 from synthcore.ui.state import services
 from synthcore.ui.state.draft import Draft
 from synthcore.ui.state.live import Finished
@@ -80,7 +79,7 @@ def _sidebar(draft: SampleDraft) -> None:
     if in_use not in offered.values():
         st.session_state["sample.own"] = in_use
     if (own := st.session_state.get("sample.own")) and services.store().holds(own):
-        name = "Shared" if services.source(own, Generator).name == SHARED else "Yours"
+        name = own_label(own, Generator)
         offered[name], urls[name] = own, thumbnail(own, Generator)
     with st.sidebar:
         chosen = next(name for name in offered if offered[name] == in_use)

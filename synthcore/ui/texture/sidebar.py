@@ -96,11 +96,8 @@ def sidebar(draft: TextureDraft, blend: Blend) -> Literal["example", "layout"] |
         exemplar.take(blend, pictures)
         draft.put(**aside.get(blend.pictures, {"maps": None, "layout": None}))
 
-    task, mixed, idle = (
-        draft.parameters.task,
-        len(blend.pictures) > 1,
-        unused(draft.parameters, draft.inputs),
-    )
+    task, mixed = draft.parameters.task, len(blend.pictures) > 1
+    idle = unused(draft.parameters, draft.inputs)
     free = task == "synthesize" and "arrangement" not in draft.inputs
     with st.sidebar:
         controls.only(draft, "task")
