@@ -25,8 +25,7 @@ selecting = clicks.answer(editor.surface)
 canvas, outcome = st.columns(2)
 with canvas:
     painting.paint(editor.surface, LAYERS, selects=("hole", "avoid"))
-    if selecting:
-        selecting.follow()
+    clicks.show_status(selecting)
 editor.run()
 with outcome:
     result.show(editor)

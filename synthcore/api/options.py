@@ -73,6 +73,8 @@ class CompleteOptions(TypedDict, total=False):
 
 
 class SelectOptions(TypedDict, total=False):
+    shadows: bool
+    larger: int
     margin: float
     seed: int
 

@@ -50,20 +50,20 @@ def select(
     exclude
         Points whose parts are taken away again.
     box
-        (left, top, right, bottom). Alone it selects what stands out in it, and nothing outside it
-        is ever selected.
+        (left, top, right, bottom). Alone it selects the object that fills it. Nothing outside it is
+        selected, but for a shadow.
     {options}
 
     Returns
     -------
     Selection
         `.mask` is H×W booleans, with the `margin` that `complete` needs. `margin=0` follows the
-        object's own edge.
+        object's own edge. `.shadow` is the part of it that `shadows` added.
 
     References
     ----------
-    The features are those of Oquab et al., DINOv2 (2024), and the outline is cut as in Rother,
-    Kolmogorov and Blake, GrabCut (2004).
+    Ravi et al., SAM 2: Segment Anything in Images and Videos (2024). Shadows are told by the
+    features of Oquab et al., DINOv2 (2024).
 
     Examples
     --------
@@ -82,21 +82,26 @@ def select(
             raise InputError(f"The point ({int(x)}, {int(y)}) is both selected and excluded.")
         if not (left < x < right and top < y < bottom):
             raise InputError(f"The point ({int(x)}, {int(y)}) is outside the box.")
-    prompts: list[tuple[Place, ...]] = [(place,) for place in wanted]
+    prompts: list[tuple[Place, ...]] = [(place,) for place in dict.fromkeys(wanted)]
     if box is not None:
         prompts.insert(0, ((left, top), (right, bottom)))
     if not prompts:
         raise InputError("There is nothing to select. Give a point on the object, or a box.")
 
-    survey = finish(within(SURVEY.start(SurveyParameters(), {"photo": photo}), 0, 0.6), on_progress)
+    looking = SURVEY.start(SurveyParameters(shadows=chosen.shadows), {"photo": photo})
+    survey = finish(within(looking, 0, 0.8), on_progress)
     clicks = [Click(prompt=Prompt(places=places, exclude=unwanted)) for places in prompts]
     inputs = {"photo": photo, "survey": survey, "marks": Marks(), "clicks": clicks}
-    mask = finish(within(SELECT.start(chosen, inputs), 0.6, 0.4), on_progress).mask("hole", shape)
-    mask[:top] = mask[bottom:] = mask[:, :left] = mask[:, right:] = False
+    marks = finish(within(SELECT.start(chosen, inputs), 0.8, 0.2), on_progress)
+    shadow = marks.shadows("hole", shape)
+    mask = marks.mask("hole", shape)
+    for outside in np.s_[:top], np.s_[bottom:], np.s_[:, :left], np.s_[:, right:]:
+        mask[outside] = shadow[outside]
     for places, value in (wanted, True), (unwanted, False):  # Also where they are a pixel apart.
         for x, y in places:
             mask[int(y), int(x)] = value
-    return Selection(mask=mask, notices=photo.notices)
+            shadow[int(y), int(x)] = False
+    return Selection(mask=mask, shadow=shadow, notices=photo.notices)
 
 
 def photo_or_sample(image: ImageSource) -> Picture:

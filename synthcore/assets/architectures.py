@@ -68,6 +68,14 @@ def dinov2(
     return shapes | _affine("layernorm", width)
 
 
+def sam2() -> Shapes:
+    """The first and the last block of the tiny encoder, which tell it from the larger ones."""
+    return {
+        "vision_encoder.backbone.blocks.0.attn.qkv.weight": (288, 96),
+        "vision_encoder.backbone.blocks.11.attn.qkv.weight": (2304, 768),
+    }
+
+
 def _affine(name: str, *shape: int) -> Shapes:
     return {f"{name}.weight": shape, f"{name}.bias": shape[:1]}
 

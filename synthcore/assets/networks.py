@@ -36,7 +36,8 @@ class Weights:
     repository: str
     revision: str
     megabytes: int  # Of the download.
-    shapes: architectures.Shapes
+    shapes: architectures.Shapes  # Of the tensors that we use.
+    whole: bool = False  # A library has its layers, so all tensors are read and `shapes` has a few.
 
     @property
     def setting(self) -> str:
@@ -68,6 +69,16 @@ DINOV2 = Weights(
     megabytes=88,
     shapes=architectures.dinov2(),
 )
+SAM2 = Weights(
+    name="sam2",
+    title="SAM 2.1 tiny",
+    authors="Ravi et al.",
+    repository="facebook/sam2.1-hiera-tiny",
+    revision="de431c4043854a71d8101e17995dfe596bf101a5",
+    megabytes=156,
+    shapes=architectures.sam2(),
+    whole=True,
+)
 VGG16 = Weights(
     name="vgg16",
     title="VGG-16",
@@ -95,8 +106,8 @@ INCEPTION = Weights(
     megabytes=96,
     shapes=architectures.inception(),
 )
-NETWORKS = {weights.name: weights for weights in (RESNET18, DINOV2, VGG16, VGG19, INCEPTION)}
-AT_SETUP = RESNET18, DINOV2
+NETWORKS = {weights.name: weights for weights in (RESNET18, DINOV2, SAM2, VGG16, VGG19, INCEPTION)}
+AT_SETUP = RESNET18, DINOV2, SAM2
 
 
 @contextmanager
@@ -273,7 +284,8 @@ def _tensors(weights: Weights, path: Path) -> Arrays:
         start = file.read(9)
     if start[8:] == b"{":  # After the length of its header.
         with safetensors.safe_open(path, "pt") as opened:
+            names = {*weights.shapes, *(opened.keys() if weights.whole else ())}
             # Copies, since these map the file, and touching one after it is overwritten is fatal.
-            return {name: opened.get_tensor(name).float().numpy().copy() for name in weights.shapes}
+            return {name: opened.get_tensor(name).float().numpy().copy() for name in names}
     state = torch.load(path, "cpu", weights_only=True)
     return {name: state[name].float().numpy() for name in weights.shapes}

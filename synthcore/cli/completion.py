@@ -11,6 +11,7 @@ import click
 from synthcore import api
 from synthcore.api.completion import completion_inputs
 from synthcore.api.inputs import Several
+from synthcore.cli import selection
 from synthcore.cli.finished import Job
 from synthcore.cli.folders import KINDS, Folder
 from synthcore.cli.options import (
@@ -23,7 +24,6 @@ from synthcore.cli.options import (
     report,
 )
 from synthcore.cli.outputs import Inputs, Output, output_options
-from synthcore.cli.selection import selection_options, with_selection
 from synthcore.core.errors import InputError, SynthcoreError
 from synthcore.core.parameters import from_preset
 from synthcore.core.progress import finish
@@ -44,7 +44,7 @@ _Read = Callable[[Path], dict[str, Record]]
 @click.option("--mask", type=PATH, help="White marks the hole. Without it, transparency does.")
 @click.option("--avoid", type=PATH, help="White marks what must not be copied.")
 @click.option("--guide", type=PATH, help="White strokes along lines that should go on.")
-@selection_options
+@selection.selection_options
 @click.option(
     "--alternatives", type=int, help="Write so many fills, best first: OUT, OUT-2 and so on."
 )
@@ -61,10 +61,12 @@ def complete(photo: Path, output: Output, as_json: bool, **options: Any) -> None
     the exit status is then 1.
     """
     options = given(options)
-    prompts = {name: value for name in ("at", "not_at", "box") if (value := options.pop(name, ()))}
+    prompts = {name: value for name in selection.NAMES if (value := options.pop(name, ()))}
     if photo.is_dir():
         if prompts:
-            raise InputError("--at and --box select in one photo. For a folder, give --mask.")
+            raise InputError(
+                "--at, --box and --shadows select in one photo. For a folder, give --mask."
+            )
         if "alternatives" in options:
             raise InputError("--alternatives takes one photo. For a folder, use --variant.")
         _complete_folder(photo, output, as_json, options)
@@ -77,8 +79,9 @@ def complete(photo: Path, output: Output, as_json: bool, **options: Any) -> None
         output.at(other).check(inputs)
     started = time.perf_counter()
     with progress_bar() as show:
-        selected = with_selection(photo, options.get("mask"), show, **prompts) if prompts else {}
-        result = api.complete(photo, on_progress=show, **options | selected)
+        if prompts:
+            options |= selection.with_selection(photo, options.get("mask"), show, **prompts)
+        result = api.complete(photo, on_progress=show, **options)
     output.deliver(result, started, as_json, result.notices, alternatives=list(map(str, others)))
 
 

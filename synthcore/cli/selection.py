@@ -8,13 +8,17 @@ import click
 
 from synthcore.api.inputs import mask_over
 from synthcore.api.selection import photo_or_sample, select
-from synthcore.cli.options import F
+from synthcore.cli.options import F, flags
 from synthcore.core.progress import OnProgress
+from synthcore.methods.selection.model import SelectParameters
+
+NAMES = "at", "not_at", "box", "shadows", "larger"  # Of the flags, as click passes them.
 
 
 def selection_options(command: F) -> F:
+    command = flags(SelectParameters, without={"margin", "seed"})(command)
     for flag, form, about in (
-        ("--box", "LEFT,TOP,RIGHT,BOTTOM", "Select what stands out in this box."),
+        ("--box", "LEFT,TOP,RIGHT,BOTTOM", "Select the object that fills this box."),
         ("--not-at", "X,Y", "Leave the part at this pixel out of the selection."),
         ("--at", "X,Y", "Select the object at this pixel. Repeat it for more."),
     ):
@@ -32,11 +36,13 @@ def with_selection(
     at: Sequence[Sequence[float]] = (),
     not_at: Sequence[Sequence[float]] = (),
     box: Sequence[float] | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
     """Return the `mask` for `complete`: what is selected, and what a mask file marks."""
     photo = photo_or_sample(path)
     marked = mask_over(photo, mask).marked if mask else False
-    return {"mask": select(photo, at, not_at, box, on_progress=on_progress).mask | marked}
+    selected = select(photo, at, not_at, box, on_progress=on_progress, **options)
+    return {"mask": selected.mask | marked}
 
 
 def _numbers(context: click.Context, option: click.Parameter, given: Any) -> Any:

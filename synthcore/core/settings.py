@@ -52,6 +52,7 @@ class Settings(BaseSettings):
     faces_path: Path | None = None
     resnet18_path: Path | None = None
     dinov2_path: Path | None = None
+    sam2_path: Path | None = None
     score_network: str | None = None
     vgg16_path: Path | None = None
     vgg19_path: Path | None = None

@@ -10,17 +10,27 @@ import torch
 
 from synthcore.assets import choices
 from synthcore.assets import networks as weights
-from synthcore.assets.networks import DINOV2, INCEPTION, NETWORKS, RESNET18, VGG16, VGG19, Weights
+from synthcore.assets.networks import (
+    DINOV2,
+    INCEPTION,
+    NETWORKS,
+    RESNET18,
+    SAM2,
+    VGG16,
+    VGG19,
+    Weights,
+)
 from synthcore.core.device import device
 from synthcore.core.errors import AssetError, InputError
 from synthcore.features.dinov2 import Dinov2
 from synthcore.features.inception import InceptionStem
 from synthcore.features.interface import Backbone, Network
 from synthcore.features.resnet import ResNet
+from synthcore.features.sam2 import Sam2
 from synthcore.features.vgg import Vgg
 from synthcore.kernels.networks import convolution_engine, product_engine
 
-N = TypeVar("N", bound=Network)
+N = TypeVar("N", bound=Network | Sam2)
 _log = logging.getLogger("synthcore")
 
 
@@ -47,6 +57,10 @@ def inception() -> InceptionStem:
 def dinov2(*, exact: bool = False) -> Dinov2:
     """Unless it is to be `exact`, it multiplies in bfloat16 on a CPU where that is quicker."""
     return _ready(Dinov2, DINOV2, "float32" if exact else product_engine(device()))
+
+
+def sam2() -> Sam2:
+    return _ready(Sam2, SAM2, product_engine(device()))
 
 
 def scoring_dinov2(name: str | None = None) -> tuple[Dinov2, str]:

@@ -16,7 +16,7 @@ def same(ours, theirs):
     return all(np.array_equal(ours[name], theirs[name]) for name in ours)
 
 
-def test_setting_up_fetches_two_pinned_networks_once(
+def test_setting_up_fetches_three_pinned_networks_once(
     hub, monkeypatch, configure, tmp_path, inception_file
 ):
     configure(home=tmp_path)
@@ -29,10 +29,11 @@ def test_setting_up_fetches_two_pinned_networks_once(
     assert [asked[:2] for asked in hub.asked] == [
         ("timm/resnet18.a1_in1k", "model.safetensors"),
         ("facebook/dinov2-small", "model.safetensors"),
+        ("facebook/sam2.1-hiera-tiny", "model.safetensors"),
     ]
     assert all(re.fullmatch("[0-9a-f]{40}", asked[2]) for asked in hub.asked)
     states = [state.partition(":")[0] for state in doctor._assets().values()]
-    assert states == ["ready", "ready", "not installed", "not installed", "not installed"]
+    assert states == 3 * ["ready"] + 3 * ["not installed"]
     hub.files[INCEPTION.repository] = inception_file
     machine.fetch.main(["--network", "inception"], standalone_mode=False)
     assert doctor._assets()["inception"] == "ready"

@@ -21,6 +21,7 @@ from tests.browser.studio import (
     stroke,
     upload,
 )
+from tests.methods.selection.scenes import BODY, IN_THE_SHADOW, shaded
 
 
 def extent(mask):
@@ -148,3 +149,35 @@ def test_clicks_select_and_take_away_and_a_link_goes_on_by_touch(visit):
     assert marked(phone) == [False, True, True]
     after(phone, phone.get_by_role("button", name="Undo").tap)
     assert run_of(phone) == run_of(page)
+
+
+def test_a_shadow_has_its_own_tint_and_a_click_takes_it_back_and_sizes_step(visit):
+    def marked():
+        return saved(page, "Mask (PNG)") > 0
+
+    def click(x, y):
+        box = canvas(page).bounding_box()
+        place = {"x": x / 400 * box["width"], "y": y / 320 * box["height"]}
+        after(page, lambda: canvas(page).click(position=place))
+
+    page = visit("/complete")
+    settled(page)
+    after(page, lambda: upload(page, "a.png", encode_image(shaded()[0]), "Your photo"))
+    expect(page.get_by_role("switch", name="Shadows")).to_be_checked()
+    click(*BODY)
+    assert marked()[IN_THE_SHADOW[::-1]]
+    colour = (
+        "(c, [x, y]) => [...c.getContext('2d').getImageData(x * c.width, y * c.height, 1, 1).data]"
+    )
+    red, _, blue, _ = canvas(page).evaluate(
+        colour, [IN_THE_SHADOW[0] / 400, IN_THE_SHADOW[1] / 320]
+    )
+    assert blue > red + 30
+    click(*IN_THE_SHADOW)
+    whole = marked()
+    assert [whole[BODY[::-1]], whole[IN_THE_SHADOW[::-1]]] == [True, False]
+    page.get_by_role("switch", name="Shadows").click()
+    after(page, page.get_by_role("button", name="Smaller").click)
+    assert 0 < marked().sum() < 0.9 * whole.sum()
+    after(page, page.get_by_role("button", name="Larger").click)
+    assert np.array_equal(marked(), whole)

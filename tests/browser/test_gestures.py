@@ -9,7 +9,7 @@ from synthcore.ui.state import components
 DATA = {
     "page": "complete", "photo": "photo", "width": 600, "height": 400, "turn": ["visit", 1],
     "layers": [{"id": "hole", "name": "Remove", "colour": "#ff3d71"}],
-    "parts": [], "selects": [], "clicked": [], "confirmed": {}, "can": {}, "view": None,
+    "parts": [], "selects": [], "things": [], "confirmed": {}, "can": {}, "view": None,
 }  # fmt: skip
 # Gives each list of events a canvas of 300 by 200, and returns the views that the server hears of.
 VIEWS = """async ([html, js, data, lists]) => {

@@ -1,8 +1,10 @@
 """Small screens: a phone with touch, and a laptop."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
+from synthcore.media.pictures.writing import encode_image
 from tests.browser.studio import (
     LAPTOP,
     PHONE,
@@ -23,6 +25,8 @@ OUT_OF_REACH = """things => things.filter((thing) => {
   const covered = [top + 2, bottom - 2].some((y) => !at(y)?.closest("[data-testid=stMain]"));
   return width && (left < 0 || right > innerWidth || covered);
 }).map((thing) => thing.ariaLabel || thing.innerText || thing.alt || "canvas")"""
+# The colour a little above the middle of a canvas, where a tap leaves no dot.
+MIDDLE = "c => c.getContext('2d').getImageData(c.width / 2, c.height * 0.43, 1, 1).data"
 RESULT = ".st-key-result :is(.frame, .compare, .sheet)"
 BUTTONS = ".st-key-result button, .painter button"
 PAGES = ["/generate", "/complete", "/texture", "/generator", "/style"]
@@ -64,22 +68,28 @@ def test_on_a_phone_every_result_and_its_actions_are_in_view_above_the_sliders(v
         slider = page.get_by_test_id("stSlider").first
         slider.scroll_into_view_if_needed()
         expect(slider).to_be_in_viewport()
-        assert out_of_reach(page, f"{RESULT}, .st-key-result button, .painter .mode") == [], path
-    page.goto(f"{server.url}/complete")
-    settled(page)
-    after(page, lambda: upload(page, "tall.png", noise(8, 400, 200)[1], "Your photo"))
-    expect(page.get_by_text("Nothing is marked")).to_be_attached()
-    assert out_of_reach(page, ".painter canvas, .painter .mode") == []  # The photo to tap.
-    expect(hint := page.get_by_text("Tap the photo below")).to_be_hidden()
-    after(page, canvas(page).tap)
-    expect(hint).to_be_visible()
-    assert out_of_reach(page, f"{RESULT}, .painter :is(.mode, .more)") == []
+        picture = ".painter canvas" if path == "/complete" else RESULT
+        assert out_of_reach(page, f"{picture}, {BUTTONS}") == [], path
     page.goto(f"{server.url}/assess")
     expect(page.locator(".scores td").first).to_be_visible()
     edges = page.locator(".scores td").evaluate_all(
         "all => all.map(e => e.getBoundingClientRect().right)"
     )
     assert max(edges) < PHONE[0] - 8
+
+
+@pytest.mark.parametrize("size", [PHONE, (360, 600)])
+def test_the_photo_to_tap_stays_in_view_and_shows_its_result(visit, size):
+    page = visit("/complete", size, touch=True)
+    settled(page)
+    photo = np.full((400, 300, 3), 200, np.uint8)
+    photo[140:260, 100:200] = 200, 0, 0
+    after(page, lambda: upload(page, "tall.png", encode_image(photo), "Your photo"))
+    keep = page.get_by_role("button", name="Keep and continue")
+    for step in canvas(page).tap, keep.tap:
+        after(page, step)
+        assert out_of_reach(page, f".painter canvas, {BUTTONS}") == []
+        page.wait_for_function(f"c => ({MIDDLE})(c)[1] > 190", arg=canvas(page).element_handle())
 
 
 def test_on_a_laptop_no_button_is_cut_off(visit, server):
@@ -103,12 +113,11 @@ def test_a_finger_scrolls_until_painting_is_chosen_and_two_fingers_zoom(visit):
     page = visit("/complete", PHONE, touch=True)
     settled(page)
     opened, sheet, divider = page.url, canvas(page), page.locator(".compare")
-    touch(page, [at(divider, 0.5, 0.9), at(divider, 0.5, 0.3)])
+    touch(page, [at(sheet, 0.5, 0.95), at(sheet, 0.5, 0.05)])
     assert (first := scrolled(page)) > 50
-    expect(divider.locator("input")).to_have_value("0")
-    touch(page, [at(sheet, 0.5, 0.4), at(sheet, 0.5, 0.05)])
+    touch(page, [at(divider, 0.5, 0.6), at(divider, 0.5, 0.1)])
     assert scrolled(page) > first + 30
-    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
+    expect(divider.locator("input")).to_have_value("0")
     touch(page, [at(divider, 0.1, 0.5), at(divider, 0.6, 0.5)])
     assert abs(float(divider.locator("input").input_value()) - 60) < 2
 

@@ -82,7 +82,14 @@ def test_doctor_reports_device_back_ends_and_assets(run):
     report = json.loads(run("doctor --json")[1])
     assert report["device"] in ("cpu", "cuda", "mps")
     assert (report["backends"]["torch"], report["assets"]["mnist"]) == ("works", "ready")
-    assert list(report["assets"])[-5:] == ["resnet18", "dinov2", "vgg16", "vgg19", "inception"]
+    assert list(report["assets"])[-6:] == [
+        "resnet18",
+        "dinov2",
+        "sam2",
+        "vgg16",
+        "vgg19",
+        "inception",
+    ]
     assert set(report["backends"]) == {"fused", "torch", "keops"}
     assert {report["workers"], *report["methods"].values()} == {"works"}
     assert {"generate", "complete", "texture", "train", "style"} < set(report["methods"])

@@ -74,12 +74,10 @@ def test_a_forked_child_goes_on_without_its_parents_threads(host):
 
 FORK_AFTER_SELECT = """
 import multiprocessing, numpy as np, synthcore, torch
-from synthcore.methods.selection import selection
 
 def work():
     return int(torch.ones(2**20).exp().ceil().sum())
 
-selection._SURVEY_TOKENS = 64
 synthcore.select(np.pad(np.ones((20, 20)), 20), [(30, 30)])
 with multiprocessing.get_context("fork").Pool(1) as pool:
     print(pool.apply_async(work).get(60))

@@ -10,6 +10,7 @@ from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest, local_script_runner
 
 from synthcore.methods.selection import selection
+from synthcore.methods.selection.model import Survey
 from synthcore.runs.scheduling import runner
 from synthcore.ui.server import workers
 from synthcore.ui.server.tabs import Tab
@@ -17,6 +18,11 @@ from synthcore.ui.state import tab
 from tests.runs.waiting import PATIENCE, AtOnce
 
 ROOT = Path(__file__).parents[2]
+
+
+def _empty_survey(parameters, photo):
+    yield from ()
+    return Survey()
 
 
 def _doze(_):
@@ -32,7 +38,7 @@ def _a_tab_for_the_test_itself(monkeypatch):
 def open_page(tmp_path, configure, monkeypatch):
     configure(home=tmp_path, max_runs_a_minute=1000)
     monkeypatch.setattr(runner, "executor_for", lambda home, *_: AtOnce(home))
-    monkeypatch.setattr(selection, "_SURVEY_TOKENS", 64)  # Every photo is surveyed.
+    monkeypatch.setattr(selection, "survey", _empty_survey)  # A click then takes its own.
     # No component of ours comes from another package, and each visit would read through them all.
     monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **k: 0)
     # Streamlit would look for the script's end a thousand times a second, and take its GIL.

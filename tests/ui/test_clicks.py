@@ -7,7 +7,8 @@ import pytest
 
 from synthcore.core.errors import AssetError
 from synthcore.media.masks.marks import Marks, Stamp
-from synthcore.methods.selection import selection
+from synthcore.methods.selection import selection, surveys
+from synthcore.methods.selection.selection import survey
 from synthcore.runs.storage.store import RunStore
 from synthcore.ui.inputs.surface import Surface
 from tests.ui.pages import state
@@ -55,7 +56,7 @@ def test_without_the_network_a_click_says_why_and_the_next_tries_again(
     open_page, monkeypatch, tmp_path
 ):
     def missing():
-        raise AssetError("DINOv2 is not to be had.")
+        raise AssetError("SAM is not to be had.")
 
     def choose(name):
         next(each for each in app.pills if each.label == "Photo").set_value(name).run()
@@ -63,12 +64,13 @@ def test_without_the_network_a_click_says_why_and_the_next_tries_again(
         return RunStore(tmp_path).get(state(app)["draft.complete"].inputs["marks"], Marks)
 
     with monkeypatch.context() as patch:
-        patch.setattr(selection, "dinov2", missing)
+        patch.setattr(selection, "survey", survey)
+        patch.setattr(surveys, "sam2", missing)
         app = open_page("complete", offsets="4")
         assert not app.toast
         assert not app.error
         assert choose("Coin").stamps == ()
-        assert "DINOv2 is not to be had" in app.run().toast[0].value
+        assert "SAM is not to be had" in app.run().toast[0].value
+        assert any("brush works. SAM is not to be had" in each.value for each in app.caption)
         choose("Rocket")
-    (coin,) = choose("Coin").stamps
-    assert coin.covers((210, 195))
+    assert choose("Coin").stamps[0].covers((210, 195))

@@ -47,6 +47,10 @@ class Prompt(BaseModel, frozen=True, allow_inf_nan=False):
 
     places: tuple[Place, ...] = Field(min_length=1, max_length=2)
     exclude: tuple[Place, ...] = ()  # On parts that are not to be in it.
+    larger: int = Field(default=0, ge=-9, le=9, exclude_if=lambda steps: not steps)  # In steps.
+
+    def excluding(self, place: Place) -> Self:
+        return self.model_copy(update={"exclude": (*self.exclude, place)})
 
     @property
     def box(self) -> Box | None:
@@ -64,6 +68,7 @@ class Stamp(Record):
     pixels: np.ndarray
     # Of a selected object. Left out of the others, whose names in the store it would change.
     prompt: Prompt | None = Field(default=None, exclude_if=lambda prompt: prompt is None)
+    shadow: bool = Field(default=False, exclude_if=lambda shadow: not shadow)  # Of that object.
 
     @classmethod
     def trimmed(
@@ -80,11 +85,16 @@ class Stamp(Record):
         box = Box(top, left, kept.shape[0] * down, kept.shape[1] * along)
         return cls(layer=layer, box=box, pixels=kept)
 
-    def covers(self, place: Place) -> bool:
+    def index(self, place: Place) -> tuple[int, int]:
+        """Return the row and the column of `pixels` at a place."""
         row = (place[1] - self.box.top) / self.box.height * self.pixels.shape[0]
         column = (place[0] - self.box.left) / self.box.width * self.pixels.shape[1]
+        return math.floor(row), math.floor(column)
+
+    def covers(self, place: Place) -> bool:
+        row, column = self.index(place)
         inside = 0 <= row < self.pixels.shape[0] and 0 <= column < self.pixels.shape[1]
-        return inside and bool(self.pixels[int(row), int(column)])
+        return inside and bool(self.pixels[row, column])
 
     def draw(self, mask: np.ndarray, view: Box) -> None:
         """Apply the stamp to a mask that shows the part `view` of the photo."""
@@ -131,6 +141,13 @@ class Marks(Record):
             if stamp.layer in (layer, None):
                 stamp.draw(mask, view or Box(0, 0, *shape))
         return mask
+
+    def shadows(self, layer: Layer, shape: tuple[int, int], view: Box | None = None) -> np.ndarray:
+        """Return the part of `mask` that is marked only as some object's shadow."""
+        if not any(stamp.shadow for stamp in self.stamps):
+            return np.zeros(shape, bool)
+        others = Marks(stamps=tuple(stamp for stamp in self.stamps if not stamp.shadow))
+        return self.mask(layer, shape, view) & ~others.mask(layer, shape, view)
 
 
 class Use(Record):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from synthcore.assets.networks import SAM2
 from synthcore.core.parameters import Parameters, Seed, parameter
 from synthcore.core.records import Record
 from synthcore.media.masks.marks import Layer, Prompt
@@ -10,10 +11,19 @@ from synthcore.media.results import PictureResult
 
 
 class SurveyParameters(Parameters):
-    pass
+    shadows: bool = parameter(True, "Shadows", "Also take what the search for shadows needs.")
 
 
 class SelectParameters(Parameters):
+    shadows: bool = parameter(False, "Shadows", "Take each object's shadow and reflection too.")
+    larger: int = parameter(
+        0,
+        "Larger",
+        "Steps to a larger reading of each click, such as a cup with its saucer. "
+        "Below zero they go to a smaller one, such as a shirt.",
+        low=-3,
+        high=3,
+    )
     margin: float = parameter(
         0.017,
         "Margin",
@@ -29,9 +39,10 @@ PRESETS = dict.fromkeys(("live", "quality", "paper"), SelectParameters())
 
 
 class Survey(Record):
-    """DINOv2's tokens of a whole photo, which every click on it starts from."""
+    """What the networks see of a whole photo, which every click on it starts from."""
 
-    tokens: np.ndarray
+    embedding: tuple[np.ndarray, ...] = ()  # SAM's.
+    tokens: np.ndarray | None = None  # DINOv2's, for shadows.
 
 
 class Click(Record):
@@ -44,7 +55,8 @@ class Click(Record):
 
 class Selection(PictureResult):
     mask: np.ndarray  # Booleans of the image's size.
-    network: str = "DINOv2-small"
+    shadow: np.ndarray  # The part of it that is shadow or reflection.
+    network: str = SAM2.title
     notices: tuple[str, ...] = ()
 
     @property

@@ -1,38 +1,25 @@
 """Selection from end to end: a survey of the photo, and the clicks that change its marks."""
 
-import hashlib
 import math
-import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from cachetools import LRUCache
 from scipy import ndimage
 
 from synthcore.core.progress import Progress, Step
-from synthcore.features.networks import dinov2
-from synthcore.media.masks.marks import Box, Layer, Marks, Place, Prompt, Stamp
+from synthcore.media.masks.marks import Layer, Marks, Place, Prompt, Stamp
 from synthcore.media.pictures.pixels import Picture
-from synthcore.methods.selection import regions, views
 from synthcore.methods.selection.model import Click, SelectParameters, Survey, SurveyParameters
-from synthcore.methods.selection.outline import stamp_of
+from synthcore.methods.selection.segmenter import TOUCHING
+from synthcore.methods.selection.stamps import Stamper
+from synthcore.methods.selection.surveys import surveyed
 
-_SURVEY_TOKENS = 1500
 _SAME_PLACE = 0.08  # Of an object's side.
-_surveys = LRUCache[object, Survey](4)
-_lock = threading.Lock()
 
 
-def survey(_: SurveyParameters, photo: Picture) -> Progress[Survey]:
-    """Look at the whole photo. The last few are remembered by what the network sees of them."""
+def survey(parameters: SurveyParameters, photo: Picture) -> Progress[Survey]:
     yield Step(0, "Looking at the photo")
-    shape = photo.pixels.shape[:2]
-    pixels = views.patches_of(photo, Box(0, 0, *shape), _SURVEY_TOKENS)
-    key = dinov2(), shape, hashlib.sha256(pixels.tobytes()).digest()
-    with _lock:
-        if key not in _surveys:
-            _surveys[key] = Survey(tokens=views.tokens_of(pixels).astype(np.float16))
-        return _surveys[key]
+    return surveyed(photo, for_shadows=parameters.shadows)
 
 
 def select(
@@ -43,41 +30,82 @@ def select(
     clicks: Sequence[Click],
 ) -> Progress[Marks]:
     """Return marks as some clicks leave them. A click on what is selected adds nothing."""
-
-    def selected(prompt: Prompt, layer: Layer, exclude: Sequence[Place]) -> Stamp | None:
-        stamp = stamp_of(photo, survey, prompt, layer, parameters.margin)
-        for place in exclude:
-            if stamp and stamp.covers(place):
-                prompt = prompt.model_copy(update={"exclude": (*prompt.exclude, place)})
-                stamp = stamp_of(photo, survey, prompt, layer, parameters.margin)
-        return stamp
-
-    def without(stamp: Stamp, place: Place, layer: Layer) -> Stamp | None:
-        if stamp.layer != layer or not stamp.covers(place):
-            return stamp
-        if stamp.prompt is None:
-            return _without_patch(stamp, place)
-        return None if _takes_back(stamp, place) else selected(stamp.prompt, layer, [place])
-
+    if not survey.embedding:  # It was stored before SAM.
+        survey = surveyed(photo, for_shadows=parameters.shadows)
+    stamper = Stamper(photo, survey, parameters)
     for done, click in enumerate(clicks):
         yield Step(done / len(clicks), "Selecting")
-        prompt = click.prompt
-        layer = click.layer
         place = click.prompt.places[0]
         if click.subtract:
-            left = (without(stamp, place, layer) for stamp in marks.stamps)
-            marks = Marks(notices=marks.notices).adding(*left)
-        elif prompt.box or not _is_selected(marks, place, layer):
-            earlier = [s.prompt for s in marks.stamps if s.prompt and s.layer == layer]
-            exclude = dict.fromkeys(at for each in (*earlier, prompt) for at in each.exclude)
-            plain = Prompt(places=prompt.places)
-            marks = marks.adding(selected(plain, layer, [at for at in exclude if at != place]))
+            stamps = list(_subtracted(stamper, marks, click))
+        elif parameters.larger and any(_is_of(stamp, click) for stamp in marks.stamps):
+            stamps = list(_stepped(stamper, marks, click, parameters.larger))
+        elif click.prompt.box or not _is_selected(marks, place, click.layer):
+            stamps = [*marks.stamps, *_added(stamper, marks, click, parameters.larger)]
+        else:
+            continue
+        marks = Marks(notices=marks.notices).adding(*stamps)
     return marks
+
+
+def _added(stamper: Stamper, marks: Marks, click: Click, larger: int) -> Iterator[Stamp | None]:
+    """Yield a new thing and its shadow. What was excluded from any thing stays excluded."""
+    earlier = [s.prompt for s in marks.stamps if s.prompt and s.layer == click.layer]
+    unwanted = dict.fromkeys(place for each in (*earlier, click.prompt) for place in each.exclude)
+    unwanted.pop(click.prompt.places[0], None)
+    prompt = Prompt(places=click.prompt.places, larger=larger)
+    thing = stamper.thing(prompt, click.layer)
+    for place in unwanted:
+        if thing and thing.covers(place):
+            prompt = prompt.excluding(place)
+            thing = stamper.thing(prompt, click.layer)
+    yield thing
+    shadow = thing and stamper.shadow(prompt, click.layer)
+    if shadow and not any(map(shadow.covers, unwanted)):
+        yield shadow
+
+
+def _subtracted(stamper: Stamper, marks: Marks, click: Click) -> Iterator[Stamp | None]:
+    """Take back a whole thing at its own click, and elsewhere a part, a shadow or a patch."""
+    place = click.prompt.places[0]
+    hit = [s for s in marks.stamps if s.layer == click.layer and s.covers(place)]
+    things = [stamp for stamp in hit if not stamp.shadow]
+    gone = {s.prompt.places for s in things if s.prompt and _takes_back(s, place)}
+    for stamp in marks.stamps:
+        if stamp.prompt and stamp.layer == click.layer and stamp.prompt.places in gone:
+            continue
+        if stamp not in (things or hit):
+            yield stamp
+        elif stamp.prompt is None:
+            yield _without_patch(stamp, place)
+        elif not stamp.shadow:
+            yield stamper.thing(stamp.prompt.excluding(place), click.layer)
+
+
+def _stepped(stamper: Stamper, marks: Marks, click: Click, steps: int) -> Iterator[Stamp | None]:
+    """Give the thing of an earlier click another size, if it has one."""
+    old = next(stamp for stamp in marks.stamps if _is_of(stamp, click))
+    assert old.prompt is not None
+    prompt = old.prompt.model_copy(update={"larger": old.prompt.larger + steps})
+    new = stamper.thing(prompt, click.layer)
+    if new is None or np.array_equal(new.pixels, old.pixels):
+        yield from marks.stamps
+        return
+    for stamp in marks.stamps:
+        if stamp is old:
+            yield from (new, stamper.shadow(prompt, click.layer))
+        elif not _is_of(stamp, click):
+            yield stamp
+
+
+def _is_of(stamp: Stamp, click: Click) -> bool:
+    places = stamp.prompt and stamp.prompt.places
+    return stamp.layer == click.layer and places == click.prompt.places
 
 
 def _is_selected(marks: Marks, place: Place, layer: Layer) -> bool:
     covering = [s for s in marks.stamps if s.layer in (layer, None) and s.covers(place)]
-    return bool(covering and covering[-1].prompt)
+    return bool(covering and covering[-1].prompt and not covering[-1].shadow)
 
 
 def _takes_back(stamp: Stamp, place: Place) -> bool:
@@ -89,6 +117,6 @@ def _takes_back(stamp: Stamp, place: Place) -> bool:
 
 def _without_patch(stamp: Stamp, place: Place) -> Stamp | None:
     """What was painted has no parts but its separate patches."""
-    patches = ndimage.label(stamp.pixels, regions.TOUCHING)[0]
-    others = patches != patches[views.cell(place, stamp.box, patches.shape)]
+    patches = ndimage.label(stamp.pixels, TOUCHING)[0]
+    others = patches != patches[stamp.index(place)]
     return Stamp.trimmed(stamp.layer, stamp.pixels & others, stamp.box)

@@ -188,7 +188,8 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
         )
         if click := example_click(name):
             inputs = click_inputs(photo, survey, marks, put_sample(store, click))
-            selected = run("a click on it", Request.of(SELECT, SelectParameters(), inputs))
+            with_shadow = SelectParameters(shadows=True)
+            selected = run("a click on it", Request.of(SELECT, with_shadow, inputs))
             inputs = {
                 "photo": photo,
                 "marks": put_sample(store, store.get(f"run:{selected}", Marks)),

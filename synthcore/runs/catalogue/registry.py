@@ -118,6 +118,7 @@ SURVEY = Method(
     SurveyParameters,
     {"photo": Picture},
     Survey,
+    revision=2,
 )
 SELECT = Method(
     "select",
@@ -125,7 +126,7 @@ SELECT = Method(
     SelectParameters,
     {"photo": Picture, "survey": Survey, "marks": Marks, "clicks": Click},
     Marks,
-    revision=3,
+    revision=4,
     keeps_colours=("photo",),  # It returns marks, and leaves the photo as it is.
 )
 TEXTURE = Method(

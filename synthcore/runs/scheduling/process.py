@@ -46,6 +46,7 @@ def warm_up(home: Path, long: bool) -> None:
                 from synthcore.runs.catalogue import trials
 
                 trials.warm_up()
+            threading.Thread(target=_load_sam_when_idle, args=[home], daemon=True).start()
     if long:
         _give_way()
     gc.collect()
@@ -58,7 +59,7 @@ def shared_cores(home: Path) -> Iterator[Callable[[], None]]:
     """Count this process as busy. The function provided takes its share among those that are."""
     import torch
 
-    folder = home / "busy" / socket.gethostname()
+    folder = _busy_folder(home)
     cores = _cores()
 
     def take_share() -> None:
@@ -114,6 +115,25 @@ def watched_memory(on_excess: Callable[[], object]) -> Iterator[None]:
         yield
     finally:
         ended.set()
+
+
+def _busy_folder(home: Path) -> Path:
+    """Return where this machine's workers leave a mark while they run something."""
+    return home / "busy" / socket.gethostname()
+
+
+def _load_sam_when_idle(home: Path) -> None:
+    """Its library takes seconds to import, which neither the start nor a click should wait for."""
+    from synthcore.assets.networks import SAM2, at_hand
+    from synthcore.features.networks import sam2
+
+    calm = 0
+    while calm < _IDLE_AFTER:
+        time.sleep(1)
+        calm = 0 if any(_busy_folder(home).glob("*")) else calm + 1
+    with suppress(Exception):  # The first click will report it.
+        if at_hand(SAM2):
+            sam2()
 
 
 @cache

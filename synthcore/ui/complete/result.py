@@ -77,7 +77,9 @@ def _comparison(editor: Editor) -> None:
         after = _after(filled.id, view)
     pictures = {"Before": before, "After": after}
     shape = (int(sides[0]), int(sides[1]))
-    components.before_after(pictures, shape, "comparison", note=note, takes=surface.key)
+    in_place = filled and not (view or filled.parameters.extend)
+    of = surface.photo() if in_place else None
+    components.before_after(pictures, shape, "comparison", note=note, takes=surface.key, of=of)
 
 
 @remembered(32)

@@ -28,8 +28,13 @@ def before_after(
     *,
     note: str = "",
     takes: str = "",
+    of: str | None = None,
 ) -> None:
-    """Show two labelled URLs under a divider that starts `start` percent from the left."""
+    """Show two labelled URLs under a divider that starts `start` percent from the left.
+
+    `takes` is the key of the uploader for a file that is dropped on them. If the second is a result
+    `of` all of that uploader's photo, a phone shows it on the photo's canvas too.
+    """
     before, after = ({"label": label, "src": url} for label, url in pictures.items())
     data = {"before": before, "after": after, "height": shape[0], "width": shape[1], "start": start}
-    component("compare")(data=data | {"note": note, "takes": takes}, key=key)
+    component("compare")(data=data | {"note": note, "takes": takes, "of": of}, key=key)

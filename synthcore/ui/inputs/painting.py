@@ -33,6 +33,7 @@ _COLOURS: dict[Layer, str] = {
     "region3": "#19e0d0",
     "region4": "#8f80ff",
 }
+_SHADOW_COLOUR = "#3d8bff"
 _MARKS_SIDE = 1000
 
 
@@ -69,10 +70,11 @@ def paint(surface: Surface, layers: Layers, *, selects: Sequence[Layer] = ()) ->
             for layer, colour in colours
         ],
         "selects": list(selects),
-        "clicked": [
-            stamp.prompt.places[0]
+        "shadow": _SHADOW_COLOUR,
+        "things": [
+            {"places": stamp.prompt.places, "layer": stamp.layer}
             for stamp in marks.stamps
-            if stamp.prompt and not stamp.prompt.box
+            if stamp.prompt and not stamp.shadow
         ],
         "opacity": 0.4 if selects else 0.5,
         "can": {"undo": bool(trail.past), "redo": bool(trail.future), "clear": bool(marks.stamps)},
@@ -100,8 +102,10 @@ def _marks_url(marks: Marks, colours: tuple[tuple[Layer, str], ...], box: Box) -
     indices = np.zeros(shape := fitted(box[2:], _MARKS_SIDE, _MARKS_SIDE), np.uint8)
     for index, (layer, _) in reversed(list(enumerate(colours, 1))):
         indices[marks.mask(layer, shape, box)] = index
+    indices[marks.shadows("hole", shape, box)] = len(colours) + 1
+    palette = "#000", *(colour for _, colour in colours), _SHADOW_COLOUR
     image = Image.fromarray(indices)
     file = io.BytesIO()
-    image.putpalette([0, 0, 0, *(part for _, each in colours for part in ImageColor.getrgb(each))])
+    image.putpalette([part for colour in palette for part in ImageColor.getrgb(colour)])
     image.save(file, "PNG", transparency=0, compress_level=1)
     return data_url(file.getvalue())

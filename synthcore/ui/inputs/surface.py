@@ -25,6 +25,8 @@ class Edit(BaseModel, frozen=True):
     kind: Literal["stroke", "click", "undo", "redo", "clear"]
     stroke: Stroke | None = None
     click: Click | None = None
+    shadows: bool = True  # Whether a click takes its object's shadow too.
+    larger: Literal[-1, 0, 1] = 0  # A step in the size of the object that was clicked there.
     layers: tuple[Layer, ...] = ()  # Those that its canvas showed. Clearing leaves the others.
 
 

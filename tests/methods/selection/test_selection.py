@@ -1,18 +1,16 @@
-import itertools
-
 import numpy as np
 import pytest
-import torch
 from scipy import ndimage
 
 import synthcore
 from synthcore.assets.photos import sample_photo
 from synthcore.core.progress import finish
+from synthcore.features.sam2 import Sam2
 from synthcore.media.masks.marks import Box, Marks, Prompt, Stamp
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.writing import encode_image
-from synthcore.methods.selection import edges, outline, regions, selection, views
-from synthcore.methods.selection.model import Click, SelectParameters, SurveyParameters
+from synthcore.methods.selection import selection
+from synthcore.methods.selection.model import Click, SelectParameters, Survey, SurveyParameters
 from synthcore.runs.storage import codec
 
 LEFT, RIGHT, APART = (50, 60), (92, 60), (165, 105)
@@ -27,14 +25,6 @@ def iou(a, b):
     return (a & b).sum() / (a | b).sum()
 
 
-@pytest.fixture(scope="module", autouse=True)
-def few_tokens():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(selection, "_SURVEY_TOKENS", 400)
-        patch.setattr(outline, "_CLOSE_TOKENS", 200)
-        yield
-
-
 @pytest.fixture(scope="module")
 def photo():
     """Three flowers on grass, of which two touch."""
@@ -47,10 +37,10 @@ def photo():
     return pixels
 
 
-def after(photo, marks, *clicks):
+def after(photo, marks, *clicks, **options):
     picture = Picture(pixels=photo)
     survey = finish(selection.survey(SurveyParameters(), picture))
-    return finish(selection.select(SelectParameters(), picture, survey, marks, clicks))
+    return finish(selection.select(SelectParameters(**options), picture, survey, marks, clicks))
 
 
 def click(place, **more):
@@ -63,18 +53,6 @@ def test_a_click_selects_its_object_and_not_its_twin_and_the_margin_covers_the_e
     assert iou(bare, disc(APART)) > 0.9
     assert mask[ndimage.binary_dilation(disc(APART))].all()
     assert iou(mask, disc(APART)) > 0.7
-
-
-def test_further_clicks_add_and_take_away_with_one_look_for_each_object(photo, monkeypatch):
-    synthcore.select(photo, [APART])
-    looks, look = [], views.tokens_of
-    monkeypatch.setattr(views, "tokens_of", lambda pixels: looks.append(1) or look(pixels))
-    outline.outline.cache_clear()
-    every = synthcore.select(photo.copy(), [APART, LEFT, RIGHT], margin=0).mask
-    assert iou(every, disc(APART) | disc(LEFT) | disc(RIGHT)) > 0.85
-    fewer = synthcore.select(photo, [APART, LEFT], [RIGHT], margin=0).mask
-    assert iou(fewer, disc(APART) | disc(LEFT)) > 0.8
-    assert len(looks) == 2
 
 
 def test_a_box_selects_what_stands_out_in_it_and_nothing_outside(photo):
@@ -141,47 +119,6 @@ def test_painted_marks_keep_their_name_in_the_store():
     )
 
 
-def test_the_cut_has_the_least_energy_of_all_labellings(random):
-    pixels, gains = (
-        random.integers(256, size=(3, 4, 3), dtype=np.uint8),
-        random.normal(0, 9, (3, 4)),
-    )
-    sure, doubtful = np.zeros((3, 4), bool), np.ones((3, 4), bool)
-    sure[0, 0], doubtful[0, 0], doubtful[2, 3] = True, False, False
-    ties = []
-    for step in (0, 1), (1, 0), (1, 1), (1, -1):
-        pairs = [(p, tuple(np.add(p, step))) for p in np.ndindex(3, 4)]
-        pairs = [(p, q) for p, q in pairs if q in np.ndindex(3, 4)]
-        contrast = np.array([((pixels[p] - pixels[q].astype(float)) ** 2).sum() for p, q in pairs])
-        weights = 8 / np.hypot(*step) * np.exp(-contrast / (2 * contrast.mean() + 1))
-        ties += zip(pairs, weights, strict=True)
-
-    def energy(labels):
-        mask = sure.copy()
-        mask[doubtful] = labels
-        return sum(tie for (p, q), tie in ties if mask[p] != mask[q]) - gains[mask].sum()
-
-    best = min(itertools.product([False, True], repeat=10), key=energy)
-    assert 0 < sum(best) < 10
-    assert tuple(edges._least_cut(pixels, gains.copy(), sure, doubtful)[doubtful]) == best
-
-
-def test_a_region_is_split_where_its_tokens_change_and_not_halfway(random):
-    kinds = np.tile(np.arange(12) >= 9, (6, 1))
-    tokens = random.normal(size=(2, 32))[kinds * 1] + random.normal(0, 0.3, (6, 12, 32))
-    assert np.array_equal(regions.split(tokens, np.ones((6, 12), bool), (3, 6), (3, 11)), kinds)
-
-
-def test_the_tokens_depend_on_no_default_of_torch(photo):
-    expected = views.tokens_of(photo[:28, :28])
-    torch.set_default_dtype(torch.float64)
-    try:
-        with torch.device("meta"):
-            assert np.array_equal(views.tokens_of(photo[:28, :28]), expected)
-    finally:
-        torch.set_default_dtype(torch.float32)
-
-
 def test_the_command_removes_what_is_clicked_together_with_a_mask(photo, run, tmp_path):
     mask = np.zeros((140, 200), np.uint8)
     mask[5:15, 5:15] = 255
@@ -202,9 +139,44 @@ def test_the_command_removes_what_is_clicked_together_with_a_mask(photo, run, tm
         assert (status, message in error) == (2, True)
 
 
-def test_a_small_thing_is_not_given_up_for_a_large_neighbour_that_is_little_like_it(random):
-    ground, ahead, ball, player = np.eye(16)[:4]
-    tokens = np.tile(ground / 2, (30, 40, 1))
-    tokens[6:22, 10:24], tokens[18:22, 24:28] = 0.63 * ahead + player, 0.63 * ahead + ball
-    region = regions.grow(tokens + random.normal(0, 0.1, tokens.shape), (20, 26))
-    assert region.sum() == region[18:22, 24:28].sum() > 12
+def test_further_clicks_add_and_take_away_without_another_look(photo, monkeypatch):
+    synthcore.select(photo, [APART])
+    monkeypatch.delattr(Sam2, "embed")
+    every = synthcore.select(photo.copy(), [APART, LEFT, RIGHT], margin=0).mask
+    assert iou(every, disc(APART) | disc(LEFT) | disc(RIGHT)) > 0.9
+    fewer = synthcore.select(photo, [APART, LEFT], [RIGHT], margin=0).mask
+    assert iou(fewer, disc(APART) | disc(LEFT)) > 0.9
+
+
+def test_a_click_on_a_coat_takes_the_man_with_his_camera_and_one_more_leaves_the_camera():
+    face, camera, lawn = np.s_[140, 220], np.s_[150, 290], np.s_[400, 450]
+    mask = synthcore.select("cameraman", [(110, 260)], margin=0).mask
+    assert [mask[face], mask[camera], mask[lawn]] == [True, True, False]
+    mask = synthcore.select("cameraman", [(110, 260)], [(290, 150)], margin=0).mask
+    assert [mask[face], mask[camera], mask[170, 300]] == [True, False, False]
+
+
+def test_steps_go_to_a_part_and_back_and_stop_where_there_is_no_smaller_one():
+    photo = sample_photo("astronaut").pixels
+    suit = click((130, 310))
+    whole = after(photo, Marks(), suit)
+    smaller = after(photo, whole, suit, larger=-1)
+    assert [marks.stamps[0].covers((220, 110)) for marks in (whole, smaller)] == [True, False]
+    assert codec.digest(after(photo, smaller, suit, larger=1)) == codec.digest(whole)
+    for _ in range(5):
+        smaller = after(photo, smaller, suit, larger=-1)
+    assert smaller.stamps[0].prompt.larger >= -3
+
+
+def test_a_step_up_adds_the_neighbour_that_touches(photo):
+    alone, both = (synthcore.select(photo, [LEFT], margin=0, larger=n).mask for n in (0, 1))
+    assert iou(alone, disc(LEFT)) > 0.85
+    assert iou(both, disc(LEFT) | disc(RIGHT)) > 0.85
+
+
+def test_a_survey_from_before_sam_still_serves(photo):
+    old = Survey(tokens=np.zeros((4, 4, 384), np.float16))
+    steps = selection.select(
+        SelectParameters(), Picture(pixels=photo), old, Marks(), [click(APART)]
+    )
+    assert iou(finish(steps).mask("hole", (140, 200)), disc(APART)) > 0.7

@@ -9,6 +9,9 @@ function render({ data, parentElement }) {
   }
   frame.querySelector(".note").textContent = data.note;
   frame.dataset.takes = data.takes;
+  // A phone has room for one picture, so the canvas with that key shows the result in its place.
+  (window.synthcore.results ??= new Map()).set(data.takes, data.of && { photo: data.of, src: data.after.src });
+  dispatchEvent(new Event("synthcore:result"));
   frame.style.setProperty("--aspect", data.width / data.height);
   if (!frame.dataset.started) range.value = frame.dataset.started = data.start;
   range.oninput = () => frame.style.setProperty("--split", `${range.value}%`);

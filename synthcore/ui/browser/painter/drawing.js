@@ -37,12 +37,17 @@ function drawMarks(pen, parts, strokes, layers) {
   strokes.forEach((stroke) => drawStroke(pen, stroke, colours));
 }
 
-function isMarked([x, y], parts, strokes, { colour }, { layers }) {
+function isMarked([x, y], parts, strokes, { id, colour }, { layers, shadow }) {
   const pen = new OffscreenCanvas(1, 1).getContext("2d");
   pen.translate(0.5 - x, 0.5 - y);
   drawMarks(pen, parts, strokes, layers);
-  const [seen, wanted] = [pen.getImageData(0, 0, 1, 1).data, colour.match(/\w\w/g)];
-  return seen[3] > 127 && wanted.every((part, n) => Math.abs(parseInt(part, 16) - seen[n]) < 32);
+  const seen = pen.getImageData(0, 0, 1, 1).data;
+  const shows = (hex) => hex.match(/\w\w/g).every((part, n) => Math.abs(parseInt(part, 16) - seen[n]) < 32);
+  return seen[3] > 127 && (shows(colour) || (id === "hole" && shows(shadow)));
+}
+
+function clickedPlaces({ things }) {
+  return things.filter(({ places }) => places.length === 1).map(({ places }) => places[0]);
 }
 
 // The marks, shifted each way, stick out from under themselves.
@@ -65,7 +70,8 @@ function drawDot(pen, [x, y], { scale }, sign = "") {
   pen.stroke();
 }
 
-function draw(canvas, view, parts, strokes, clicks, { layers, opacity, selects, clicked }) {
+function draw(canvas, view, parts, strokes, clicks, data, result) {
+  const { layers, opacity, selects } = data;
   const marks = prepared(scratch, view);
   marks.beginPath();
   marks.rect(0, 0, ...view.size);
@@ -74,13 +80,15 @@ function draw(canvas, view, parts, strokes, clicks, { layers, opacity, selects, 
 
   const pen = prepared(canvas, view);
   drawParts(pen, parts, "photo");
+  if (result) pen.drawImage(result, 0, 0, ...view.size);
   pen.save();
   pen.resetTransform();
+  pen.globalAlpha = result ? 0.7 : 1;
   if (selects.length) pen.drawImage(outlined(scratch), 0, 0);
-  pen.globalAlpha = opacity;
+  pen.globalAlpha = result ? 0 : opacity;
   pen.drawImage(scratch, 0, 0);
   pen.restore();
-  clicked.forEach((place) => drawDot(pen, place, view));
+  clickedPlaces(data).forEach((place) => drawDot(pen, place, view));
   for (const { prompt: { places }, subtract } of clicks) drawDot(pen, midst(places), view, subtract ? "-" : "+");
 }
 

@@ -3,6 +3,7 @@ const sheets = new Map();
 const toolboxes = new Map(); // The canvases of one page share their tools.
 const VIEW_SETTLES = 200; // Milliseconds without a move, after which the server is asked for detail.
 const order = { undo: [], redo: [] }; // Of the edits on all sheets: whose turn it is to take one back.
+const phone = matchMedia("(max-width: 640px) and (pointer: coarse)");
 let focused;
 
 class Sheet {
@@ -30,6 +31,11 @@ class Sheet {
     return this.waiting.map(({ stroke }) => stroke).filter(Boolean);
   }
 
+  // The picture that shows under the marks in the photo's place, if there is one.
+  get inPlace() {
+    return phone.matches && !this.painting && this.result?.photo === this.data.photo ? this.result.image : null;
+  }
+
   get unanswered() {
     const behind = this.outbox.edits.length > 0 || String(this.view.box()) !== String(this.data.view);
     return behind && this.root.isConnected;
@@ -37,7 +43,7 @@ class Sheet {
 
   mount(root, data, post) {
     if (!toolboxes.has(data.page)) {
-      toolboxes.set(data.page, { ...firstTool(data), size: innerWidth < 768 ? 22 : 32 });
+      toolboxes.set(data.page, { ...firstTool(data), shadows: true, size: innerWidth < 768 ? 22 : 32 });
     }
     Object.assign(this, { post, tools: toolboxes.get(data.page) });
     const mounted = root === this.root;
@@ -72,6 +78,17 @@ class Sheet {
     this.root.hidden = false; // Only now that it listens.
     showToolbar(this);
     this.measure();
+    this.takeResult();
+  }
+
+  async takeResult() {
+    const offered = window.synthcore.results?.get(this.data.takes);
+    if (!phone.matches || offered?.src === this.offered?.src) return;
+    this.offered = offered;
+    const [part] = offered ? await decoded([{ photo: offered.src }]) : [];
+    if (this.offered !== offered) return;
+    this.result = part && { photo: offered.photo, image: part.photo };
+    this.redraw();
   }
 
   measure() {
@@ -90,6 +107,7 @@ class Sheet {
     this.painting = painting;
     showToolbar(this);
     tellThePage();
+    this.redraw();
     if (painting) this.root.scrollIntoView({ block: "nearest" });
   }
 
@@ -98,7 +116,7 @@ class Sheet {
     if (edit.kind === "undo" && gestures.stroke) gestures.stroke = null;
     else {
       noteOrder(this, edit.kind);
-      this.outbox.add({ ...edit, photo: this.data.photo });
+      this.outbox.add({ ...edit, shadows: this.tools.shadows, photo: this.data.photo });
       dispatchEvent(new Event("synthcore:painted"));
       this.send();
     }
@@ -111,11 +129,17 @@ class Sheet {
   click(point) {
     const { view, layer } = this;
     if (point.some((value, axis) => value < 0 || value >= view.size[axis])) return;
-    const earlier = this.data.clicked.find((place) => apart(place, point) * view.scale < 2 * DOT);
+    const earlier = clickedPlaces(this.data).find((place) => apart(place, point) * view.scale < 2 * DOT);
     const marked = (place) => isMarked(place, this.parts, this.strokes, layer, this.data);
     const subtract = marked(point);
     const place = subtract && earlier && marked(earlier) ? earlier : point;
     this.edit({ kind: "click", click: { prompt: { places: [place] }, layer: layer.id, subtract } });
+  }
+
+  // Ask for a larger or a smaller reading of the last click.
+  step(larger) {
+    const { places, layer } = this.data.things.at(-1);
+    this.edit({ kind: "click", larger, click: { prompt: { places }, layer } });
   }
 
   // The stroke stands in for the selection until that arrives.
@@ -146,7 +170,7 @@ class Sheet {
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
       const clicks = this.waiting.map(({ click }) => click).filter(Boolean);
-      draw(this.canvas, this.view, this.parts, [...this.strokes, this.gestures.stroke].filter(Boolean), clicks, this.data);
+      draw(this.canvas, this.view, this.parts, [...this.strokes, this.gestures.stroke].filter(Boolean), clicks, this.data, this.inPlace);
       showToolbar(this);
       tellThePage();
     });
@@ -169,6 +193,8 @@ function tellThePage() {
   document.documentElement.toggleAttribute("data-painting", shown.some(({ painting }) => painting));
   document.documentElement.toggleAttribute("data-unsent", shown.some(({ outbox }) => outbox.edits.length));
 }
+
+addEventListener("synthcore:result", () => sheets.forEach((sheet) => sheet.takeResult()));
 
 function render({ data, parentElement, setStateValue }) {
   if (!sheets.has(data.key)) sheets.set(data.key, new Sheet());

@@ -1,6 +1,6 @@
 // The buttons under a canvas, and the keys that stand for them.
 const HINTS = {
-  select: "Click an object to add it, or a marked part to take it away. Drag to paint.",
+  select: "Click an object to add it, or a marked part or a blue shadow to take it away. Drag to paint.",
   box: "Drag a box over what is to be marked.",
   polygon: "Click the corners, then the first one again.",
   eraser: "Paint over marks to take them away.",
@@ -16,11 +16,13 @@ function wireToolbar(sheet) {
   };
   root.querySelector(".bar").onclick = ({ target }) => {
     const button = target.closest("button");
-    const { tool, layer, edit, zoom } = button?.dataset ?? {};
+    const { tool, layer, edit, zoom, larger } = button?.dataset ?? {};
     sheet.focus();
     if (tool) choose({ tool });
     if (layer) choose({ layer, tool: ["eraser", "move"].includes(tools.tool) ? "brush" : tools.tool });
     if (edit) sheet.edit({ kind: edit });
+    if (larger) sheet.step(Number(larger));
+    if (button?.matches(".shadows")) choose({ shadows: !tools.shadows });
     if (zoom) sheet.move(Number(zoom), sheet.view.room.map((side) => side / 2));
     if (button?.matches(".mode")) sheet.setPainting(!sheet.painting);
   };
@@ -55,6 +57,8 @@ function showToolbar(sheet) {
   }
   const waiting = sheet.outbox.edits.length > 0; // The server's word on these is then out of date.
   for (const edit of ["undo", "redo", "clear"]) part(`[data-edit=${edit}]`).disabled = !(data.can[edit] || waiting);
+  for (const button of root.querySelectorAll("[data-larger]")) button.disabled = waiting || !data.things.length;
+  part(".shadows").ariaChecked = tools.shadows;
   part('[data-zoom="0"]').textContent = `${Number(view.zoom.toFixed(view.zoom < 10 ? 1 : 0))}×`;
   part(".size input").value = tools.size;
   part(".hint").textContent = HINTS[tools.tool === "select" && !sheet.selects ? "brush" : tools.tool] ?? sheet.layer.hint;
@@ -68,8 +72,8 @@ function showToolbar(sheet) {
   root.classList.toggle("selects", data.selects.length > 0);
   root.classList.toggle("clicks", tools.tool === "select" && sheet.selects);
   root.classList.toggle("marked", data.can.clear || waiting);
-  // Until something is marked, a phone shows the photo to tap above the result.
-  root.getRootNode().host.toggleAttribute("data-unmarked", data.selects.length > 0 && !data.can.clear);
+  // A phone shows a photo to tap above the result.
+  root.getRootNode().host.toggleAttribute("data-taps", data.selects.length > 0);
   root.classList.toggle("moving", tools.tool === "move");
 }
 
