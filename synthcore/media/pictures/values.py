@@ -74,6 +74,8 @@ class Palette:
         pixels = with_channel_axis(pixels)
         cutout = is_cutout(pixels, where) if cutout is None else cutout
         places = _sampled(pixels, where)
+        if not cutout and len(_distinct(pixels[places][: 2 * _MOST_COLOURS])[0]) > _MOST_COLOURS:
+            return None  # Most photos end here.
         pairs = np.stack([pixels[places], pixels[_neighbours(places, pixels.shape, where)]])
         if not pairs.size or not _are_discrete(_shown(pairs, cutout)):
             return None

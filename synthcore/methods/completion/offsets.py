@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from synthcore.media.pictures.pixels import to_dtype
 from synthcore.methods.completion.kernels.patchmatch import nearest_patches, sharpen_offset
+from synthcore.methods.completion.kernels.peaks import peak_heights
 from synthcore.methods.completion.parameters import CompleteParameters
 from synthcore.methods.completion.result import Statistics
 from synthcore.methods.completion.scene import Region, Scene, states_at
@@ -73,16 +73,11 @@ def histogram(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def peaks(bins: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Return the occupied bins where the smoothed histogram is highest in 9×9, highest first."""
-    # No coordinate may be zero. SciPy would split at the next float up, which is zero again in a
-    # process that flushes denormal numbers, and recurse until the stack ends.
-    tree = KDTree(bins + 0.5)
-    first, second = tree.query_pairs(_PEAK_REACH, np.inf, output_type="ndarray").T
-    weights = np.exp(-np.square(bins[first] - bins[second]).sum(1) / (2 * _SIGMA**2))
-    heights = counts + np.bincount(first, weights * counts[second], len(bins))
-    heights += np.bincount(second, weights * counts[first], len(bins))
-    is_peak = np.ones(len(bins), bool)
-    is_peak[np.where(heights[first] < heights[second], first, second)] = False
-    return bins[is_peak][np.argsort(-heights[is_peak], kind="stable")]
+    order = np.argsort(bins[:, 0] * 2**32 + bins[:, 1])
+    bell = np.exp(-np.square(np.arange(-_PEAK_REACH, _PEAK_REACH + 1)) / (2 * _SIGMA**2))
+    heights = peak_heights(bins[order], counts[order], np.outer(bell, bell))
+    ranked = np.argsort(-heights, kind="stable")[: np.count_nonzero(heights)]
+    return bins[order[ranked]]
 
 
 def _reaching(ranked: np.ndarray, small: Scene) -> np.ndarray:

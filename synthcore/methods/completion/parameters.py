@@ -26,10 +26,10 @@ class CompleteParameters(Parameters):
         high=500,
     )
     offsets: int = parameter(
-        60,
+        40,
         "Sources",
         "How many dominant offsets K the fill may copy from.",
-        stops=(4, 8, 15, 30, 60, 90, 120),
+        stops=(4, 8, 15, 25, 40, 60, 90, 120),
         low=1,
         high=250,
     )
@@ -99,10 +99,10 @@ class CompleteParameters(Parameters):
         advanced=True,
     )
     cells: int = parameter(
-        1_200,
+        800,
         "Graph size",
         "The first graph cuts work on about this many cells of the hole.",
-        stops=(600, 1_200, 2_500, 5_000, 10_000, 40_000, 1_000_000),
+        stops=(400, 800, 1_200, 2_500, 5_000, 10_000, 40_000, 1_000_000),
         low=50,
         advanced=True,
     )
@@ -160,7 +160,9 @@ class CompleteParameters(Parameters):
 PRESETS = {
     "live": CompleteParameters(),
     "quality": CompleteParameters(offsets=90, region_pixels=480_000, cells=5_000, sweeps=3),
-    "paper": CompleteParameters(region_pixels=480_000, cells=1_000_000, sweeps=4, energy="paper"),
+    "paper": CompleteParameters(
+        offsets=60, region_pixels=480_000, cells=1_000_000, sweeps=4, energy="paper"
+    ),
 }
 
 

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 from synthcore.methods.completion.kernels.fusion import gauss_seidel
 
 _DIRECT = 300  # Systems this small are factorised.
-_PRECISION = 1e-3  # A quarter of an 8-bit step.
+_PRECISION = 2e-3  # Half of an 8-bit step.
 _MOST_STEPS = 40
 
 

@@ -120,7 +120,8 @@ class _Ground:
         if (region & ~self._low).any() or not (region & self.reach(found)).any():
             return False
         ring = widened(region, 3) & ~widened(region) & self.free
-        if not ring.any():
+        on_the_border = region.sum() - region[1:-1, 1:-1].sum()
+        if on_the_border >= 0.15 * ring.sum():  # Too little of its outline can be seen.
             return False
 
         inside = self._light[region]

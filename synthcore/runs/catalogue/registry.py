@@ -108,7 +108,7 @@ COMPLETE = Method(
     CompleteParameters,
     {"photo": Picture, "marks": Marks},
     Completed,
-    revision=3,
+    revision=4,
     page=Page("complete", "Remove objects", ":material/ink_eraser:"),
     keeps_colours=("photo",),
 )

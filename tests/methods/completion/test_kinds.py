@@ -14,7 +14,7 @@ from synthcore.media.pictures.details import Details
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.completion.scene import Scene
 from synthcore.methods.completion.tuned.mirroring import unnoticeable
-from synthcore.methods.selection.model import SelectParameters
+from synthcore.methods.selection.model import SelectParameters, Survey
 from synthcore.runs.catalogue.registry import SELECT
 from synthcore.stitching.states import SOURCE
 from tests.methods.completion.test_completion import PHOTO, box
@@ -227,7 +227,7 @@ def test_the_mask_is_what_was_filled():
 
 def test_a_click_says_nothing_of_colours_that_removal_keeps():
     wide = Picture(pixels=SMALL, profile=profiles.adobe_rgb_profile())
-    inputs = {"photo": wide, "survey": None, "marks": Marks(), "clicks": []}
+    inputs = {"photo": wide, "survey": Survey(embedding=(SMALL,)), "marks": Marks(), "clicks": []}
     assert not finish(SELECT.start(SelectParameters(), inputs)).notices
 
 

@@ -55,35 +55,49 @@ def structure_tensors(pixels: np.ndarray, state: np.ndarray) -> np.ndarray:
 
 
 @kernel(fastmath=True)
+def _describe_row(pixels: np.ndarray, y: int, planes: np.ndarray) -> None:
+    """Write a row's channels, and then the size of its steps down and across."""
+    height, width, channels = pixels.shape
+    below = min(y + 1, height - 1)
+    for x in range(width):
+        right = min(x + 1, width - 1)
+        down = np.float32(0)
+        across = np.float32(0)
+        for c in range(channels):
+            planes[c, x] = pixels[y, x, c]
+            down += pixels[below, x, c] - pixels[y, x, c]
+            across += pixels[y, right, c] - pixels[y, x, c]
+        planes[channels, x] = abs(down) / np.float32(channels)
+        planes[channels + 1, x] = abs(across) / np.float32(channels)
+
+
+@kernel(fastmath=True)
 def cell_features(pixels: np.ndarray, size: int, gain: float) -> np.ndarray:
     """Return the mean colour of the cell from each pixel on, and how busy it is down and across."""
     height, width, channels = pixels.shape
-    sums = np.zeros((height + 1, width + 1, channels + 2))  # of all above and to the left
-    line = np.empty(channels + 2)
-    for y in range(height):
-        line[:] = 0
-        below = min(y + 1, height - 1)
-        for x in range(width):
-            down = 0.0
-            across = 0.0
-            right = min(x + 1, width - 1)
-            for c in range(channels):
-                line[c] += pixels[y, x, c]
-                down += pixels[below, x, c] - pixels[y, x, c]
-                across += pixels[y, right, c] - pixels[y, x, c]
-            line[channels] += abs(down) / channels
-            line[channels + 1] += abs(across) / channels
-            for f in range(channels + 2):
-                sums[y + 1, x + 1, f] = sums[y, x + 1, f] + line[f]
     features = np.zeros((height, width, channels + 2), np.float32)
-    for y in range(height - size + 1):
-        for x in range(width - size + 1):
-            for f in range(channels + 2 if size > 1 else channels):
-                # Differences that reach out of a cell could touch the hole.
-                v, u = y + size - (f == channels), x + size - (f == channels + 1)
-                total = sums[v, u, f] - sums[y, u, f] - sums[v, x, f] + sums[y, x, f]
-                mean = total / ((v - y) * (u - x))
-                features[y, x, f] = mean if f < channels else gain * math.sqrt(max(mean, 0))
+    values = np.zeros((size, channels + 2, width), np.float32)  # Of the last `size` rows.
+    columns = np.empty(width, np.float32)
+    sums = np.empty(width - size + 1, np.float32)
+    for y in range(height):
+        _describe_row(pixels, y, values[y % size])
+        top = y - size + 1
+        if top < 0:
+            continue
+        for f in range(channels + 2 if size > 1 else channels):
+            # Differences that reach out of a cell could touch the hole.
+            high = size - (f == channels)
+            wide = size - (f == channels + 1)
+            columns[:] = 0
+            for v in range(top, top + high):
+                columns += values[v % size, f]
+            sums[:] = 0
+            for u in range(wide):
+                sums += columns[u : u + len(sums)]
+            share = np.float32(1 / (high * wide))
+            for x in range(len(sums)):
+                mean = sums[x] * share
+                features[top, x, f] = mean if f < channels else np.float32(gain) * np.sqrt(mean)
     return features
 
 

@@ -38,9 +38,9 @@ class _Tuning(NamedTuple):
     knee: float
 
 
-_SMALL = _Tuning(more_cells=0, samples=160, level=0.5, high=7, wide=7, trust=0.04, row=0, knee=0.3)
+_SMALL = _Tuning(more_cells=0, samples=160, level=0.5, high=5, wide=5, trust=0.15, row=0, knee=0.3)
 _LARGE = _Tuning(
-    more_cells=5000, samples=700, level=1, high=3, wide=5, trust=0.85, row=0.6, knee=0.1
+    more_cells=5400, samples=700, level=1, high=3, wide=5, trust=0.85, row=0.6, knee=0.1
 )
 
 
@@ -74,7 +74,8 @@ def _with_data_term(
         return montage
     weights = np.ones(features.shape[2] + 1, np.float32)
     weights[-3:] = _TEXTURE_WEIGHT, _TEXTURE_WEIGHT, tuning.row / side
-    reach = round(tuning.high) // 2, round(tuning.wide) // 2
+    # Small cells need more of them, or a fine pattern would pass for a layout.
+    reach = [round(side) // 2 + (size <= 2) for side in (tuning.high, tuning.wide)]
     surroundings = mean_surroundings(features, state, size, *reach, weights)
     values = surroundings[*samples.T][:, :-1]
     means, variances = layout.estimate(samples / side, values, inside / side, tuning.level)

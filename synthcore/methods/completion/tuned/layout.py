@@ -1,7 +1,6 @@
 """What belongs where in a hole, and which sources are unlike all that surrounds it."""
 
 import numpy as np
-from scipy import linalg
 from scipy.spatial.distance import cdist
 
 # The layout is the sum of blobs and of level bands. Lengths are shares of the region's side.
@@ -24,8 +23,8 @@ def estimate(
     mean = values.mean(0)
     own = _covariance(places, places, band)
     own[np.diag_indices(len(places))] += _NOISE
-    factor = linalg.cholesky(own, lower=True, check_finite=False)
-    inverse = linalg.lapack.strtri(factor, lower=True)[0]
+    # SciPy's routines have threads of their own, which would then compete with NumPy's.
+    inverse = np.linalg.inv(np.linalg.cholesky(own))
     weights = inverse @ (values - mean)
     means = []
     variances = []
