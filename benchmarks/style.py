@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from skimage import data, feature, filters
 from torch import Tensor
 
 import synthcore
@@ -35,7 +36,7 @@ def live(content: str, style: str) -> None:
     paint = partial(synthcore.stylize, content, style)
     taken, one = medians(paint, unit)
     print(f"  ({taken:.1f} s and {peak_gb():.1f} GB; a unit is {one:.2f} s)")
-    target("384 px, live, units", taken / one, at_most=3)
+    target("384 px, live, units", taken / one, at_most=1.5)
     first = first_preview(lambda show: paint(on_progress=show))
     target("first preview, units", first / one, at_most=0.5)
 
@@ -74,6 +75,26 @@ def _fit(ours: Tensor, theirs: Tensor) -> float:
     return float((best_correlated(ours, theirs, 3)[1] / norms).mean())
 
 
+def face_likeness(made: np.ndarray, content: Picture) -> float:
+    """Return the correlation of the largest face's features with the photo's, or NaN for no face.
+
+    The face is found by scikit-image's cascade, which the method knows nothing of.
+    """
+    photo = images.to_bytes(images.to_tensor(content, (made.shape[0], made.shape[1])))
+    cascade = feature.Cascade(data.lbp_frontal_face_cascade_filename())
+    if not (faces := cascade.detect_multi_scale(photo, 1.2, 1, (40, 40), (380, 380))):
+        return math.nan
+    face = max(faces, key=lambda each: each["width"])
+    side = face["width"]
+    box = np.s_[face["r"] : face["r"] + side, face["c"] : face["c"] + side]
+    inner = np.s_[side // 5 : side * 9 // 10, side // 6 : side * 5 // 6]
+    bands = [
+        filters.difference_of_gaussians(np.atleast_3d(each).mean(2), side / 80, side / 12)
+        for each in (made, photo)
+    ]
+    return float(np.corrcoef([band[box][inner].ravel() for band in bands])[0, 1])
+
+
 def quality(names: list[str]) -> None:
     rows = []
     for content, style in zip(names[::2], names[1::2], strict=True):
@@ -84,12 +105,11 @@ def quality(names: list[str]) -> None:
             f"{Path(content).stem}-{Path(style).stem}",
         )
         write_file(Path(tempfile.gettempdir(), f"style-{name}.png"), encode_image(made))
-        rows.append(scores(made, photo, painting))
-        print(
-            "{}: off-palette {:.1f}, style gain {:.3f}, content kept {:.3f}".format(name, *rows[-1])
-        )
+        rows.append((*scores(made, photo, painting), face_likeness(made, photo)))
+        print(f"{name}: off-palette, style gain, content kept, face", np.round(rows[-1], 3))
     target("mean style gain", np.mean(rows, 0)[1], at_least=0.08)
     target("mean content kept", np.mean(rows, 0)[2], at_least=0.2)
+    print(f"mean likeness of faces: {np.ma.masked_invalid(rows).mean(0)[3]:.3}")
 
 
 if __name__ == "__main__":

@@ -147,6 +147,7 @@ class StyleOptions(TypedDict, total=False):
     balance: float
     style_scale: float
     correspondence: float
+    faces: float
     size: int
     width: int
     height: int

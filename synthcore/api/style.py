@@ -28,6 +28,7 @@ def stylize(
     *,
     weights: Sequence[float] | None = None,
     regions: Sequence[tuple[ImageSource, ImageSource]] = (),
+    keep: ImageSource | None = None,
     preset: str = DEFAULT_PRESET,
     on_progress: OnProgress | None = None,
     **parameters: Unpack[StyleOptions],
@@ -45,6 +46,8 @@ def stylize(
         Each style's share.
     regions
         Pairs of masks, one over the content and one over the first style, which are tied together.
+    keep
+        A mask over the content. What is white is held as firmly as faces are.
     {options}
 
     Returns
@@ -64,9 +67,14 @@ def stylize(
     inputs: dict[str, object] = {"styles": styles, "uses": uses}
     if len(regions) > (0 if content is None else len(REGIONS)):
         raise InputError(f"There can be at most {len(REGIONS)} regions, and they need a content.")
+    if content is None and keep is not None:
+        raise InputError("There is nothing to keep without a content.")
     if content is not None:
         photo = inputs["content"] = as_pictures([content], "The photo", PHOTOS, sample_content)[0]
-        inputs["marks"] = _regions(photo, [pair[0] for pair in regions])
+        marks = _regions(photo, [pair[0] for pair in regions])
+        if keep is not None:
+            marks = marked(marks, "keep", photo, keep, "The mask to keep")
+        inputs["marks"] = marks
         uses[0] = Use(weight=shares[0], marks=_regions(styles[0], [pair[1] for pair in regions]))
     return finish(STYLE.start(chosen, inputs), on_progress)
 

@@ -26,6 +26,7 @@ _REGION_HELP = "Two masks, over the content and the first style, whose white par
 @click.argument("styles", nargs=-1, required=True)
 @click.option("--weight", type=float, multiple=True, help="One for each style, in order.")
 @click.option("--region", "regions", type=(PATH, PATH), multiple=True, help=_REGION_HELP)
+@click.option("--keep", type=PATH, help="White marks what is held as firmly as faces are.")
 @output_options()
 @preset_option
 @flags(StyleParameters)
@@ -43,7 +44,7 @@ def stylize(
     Each is a file, or a sample such as "cat" or "mosaic". With - for CONTENT, the style is
     synthesized freely.
     """
-    output.check(Inputs(content, styles, options["regions"]))
+    output.check(Inputs(content, styles, options["regions"], options["keep"]))
     started = time.perf_counter()
     photo = None if content == "-" else content
     with progress_bar() as show:

@@ -21,7 +21,7 @@ def test_a_style_is_transferred_explained_tied_to_regions_and_shared(visit):
     expect(panel.get_by_alt_text("layer2")).not_to_have_attribute("src", before)
     page.get_by_role("tab", name="Coarse to").click()
 
-    page.get_by_text("Tie regions together").click()
+    page.get_by_text("Keep parts, or tie regions").click()
     stroke(page, [(0.2, 0.2), (0.8, 0.2)], "style-content")
     expect(page.get_by_text("marked on only one picture")).to_be_visible()
     stroke(page, [(0.2, 0.8), (0.8, 0.8)], "style-styles")

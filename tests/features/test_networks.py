@@ -18,7 +18,7 @@ PEBBLES, GRASS = (sample_texture(name).pixels[:32, :32] for name in ("Pebbles", 
 
 def paint(**options):
     return synthcore.stylize(
-        PEBBLES, GRASS, size=32, steps=2, scales=1, correspondence=0, **options
+        PEBBLES, GRASS, size=32, steps=2, scales=1, correspondence=0, faces=0, **options
     )
 
 

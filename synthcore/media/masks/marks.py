@@ -19,6 +19,7 @@ Layer = Literal[
     "avoid",
     "guide",
     "sample",
+    "keep",
     "region1",
     "region2",
     "region3",

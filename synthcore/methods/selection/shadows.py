@@ -29,11 +29,14 @@ _KIN = 0.2  # DINOv2's likeness of a thing and its shadow, at the least.
 _SOLID = 0.62  # SAM's likeness of a thing and another that stands beside it.
 _LEAST = 0.025  # The area of a shadow, against its thing's.
 _FADED = 0.06  # The depth at which a soft edge has ended.
+_SOFTEST = 4  # Cells across a soft edge, at the most.
 _QUESTIONS = 2  # To SAM, at the most.
 
 
-def shadow(segmenter: Segmenter, thing: Thing, colours: np.ndarray, kin: np.ndarray) -> np.ndarray:
-    """Return the cells of a thing's shadow, out to the end of its soft edge."""
+def shadow(
+    segmenter: Segmenter, thing: Thing, colours: np.ndarray, kin: np.ndarray, *, soft_edge: bool
+) -> np.ndarray:
+    """Return the cells of a thing's shadow, if so asked out to the end of its soft edge."""
     for window in _WINDOWS:
         ground = _Ground(segmenter, thing.region.mask, colours, kin, window)
         found = _dark_regions(ground)
@@ -43,7 +46,7 @@ def shadow(segmenter: Segmenter, thing: Thing, colours: np.ndarray, kin: np.ndar
             return np.zeros_like(found)
         if (found := ground.cast_by_the_thing(found)).any():
             break
-    return ground.with_soft_edge(ground.joined_to_the_foot(found))
+    return ground.closed(ground.joined_to_the_foot(found), _SOFTEST * soft_edge)
 
 
 def _dark_regions(ground: "_Ground") -> np.ndarray:
@@ -171,9 +174,9 @@ class _Ground:
         way = ndimage.distance_transform_edt(~found) + ndimage.distance_transform_edt(~self._foot)
         return found | ((way < 1.25 * way.min() + 3) & (self.depth > 2 * _FADED))
 
-    def with_soft_edge(self, found: np.ndarray) -> np.ndarray:
-        """Add rings for as long as they are darker than the ground beyond, and join the foot."""
-        for _ in range(4):
+    def closed(self, found: np.ndarray, rings: int) -> np.ndarray:
+        """Add up to so many rings that are darker than the ground beyond, and close the gaps."""
+        for _ in range(rings):
             beyond = widened(found, 5) & ~widened(found, 3) & self.free
             ring = widened(found) & ~found & self.free
             if not (ring.any() and beyond.any()):

@@ -60,7 +60,7 @@ class Stamper:
         if not self.parameters.shadows or self.survey.tokens is None:
             return None
         found = _thing(self.survey, self.photo.pixels.shape[:2], prompt)
-        cast = _cast(self.photo, self.survey, found)
+        cast = _cast(self.photo, self.survey, found, self.parameters.margin > 0)
         if not cast.area:
             return None
         stamp = Stamp.trimmed(layer, *self._with_margin(cast, self._margin(found.region)))
@@ -110,13 +110,13 @@ def _thing(survey: Survey, shape: tuple[int, ...], prompt: Prompt) -> things.Thi
 
 
 @cached(LRUCache(16), lambda _, *rest: rest, threading.Lock())  # A survey stands for its photo.
-def _cast(photo: Picture, survey: Survey, thing: things.Thing) -> Region:
+def _cast(photo: Picture, survey: Survey, thing: things.Thing, soft_edge: bool) -> Region:
     assert survey.tokens is not None
     own = thing.region.mask
     if own[-2].sum() > 0.2 * own.sum(1).max():  # It stands on ground that is out of the picture.
         return Region.of(np.zeros_like(own))
     seen = _segmenter(survey), thing, edges.shrunk(photo, (GRID, GRID)), kinship(survey.tokens, own)
-    shade = shadow(*seen)
+    shade = shadow(*seen, soft_edge=soft_edge)
     mirrored = reflection(*seen)
     if shade.sum() > mirrored.sum() and (shade & mirrored).sum() > 0.4 * mirrored.sum():
         return Region.of(shade)  # A shadow that falls towards the camera is like a mirror image.

@@ -18,6 +18,8 @@ from synthcore.methods.style.mrf import MrfTerm, PatchTerm
 from synthcore.methods.style.scene import Scene
 from synthcore.patches.scales import resize
 
+_FIRM_CONTENT = 2.0  # How much more the content counts where the photo is held. Not in the paper.
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -88,6 +90,9 @@ class Energy:
         weight = self.weights.content * self.scene.parameters.balance
         size = self.content[network.roles.content].square().sum().clamp(min=1e-6)
         self._alpha_1 = weight / self.factor**self.weights.coarse / size
+        if self.scene.firm.any():
+            firm = resize(self.scene.firm, self.content[network.roles.content].shape, "bilinear")
+            self._alpha_1 = self._alpha_1 * (1 + _FIRM_CONTENT * firm)
 
     def _style_terms(self) -> Mapping[str, PatchTerm | GramTerm]:
         scene = self.scene

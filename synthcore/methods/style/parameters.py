@@ -41,6 +41,7 @@ class StyleParameters(Parameters):
             "layers",
             "seed",
             "correspondence",
+            "faces",
         }
     )
 
@@ -65,6 +66,13 @@ class StyleParameters(Parameters):
         "How strongly eyes take from eyes and sky from sky. It fades where nothing corresponds.",
         stops=(0, 0.25, 0.5, 1, 2, 4),
         high=10,
+    )
+    faces: float = parameter(
+        1.0,
+        "Keep faces",
+        "How firmly eyes, noses and mouths are held as they are in the photo.",
+        stops=(0, 0.25, 0.5, 0.75, 1),
+        advanced=True,
     )
     size: int = parameter(
         384,
@@ -112,7 +120,7 @@ class StyleParameters(Parameters):
         advanced=True,
     )
     steps: int = parameter(
-        12,
+        8,
         "Steps",
         "Steps of L-BFGS at full size. The fast route takes more than this at the smaller levels.",
         stops=(4, 8, 12, 20, 28, 40, 60, 100, 200),

@@ -5,21 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 from torch import Tensor
 
 from synthcore.core.device import check_device_memory
 from synthcore.core.errors import AssetError
 from synthcore.core.limits import check_least_size, check_memory
+from synthcore.features.faces import facial_features
 from synthcore.features.interface import Backbone
-from synthcore.features.networks import for_style
-from synthcore.media.masks.marks import Marks, Use, in_use
+from synthcore.features.networks import dinov2, for_style
+from synthcore.media.masks.marks import Box, Marks, Use, in_use
 from synthcore.media.masks.windows import Window
 from synthcore.media.pictures.colours import match_colours
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style import images
 from synthcore.methods.style.borders import inside_border
 from synthcore.methods.style.cutouts import without_ground
-from synthcore.methods.style.fast.correspondence import Correspondence
+from synthcore.methods.style.fast.correspondence import Correspondence, tokens_of
 from synthcore.methods.style.palette import recoloured
 from synthcore.methods.style.parameters import StyleParameters
 from synthcore.methods.style.ties import Tie, painted_ties, shared_out
@@ -42,6 +44,7 @@ class Scene:
     originals: list[Picture]  # The styles, at their own size.
     final_shape: images.Shape
     model: Picture  # The result gets the dtype and channels of this one.
+    firm: Tensor  # H×W×1, from 0 to 1: where the photo is held more firmly.
     correspondence: Correspondence | None = None
 
     @classmethod
@@ -67,9 +70,11 @@ class Scene:
         photo = None
         colours = None
         ties = list[Tie]()
+        firm = np.zeros(shape, bool)
         if content is not None:
             photo = images.to_tensor(content, shape)
             whole = images.shape_of(content, "The photo")
+            firm = marks.mask("keep", shape, Box(0, 0, *whole))
             ties, unpaired = painted_ties(
                 marks,
                 whole,
@@ -103,6 +108,7 @@ class Scene:
             list(originals),
             final,
             content or max(styles, key=_is_colour_file),
+            noise.new_tensor(ndimage.gaussian_filter(firm * 1.0, max(shape) / 200))[..., None],
         )
 
     def shape_at(self, factor: float) -> images.Shape:
@@ -115,17 +121,27 @@ class Scene:
         by_stride = {self.network.strides[layer]: layer for layer in self.network.roles.ladder}
         return [by_stride[stride] for stride in self.parameters.strides]
 
-    def with_correspondence(self) -> "Scene":
-        """Return the scene with like going to like, if it is to."""
-        strength = self.parameters.correspondence
-        if self.content is None or self.start is None or not (self.parameters.guided and strength):
+    def with_guidance(self) -> "Scene":
+        """Return the scene with its faces found and like going to like, as far as they are to."""
+        parameters = self.parameters
+        if self.content is None or self.start is None or not parameters.guided:
+            return self
+        if not (parameters.correspondence or parameters.faces):
             return self
         try:
-            found = Correspondence.of(self.content, self.styles, self.ties)
+            tokens = tokens_of(self.content)
         except AssetError as error:
-            return replace(self, notices=(*self.notices, f"Like does not go to like. {error}"))
-        start = found.recoloured(self.start, self.content, strength)
-        return replace(self, correspondence=found, start=start)
+            notice = f"Like does not go to like, and faces are not found. {error}"
+            return replace(self, notices=(*self.notices, notice))
+        scene = self
+        if parameters.faces:
+            faces = resize(facial_features(dinov2(), tokens), self.content.shape, "bilinear")
+            scene = replace(scene, firm=self.firm.maximum(parameters.faces * faces))
+        if parameters.correspondence:
+            found = Correspondence.of(tokens, self.styles, self.ties)
+            start = found.recoloured(self.start, self.content, parameters.correspondence)
+            scene = replace(scene, correspondence=found, start=start)
+        return scene
 
     def larger_styles(self, factor: float) -> list[Tensor]:
         """Return the styles at a multiple of the working size, or with all the pixels they have."""

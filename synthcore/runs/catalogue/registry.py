@@ -171,7 +171,7 @@ STYLE = Method(
     StyleParameters,
     {"content": Picture, "marks": Marks, "styles": Picture, "uses": Use},
     Stylized,
-    revision=5,
+    revision=6,
     page=Page("style", "Style", ":material/palette:"),
     network=_style_network,
 )

@@ -34,7 +34,7 @@ def how_it_works(filled: Filled) -> None:
         ),
         Step(
             "Find the dominant offsets",
-            "The offsets are counted. The $K = 60$ highest peaks of the smoothed histogram say "
+            "The offsets are counted. The $K$ highest peaks of the smoothed histogram say "
             "how the photo repeats itself.",
             r"h(u, v) = \sum_{\mathbf x} \delta\big(\mathbf s(\mathbf x) = (u, v)\big) \qquad (2)",
             partial(figures.histogram, filled),

@@ -28,6 +28,7 @@ _COLOURS: dict[Layer, str] = {
     "avoid": "#ffc21a",
     "guide": "#19e0d0",
     "sample": "#19e0d0",
+    "keep": "#3ddc84",
     "region1": "#ff3d71",
     "region2": "#ffc21a",
     "region3": "#19e0d0",

@@ -31,7 +31,8 @@ from synthcore.ui.state.pictures import PictureDraft, PictureState
 
 _HINT = "Paint a part of the photo, and in the same colour the part of the style it should take."
 _LAYERS: painting.Layers = {layer: (str(n), _HINT) for n, layer in enumerate(REGIONS, 1)}
-_GUIDED = "correspondence", "working_size"
+_KEEP: painting.Layers = {"keep": ("Keep", "Paint what should stay as it is. Faces are found.")}
+_GUIDED = "correspondence", "faces", "working_size"
 LONG_WORK = 60  # seconds. Previews come at once, so a run need not be short to feel live.
 LARGE = 3072  # pixels
 
@@ -150,14 +151,15 @@ def _tying(draft: StyleDraft) -> bool:
     if "content" not in draft.inputs:
         return False
     marked = bool(services.store().get(draft.reference("marks"), Marks).stamps)
-    return controls.held_on("Tie regions together", "style.tying", marked)
+    return controls.held_on("Keep parts, or tie regions", "style.tying", marked)
 
 
 def regions(draft: StyleDraft, blend: Blend, places: Sequence[DeltaGenerator]) -> None:
     """Show the photo and the first style as canvases."""
-    for place, surface in zip(places, (Surface.of(draft, "content"), blend.surface()), strict=True):
-        with place:
-            painting.paint(surface, _LAYERS)
+    with places[0]:
+        painting.paint(Surface.of(draft, "content"), {**_LAYERS, **_KEEP})
+    with places[1]:
+        painting.paint(blend.surface(), _LAYERS)
 
 
 @remembered(1)

@@ -42,7 +42,7 @@ def test_paper_stripes_a_sky_a_flat_picture_and_the_samples_stay_whole():
 
 
 def test_a_border_is_not_painted():
-    options = {"size": 96, "steps": 3, "correspondence": 0}
+    options = {"size": 96, "steps": 3, "correspondence": 0, "faces": 0}
     made = synthcore.stylize(CAT, framed((20, 20), (20, 20)), **options)
     assert made.image.min() > 40
     assert "The style's plain border was left out." in made.notices

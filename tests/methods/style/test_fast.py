@@ -46,7 +46,7 @@ def test_the_searches_find_the_nearest_patches_and_reward_the_guide(random):
 def test_the_gradient_is_that_of_the_guided_energy():
     scene = Scene.of(
         StyleParameters(size=64), Picture(pixels=CAT), Marks(), [Picture(pixels=PAINT)], ()
-    ).with_correspondence()
+    ).with_guidance()
     energy, image = GuidedEnergy(scene, Weights()), scene.content
     gradient = energy(image).gradient
     step = 0.01 * gradient / gradient.norm()

@@ -1,7 +1,5 @@
 """Means over blocks and windows of a region."""
 
-import math
-
 import numpy as np
 
 from synthcore.kernels.compiling import kernel

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from synthcore.features.faces import facial_features
 from synthcore.features.networks import dinov2
 from synthcore.methods.style.images import cells, resized_masks
 from synthcore.methods.style.ties import Tie
@@ -17,6 +18,7 @@ _SIDE = 280  # Pictures are seen with at most the area of this square: 400 token
 _TEMPERATURE = 0.04
 _UNRELATED = 0.2  # The cosine at which there is no confidence.
 _ALIKE = 0.5  # The cosine at which it is full.
+_STRAY_EYES = 1.5
 _DIMENSIONS = 16
 _NEAR = 1.2  # How far a change of colour spreads, in tokens.
 _SAME_COLOUR = 0.12  # And in colour.
@@ -33,8 +35,9 @@ class Correspondence:
     colours: Tensor  # The mean colour of the matches.
 
     @classmethod
-    def of(cls, photo: Tensor, styles: Sequence[Tensor], ties: Sequence[Tie]) -> "Correspondence":
-        grid, *grids = map(_tokens, [photo, *styles])
+    def of(cls, grid: Tensor, styles: Sequence[Tensor], ties: Sequence[Tie]) -> "Correspondence":
+        """`grid` has the photo's tokens."""
+        grids = [tokens_of(style) for style in styles]
         ours, theirs = grid.flatten(0, 1), _rows(grids)
         asks = resized_masks([tie.result for tie in ties], grid.shape).flatten(0, 1)
         gives = _rows(
@@ -52,10 +55,16 @@ class Correspondence:
         places = _rows([functional.pad(cells(g), (1, 0), value=n) for n, g in enumerate(grids)])
         parts = kinds.split([len(each) * each.shape[1] for each in grids])
         shape = *grid.shape[:2], -1
+        # A last channel keeps the style's eyes off whatever is no face.
+        faces, *their_faces = (facial_features(dinov2(), each) for each in (grid, *grids))
+        wanted = (plan @ kinds * _trust(confidence)).view(shape)
         return cls(
             confidence.view(shape),
-            (plan @ kinds * _trust(confidence)).view(shape),
-            [part.view(*each.shape[:2], -1) for part, each in zip(parts, grids, strict=True)],
+            torch.cat([wanted, _STRAY_EYES * (faces - 1)], 2),
+            [
+                torch.cat([part.view(*each.shape[:2], -1), each], 2)
+                for part, each in zip(parts, their_faces, strict=True)
+            ],
             places[plan.argmax(1)].view(shape),
             (plan @ colours).view(shape),
         )
@@ -80,7 +89,7 @@ def _trust(confidence: Tensor) -> Tensor:
     return confidence.maximum(confidence.median())
 
 
-def _tokens(image: Tensor) -> Tensor:
+def tokens_of(image: Tensor) -> Tensor:
     factor = min(1, _SIDE / math.sqrt(len(image) * image.shape[1]))
     return dinov2().tokens(image, round(factor * max(image.shape[:2])))
 

@@ -19,10 +19,10 @@ from synthcore.patches.fields import Atlas, doubled
 from synthcore.patches.scales import resize
 
 _COLOUR = 0.5
-_PRICE = 0.65  # The share of its best fit that a style patch must pay, so that all are used.
+_PRICE = 0.45  # The share of its best fit that a style patch must pay, so that all are used.
 _FEW_PAIRS = 1e6  # Up to so many pairs, every search is exhaustive.
 _MANY_PAIRS = 8e6  # Up to so many, the first of a level is.
-_GAIN = 1.1
+_GAIN = 1.25
 _GAIN_POWER = 1.15
 
 

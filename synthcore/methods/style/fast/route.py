@@ -19,15 +19,18 @@ from synthcore.methods.style.scene import Scene
 from synthcore.patches.scales import resize
 
 _SMALLEST_SIDE = 100
+_COARSE_STEPS = 1.5  # At each smaller level, for each step at full size.
 _MATCH_EVERY = 4  # steps
-_WITH_PATCHES = Weights(content=0.55, smoothness=1.5, coarse=0.7)
+_WITH_PATCHES = Weights(content=0.42, smoothness=1.5, coarse=0.85)
 _WITH_GRAM_MATRICES = Weights(content=0.4)
 
 
 def transfer(scene: Scene, content: Picture | None) -> Progress[Stylized]:
     """Solve at the working size, and enlarge from there if the result is to be larger."""
-    scene = scene.with_correspondence()
-    levels = pyramid_levels(scene, _SMALLEST_SIDE, coarse_steps=5 * scene.parameters.steps // 3)
+    scene = scene.with_guidance()
+    levels = pyramid_levels(
+        scene, _SMALLEST_SIDE, coarse_steps=round(_COARSE_STEPS * scene.parameters.steps)
+    )
     history = History(scene, levels, lambda factor: factor**1.5)
     pixels = math.prod(scene.final_shape)
     solving, enlarging = estimate_parts(pixels, scene.parameters, content is not None)
@@ -59,6 +62,8 @@ def _solve(
         image = image.clamp(0, 1)
         if level is levels[-1] and isinstance(energy, GuidedEnergy):
             image = energy.finished(image)
+        else:
+            image = energy.held(image)
         history.end_level(image)
     return image, energy
 
