@@ -66,6 +66,19 @@ def style() -> Image.Image:
     )
 
 
+def recompose() -> Image.Image:
+    """Three shapes of one photo."""
+    image = Image.new("RGB", (640, 427), "#14131a")
+    for aspect, (left, top, width, height) in {
+        "9:16": (0, 0, 240, 427),
+        "3:1": (248, 0, 392, 131),
+        "4:3": (248, 139, 392, 288),
+    }.items():
+        made = synthcore.recompose("flower", aspect=aspect).image
+        image.paste(Image.fromarray(resize(made, height, width, crop=True)), (left, top))
+    return image
+
+
 def assessment_map() -> Image.Image:
     training, parameters = synthcore.load_collection("mnist"), AssessParameters(memoriser=False)
     sets = (synthcore.generate(training, count=800).as_collection(),)
@@ -97,5 +110,5 @@ if __name__ == "__main__":
         make().save(STATIC / f"{name}.png", optimize=True)
     for side, pixels in removal().items():
         Image.fromarray(pixels).save(STATIC / f"removal-{side}.jpg", quality=85)
-    for make in (texture, generator, style):
+    for make in (texture, generator, style, recompose):
         make().save(STATIC / f"{make.__name__}.jpg", quality=85)

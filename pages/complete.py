@@ -5,11 +5,11 @@ from functools import partial
 import streamlit as st
 
 from synthcore.ui import shell
-from synthcore.ui.complete import clicks, figures, paper, result
+from synthcore.ui.complete import figures, paper, result
 from synthcore.ui.complete.editor import LAYERS, Editor
 from synthcore.ui.complete.sidebar import sidebar
 from synthcore.ui.display.tabs import lazy_tabs
-from synthcore.ui.inputs import painting
+from synthcore.ui.inputs import clicks, painting
 from synthcore.ui.results import sweep
 from synthcore.ui.text import show_notices
 

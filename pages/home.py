@@ -48,6 +48,13 @@ cards(
         "Try a generator",
     ),
     Card(
+        "recompose",
+        "recompose.jpg",
+        "Any shape",
+        "A story, a square or a banner from one photo, with nothing squeezed and nobody cut.",
+        "Recompose a photo",
+    ),
+    Card(
         "generate",
         "digits.png",
         "Digits nobody wrote",

@@ -4,6 +4,7 @@ from synthcore.api.collections import as_collection, assess, generate, load_coll
 from synthcore.api.completion import complete
 from synthcore.api.generators import load_generator, train_generator
 from synthcore.api.inputs import as_mask, as_picture
+from synthcore.api.recomposition import recompose
 from synthcore.api.selection import select
 from synthcore.api.style import stylize
 from synthcore.api.textures import (
@@ -25,6 +26,7 @@ __all__ = [
     "load_collection",
     "load_generator",
     "make_tileable",
+    "recompose",
     "select",
     "stylize",
     "synthesize_texture",

@@ -79,6 +79,15 @@ class SelectOptions(TypedDict, total=False):
     seed: int
 
 
+class RecomposeOptions(TypedDict, total=False):
+    aspect: str | None
+    width: int | None
+    height: int | None
+    shuffle: float
+    subjects: bool
+    seed: int
+
+
 class InpaintOptions(TypedDict, total=False):
     scales: int
     patch: int

@@ -36,6 +36,15 @@ def sample_photo(name: str) -> Picture:
     return read_image(Path(str(spec.origin)).parent / path)
 
 
+def outlined(polygons: list[str], shape: tuple[int, ...]) -> np.ndarray:
+    """Return a mask of some polygons, each given by its x,y corners."""
+    mask = Image.new("1", (shape[1], shape[0]))
+    for polygon in polygons:
+        corners = [int(value) for corner in polygon.split() for value in corner.split(",")]
+        ImageDraw.Draw(mask).polygon(corners, 1)
+    return np.array(mask) > 0
+
+
 @dataclass(frozen=True)
 class Removal:
     photo: str
@@ -44,14 +53,12 @@ class Removal:
     at: tuple[int, int] | None = None  # The x and y of a click, in place of an outline.
 
     def marks(self, shape: tuple[int, ...]) -> Marks:
-        hole, guide = (Image.new("1", (shape[1], shape[0])) for _ in range(2))
-        corners = [int(value) for corner in self.outline.split() for value in corner.split(",")]
-        if corners:
-            ImageDraw.Draw(hole).polygon(corners, 1)
+        hole = outlined([self.outline] if self.outline else [], shape)
+        guide = Image.new("1", (shape[1], shape[0]))
         if self.guide:
             ImageDraw.Draw(guide).line(self.guide, 1, 5)
         return Marks().adding(
-            Stamp.trimmed("hole", np.array(hole) > 0), Stamp.trimmed("guide", np.array(guide) > 0)
+            Stamp.trimmed("hole", hole), Stamp.trimmed("guide", np.array(guide) > 0)
         )
 
 
@@ -74,4 +81,31 @@ REMOVALS = {
     "Shuttle": Removal("astronaut", at=(420, 150)),
     "Coin": Removal("coins", at=(210, 195)),
     "Cameraman": Removal("camera", at=(110, 260)),
+}
+# What the probes of DINOv2 are fitted to: eyes, noses and mouths, and whole subjects.
+FACES = {
+    "astronaut": [
+        "190,87 216,87 216,113 190,113",
+        "234,90 260,90 260,116 234,116",
+        "212,112 236,112 236,136 212,136",
+        "205,128 241,128 241,164 205,164",
+    ],
+    "chelsea": [
+        "135,76 209,76 209,150 135,150",
+        "283,103 347,103 347,167 283,167",
+        "232,215 292,215 292,275 232,275",
+    ],
+}
+SUBJECTS = {
+    "astronaut": [
+        "272,512 45,510 22,460 44,281 137,160 184,147 154,64 227,16 296,56 256,173 362,331 296,392"
+    ],
+    "camera": [
+        "146,512 95,482 85,512 0,506 0,260 76,142 211,64 322,171 296,285 247,312 206,294 140,381"
+    ],
+    "motorcycle": [
+        "629,454 532,385 494,228 433,372 277,356 197,404 122,328 156,246 94,204 150,144 360,196 "
+        "399,130 527,100 574,254 680,372"
+    ],
+    **{each.photo: [each.outline] for each in REMOVALS.values() if each.outline},
 }

@@ -25,6 +25,7 @@ _COMMANDS = {
     "assess": ("collections:assess", "Score a set of images against its training images."),
     "tune": ("collections:tune", "Find the best settings of generate for a collection."),
     "complete": ("completion:complete", "Remove objects from photos (He and Sun)."),
+    "recompose": ("recomposition:recompose", "Give photos another shape or arrangement."),
     "texture": ("textures:texture", "Make a new texture from an example (Houdard et al.)."),
     "inpaint-texture": ("textures:inpaint", "Fill a hole in a texture."),
     "tile": ("textures:tile", "Make a photo repeat without a seam."),

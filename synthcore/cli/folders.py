@@ -3,7 +3,7 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,6 @@ from pathlib import Path
 from synthcore.media.pictures.reading import is_meant_as_image
 
 KINDS = "mask", "avoid", "guide"
-_MASK_NAME = re.compile(rf"(.+)[_. -]({'|'.join(KINDS)})(?:[_. -]?\d+| ?\(\d+\))?")
 _HEAD = 512  # bytes
 _MOST_NAMED = 5
 
@@ -25,7 +24,7 @@ class Folder:
     def read(cls, folder: Path, sources: Mapping[str, Path], output: Path) -> "Folder":
         """Read a folder and those within it, but for the `output` and the folders of masks.
 
-        `sources` has a file for all photos, or a folder of them, for some of the `KINDS`. Such a
+        `sources` has a file for all photos, or a folder of them, for some kinds of mask. Such a
         folder has the same subfolders as the photos.
         """
         passed_over = {path.resolve() for path in (output, *sources.values())}
@@ -81,11 +80,11 @@ def _photos_in(
     images = list(filter(_is_image, files))
     beside = {kind for kind, source in sources.items() if source.resolve() == folder.resolve()}
     names = {name for path in images for name in _names(path)}
-    owners = {owner[0] for path in images if (owner := _owner(path))}
+    owners = {owner[0] for path in images if (owner := _owner(path, sources))}
     photos = list[Path]()
     skipped = sorted(set(files) - set(images))
     for path in images:
-        owner = _owner(path)
+        owner = _owner(path, sources)
         if owner and owner[0] in names:
             continue
         stray = owner and owner[1] in beside and not _names(path) & owners
@@ -116,9 +115,10 @@ def _names(photo: Path) -> set[str]:
     return {photo.stem.lower(), photo.name.lower()}
 
 
-def _owner(path: Path) -> tuple[str, str] | None:
+def _owner(path: Path, kinds: Iterable[str]) -> tuple[str, str] | None:
     """Return the photo's name and the kind that a name like `photo_mask001.png` gives."""
-    match = _MASK_NAME.fullmatch(path.stem.lower())
+    named = "|".join({*KINDS, *kinds})
+    match = re.fullmatch(rf"(.+)[_. -]({named})(?:[_. -]?\d+| ?\(\d+\))?", path.stem.lower())
     return (match[1], match[2]) if match else None
 
 
@@ -126,7 +126,7 @@ def _index(folder: Path, kind: str, beside: bool) -> dict[tuple[str, bool], list
     """Return masks by their photo's name, and by whether their own name says what they are."""
     index = defaultdict(list)
     for path in filter(_is_image, _files(folder)):
-        if (owner := _owner(path)) and owner[1] == kind:
+        if (owner := _owner(path, [kind])) and owner[1] == kind:
             index[owner[0], True].append(path)
         if not beside:  # There, that name is another photo's.
             index[path.stem.lower(), False].append(path)

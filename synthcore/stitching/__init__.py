@@ -1,1 +1,1 @@
-"""Joining pieces of an image by graph cuts."""
+"""Joining pieces of an image by graph cuts and Poisson blending."""

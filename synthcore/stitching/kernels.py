@@ -1,4 +1,4 @@
-"""The compiled costs of He and Sun's equations 3 and 4, and the graph of one α-expansion."""
+"""The compiled costs of He and Sun's equations 3 and 4, an α-expansion's graph, and relaxing."""
 
 import math
 
@@ -7,10 +7,9 @@ from numba.extending import register_jitable
 
 from synthcore.kernels.compiling import kernel
 from synthcore.stitching.montage import Montage
-from synthcore.stitching.states import SOURCE, UNFILLED, UNKNOWN
+from synthcore.stitching.states import SIDES, SOURCE, UNFILLED, UNKNOWN
 
 _BLIND_SEAM = 0.5  # The cost of a seam at which neither term of equation 4 can be seen.
-_NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0))
 # Counting references to the montage's arrays would cost more than these small functions do.
 inlined = register_jitable(_nrt=False, forceinline=True, fastmath=True)
 
@@ -102,7 +101,7 @@ def total_energy(montage: Montage, labels: np.ndarray) -> float:
         for j in range(width):
             if labels[i, j] > 0:
                 total += _label_cost(montage, i, j, labels[i, j])
-                for down, along in _NEIGHBOURS:
+                for down, along in SIDES:
                     v, u = i + down, j + along
                     if 0 <= v < height and 0 <= u < width:
                         a, b = labels[i, j], labels[v, u]
@@ -158,7 +157,7 @@ def build_move(
         i = cells[movable[p], 0]
         j = cells[movable[p], 1]
         new = offers[movable[p]]
-        for down, along in _NEIGHBOURS:
+        for down, along in SIDES:
             v, u = i + down, j + along
             if not (0 <= v < height and 0 <= u < width) or labels[v, u] == UNFILLED:
                 continue
@@ -197,3 +196,22 @@ def build_move(
     for p in range(count):
         nodes[cells[movable[p], 0], cells[movable[p], 1]] = -1
     return movable[:count], gains, ends[:, :edges], capacities[:, :edges]
+
+
+@kernel(fastmath=True)
+def gauss_seidel(
+    starts: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray,
+    inverses: np.ndarray,
+    guess: np.ndarray,
+    right: np.ndarray,
+    backward: bool,
+) -> None:
+    for n in range(len(right)):
+        row = np.uint64(len(right) - 1 - n if backward else n)
+        for c in range(right.shape[1]):
+            residual = right[row, c]
+            for k in range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])):
+                residual -= values[k] * guess[np.uint64(columns[k]), c]
+            guess[row, c] += residual * inverses[row]

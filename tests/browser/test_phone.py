@@ -29,7 +29,7 @@ OUT_OF_REACH = """things => things.filter((thing) => {
 MIDDLE = "c => c.getContext('2d').getImageData(c.width / 2, c.height * 0.43, 1, 1).data"
 RESULT = ".st-key-result :is(.frame, .compare, .sheet)"
 BUTTONS = ".st-key-result button, .painter button"
-PAGES = ["/generate", "/complete", "/texture", "/generator", "/style"]
+PAGES = ["/generate", "/complete", "/recompose", "/texture", "/generator", "/style"]
 
 
 def out_of_reach(page, selector):
@@ -69,7 +69,8 @@ def test_on_a_phone_every_result_and_its_actions_are_in_view_above_the_sliders(v
         slider.scroll_into_view_if_needed()
         expect(slider).to_be_in_viewport()
         picture = ".painter canvas" if path == "/complete" else RESULT
-        assert out_of_reach(page, f"{picture}, {BUTTONS}") == [], path
+        buttons = ".st-key-result button" if path == "/recompose" else BUTTONS
+        assert out_of_reach(page, f"{picture}, {buttons}") == [], path
     page.goto(f"{server.url}/assess")
     expect(page.locator(".scores td").first).to_be_visible()
     edges = page.locator(".scores td").evaluate_all(

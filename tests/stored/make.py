@@ -17,7 +17,6 @@ from synthcore.examples.maps import MaterialMap
 from synthcore.media.collections.collection import Collection
 from synthcore.media.masks.marks import Marks, Prompt, Stamp, Use
 from synthcore.media.pictures.pixels import Picture
-from synthcore.methods.selection.model import Click
 from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage import bundles
@@ -53,11 +52,12 @@ def fill(store):
     )
     for name in ("embed", "curve"):
         run(name, {"training": collection, "comparison": scores})
-    run("complete", {"photo": photo, "marks": put(marks)})
-    clicks = (put(Click(prompt=Prompt(places=((8, 8),), exclude=((12, 8),)))),)
-    small = put(Picture(pixels=art[:16, :20]))
-    survey = run("survey", {"photo": small})
-    run("select", {"photo": small, "survey": survey, "marks": put(Marks()), "clicks": clicks})
+    # A survey takes 8 MB, so a selection is stored as the marks that it leaves.
+    selected = marks.stamps[0].model_copy(update={"prompt": Prompt(places=((20, 16),), larger=-1)})
+    with_shadow = Marks().adding(selected, selected.model_copy(update={"shadow": True}))
+    run("complete", {"photo": photo, "marks": put(with_shadow)})
+    kept = Marks().adding(Stamp.trimmed("keep", marks.mask("hole", (32, 40))))
+    run("recompose", {"photo": photo, "marks": put(kept)}, width=50, subjects=False)
     maps = (put(MaterialMap(name="height", picture=Picture(pixels=art[:32, :40, 0]))),)
     texture = run(
         "texture", {"examples": (photo,), "uses": uses, "maps": maps}, width=24, height=16

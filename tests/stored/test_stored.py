@@ -62,6 +62,7 @@ def test_every_run_can_be_downloaded_and_names_and_links_hold(store, request):
             "links-2": ("Mosaïque-removed", True, []),
             "names-and-links-1": ("Mosaïque-removed", True, ["texture"]),
             "generator-2": ("Mosaïque-removed", True, ["texture"]),
+            "recompose-1": ("Mosaïque-removed", True, []),
             "selection-1": ("Mosaïque-removed", True, ["texture"]),
         }[request.node.callspec.id]
     )

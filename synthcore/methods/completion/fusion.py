@@ -8,13 +8,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from synthcore.methods.completion.kernels.fusion import (
-    SIDES,
     connected_blocks,
     find_seams,
     sample,
 )
-from synthcore.methods.completion.poisson import laplacian, solve
 from synthcore.methods.completion.scene import Scene
+from synthcore.stitching.poisson import laplacian, solve
+from synthcore.stitching.states import SIDES
 
 _FAINTEST_HALO = 0.06
 # For each round of the robust fit, the residual that halves a seam's pull, and its grip on the fit.

@@ -10,12 +10,13 @@ import numpy as np
 from scipy import ndimage
 
 from synthcore.core.progress import Progress, Step, within
-from synthcore.media.masks.windows import Window, bounds, widened
+from synthcore.media.masks.windows import Window, bounds
 from synthcore.methods.completion.cells import Cells
 from synthcore.methods.completion.kernels.patchmatch import sharpen_offset
 from synthcore.methods.completion.scene import Region, Scene
 from synthcore.stitching.expansion import Labelling, relabel_invalid
 from synthcore.stitching.montage import Montage
+from synthcore.stitching.seams import cut_near_seams
 from synthcore.stitching.states import UNFILLED, UNKNOWN
 
 _CHECKED_PATCHES = 12
@@ -125,7 +126,7 @@ def refine_seams(
             scales = np.ones(offsets.shape, np.float32)
         pixels = Montage(scene.pixels, scene.state, rows, columns, offsets, scales=scales)
         fine = Labelling(pixels, labels)
-        yield from _cut_near_seams(fine, labelling.labels, count, of_rows, of_columns, hole)
+        yield from cut_near_seams(fine, labelling.labels, count, of_rows, of_columns, hole)
     labels = np.where(hole, labels, 0)
     return Stitching(window, labels, offsets, scales, coarse.energies, coarse.cost)
 
@@ -200,35 +201,3 @@ def _with_corrections(offsets: np.ndarray, step: int) -> np.ndarray:
     """Append each offset moved by ±step on each axis. Label k + n·K then corrects label k."""
     moves = np.array([(step, 0), (-step, 0), (0, step), (0, -step)])
     return np.concatenate([offsets, *(offsets[1:] + move for move in moves)])
-
-
-def _cut_near_seams(
-    fine: Labelling,
-    labels: np.ndarray,
-    count: int,
-    of_rows: np.ndarray,
-    of_columns: np.ndarray,
-    hole: np.ndarray,
-) -> Progress[None]:
-    """Let the pixels of the cells along a seam take the labels that meet there."""
-    on_seam = ndimage.maximum_filter(labels, 3) != ndimage.minimum_filter(labels, 3)
-    band = hole & on_seam[of_rows][:, of_columns]
-    boxes = dict(enumerate(ndimage.find_objects(labels.clip(0)), 1))
-    used = [label for label, box in boxes.items() if box]
-    # Cells only approximate which sources are valid. Pixels that differ choose afresh.
-    if len(loose := relabel_invalid(fine.montage, fine.labels, np.argwhere(hole))):
-        for label in used:
-            fine.expand(label, loose)
-    for done, label in enumerate(used):
-        box = widened(boxes[label], 1, labels.shape)
-        top, bottom = np.searchsorted(of_rows, (box[0].start, box[0].stop))
-        left, right = np.searchsorted(of_columns, (box[1].start, box[1].stop))
-        beside = ndimage.maximum_filter(labels[box] == label, 3)
-        beside = beside[of_rows[top:bottom] - box[0].start][
-            :, of_columns[left:right] - box[1].start
-        ]
-        near = np.argwhere(band[top:bottom, left:right] & beside) + np.array([top, left])
-        for corrected in range(label, len(fine.montage.offsets), count):
-            fine.expand(corrected, near)
-        if done % 4 == 0:
-            yield Step(done / len(used), "Refining the seams")

@@ -11,9 +11,9 @@ from torch import Tensor
 from synthcore.core.device import check_device_memory
 from synthcore.core.errors import AssetError
 from synthcore.core.limits import check_least_size, check_memory
-from synthcore.features.faces import facial_features
 from synthcore.features.interface import Backbone
 from synthcore.features.networks import dinov2, for_style
+from synthcore.features.probes import facial_features
 from synthcore.media.masks.marks import Box, Marks, Use, in_use
 from synthcore.media.masks.windows import Window
 from synthcore.media.pictures.colours import match_colours

@@ -30,6 +30,7 @@ from synthcore.methods.generator.parameters import SampleParameters
 from synthcore.methods.patch_synthesis.defaults import fitted_presets
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.recompose.parameters import RecomposeParameters
 from synthcore.methods.selection.model import Click, SelectParameters, SurveyParameters
 from synthcore.methods.style.parameters import StyleParameters
 from synthcore.methods.texture.parameters import TextureParameters
@@ -41,6 +42,7 @@ from synthcore.runs.catalogue.registry import (
     EMBED,
     EMBED_PATCHES,
     GENERATE,
+    RECOMPOSE,
     SAMPLE,
     SELECT,
     STYLE,
@@ -56,6 +58,8 @@ from synthcore.runs.storage.store import RunStore
 MNIST = "asset:mnist"
 OURS = "Patch synthesis"
 DIGITS_TO_ASSESS = GenerateParameters(count=300)
+SCENES = "Flower", "Rocket", "Tower", "Cameraman"  # Of the samples for removal.
+SHAPE_TO_SHOW = RecomposeParameters(aspect="9:16")
 TEXTURE_TO_SHOW = TextureParameters(width=384, height=384)
 
 
@@ -101,6 +105,10 @@ def example_removal(store: RunStore, name: str) -> Inputs:
     photo = sample_photo(REMOVALS[name].photo)
     marks = REMOVALS[name].marks(photo.pixels.shape)
     return {"photo": put_sample(store, photo, name), "marks": put_sample(store, marks)}
+
+
+def example_scene(store: RunStore, name: str = SCENES[0]) -> Inputs:
+    return {"photo": example_removal(store, name)["photo"], "marks": put_sample(store, Marks())}
 
 
 def example_click(name: str) -> Click | None:
@@ -195,6 +203,7 @@ def compute_examples(store: RunStore, announce: Callable[[str], object]) -> list
                 "marks": put_sample(store, store.get(f"run:{selected}", Marks)),
             }
         run(name.lower(), Request.of(COMPLETE, CompleteParameters(), inputs))
+    run("another shape", Request.of(RECOMPOSE, SHAPE_TO_SHOW, example_scene(store)))
     digits = run("digits to assess", Request.of(GENERATE, DIGITS_TO_ASSESS, {"collection": MNIST}))
     inputs = example_assessment(store, digits)
     preset = assess_preset(load_dataset("mnist"))
@@ -221,7 +230,7 @@ def _installed_code() -> bytes:
 
 def _compile_kernels() -> None:
     warm_up()
-    for trial in (trials()["style"], *rarer_trials()):
+    for trial in (trials()["style"], trials()["recompose"], *rarer_trials()):
         trial.run()
     digits = load_dataset("mnist")
     made = finish(GENERATE.start(GenerateParameters(count=10), {"collection": digits}))

@@ -23,6 +23,8 @@ from synthcore.methods.generator.model import Generator, Trained
 from synthcore.methods.generator.parameters import SampleParameters, TrainParameters
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
+from synthcore.methods.recompose.parameters import RecomposeParameters
+from synthcore.methods.recompose.result import Recomposed
 from synthcore.methods.selection.model import Click, SelectParameters, Survey, SurveyParameters
 from synthcore.methods.style.parameters import ProbeParameters, StyleParameters
 from synthcore.methods.style.result import Probed, Stylized
@@ -129,6 +131,15 @@ SELECT = Method(
     revision=4,
     keeps_colours=("photo",),  # It returns marks, and leaves the photo as it is.
 )
+RECOMPOSE = Method(
+    "recompose",
+    "synthcore.methods.recompose.recomposition:recompose",
+    RecomposeParameters,
+    {"photo": Picture, "marks": Marks},
+    Recomposed,
+    page=Page("recompose", "Recompose", ":material/aspect_ratio:"),
+    keeps_colours=("photo",),
+)
 TEXTURE = Method(
     "texture",
     "synthcore.methods.texture.synthesis:texture",
@@ -233,6 +244,7 @@ _TABLE: tuple[Method[Any, Any], ...] = (
     COMPLETE,
     SURVEY,
     SELECT,
+    RECOMPOSE,
     TEXTURE,
     TRAIN,
     SAMPLE,

@@ -59,6 +59,12 @@ def trials() -> dict[str, Trial]:
     border = {"solver": "matching", "extend": 16, "sides": "top", "region_pixels": 30_000}
     listed = (
         Trial(registry.COMPLETE, border, {"photo": noise, "marks": Marks()}),
+        Trial(
+            registry.RECOMPOSE,
+            {"width": 47, "subjects": False},
+            {"photo": paint, "marks": Marks()},
+            lambda made: [made.image.mean((0, 1))],
+        ),
         Trial(registry.GENERATE, {"count": 4, "start": "mixture"}, {"collection": stack}),
         Trial(
             registry.ASSESS,

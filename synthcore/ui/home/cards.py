@@ -41,7 +41,7 @@ def hero(title: str, lead: str, card: Card) -> None:
 
 def cards(*all_cards: Card) -> None:
     """Show cards, each of which is one large button."""
-    row = st.grid(3, min_column_width=260, gap="medium")
+    row = st.grid(4, min_column_width=250, gap="medium")
     for card in all_cards:
         with row.cell(), st.container(key=f"card-{card.picture.split('.')[0]}", gap="xsmall"):
             st.image(STATIC / card.picture, width="stretch", alt=card.title)

@@ -45,6 +45,7 @@ def _choices(photo: Reference) -> dict[str, tuple[str, str, dict[str, str]]]:
     grown = {"task": "synthesize", "zoom": "1" if small else "0.5", "width": "512", "height": "512"}
     return {
         "Remove an object": ("complete", "complete-photo", {}),
+        "Give it another shape": ("recompose", "recompose-photo", {}),
         "Paint it in a style": ("style", "style-content", {"balance": "2"}),
         "Grow a texture from it": ("texture", "texture-examples", grown),
         "Make it tile": ("texture", "texture-examples", {"task": "tile"}),

@@ -25,9 +25,9 @@ def row(width: Literal["stretch", "content"] = "stretch") -> DeltaGenerator:
     return st.container(horizontal=True, width=width, key="actions")
 
 
-def shuffle(draft: Draft[Any, Any]) -> None:
+def shuffle(draft: Draft[Any, Any], label: str = "Shuffle") -> None:
     hint = "Another random seed, with the same settings."
-    button("Shuffle", draft.shuffle, icon=":material/casino:", type="primary", help=hint)
+    button(label, draft.shuffle, icon=":material/casino:", type="primary", help=hint)
 
 
 def download_and_share(live: Live[Any, Any], so_far: str | None = None) -> None:

@@ -29,6 +29,7 @@ class Target:
 
 TARGETS = (
     Target("Remove objects", "complete", "complete-photo"),
+    Target("Recompose", "recompose", "recompose-photo"),
     Target("Style, as the photo", "style", "style-content"),
     Target("Style, as the style", "style", "style-styles"),
     Target("Textures", "texture", "texture-examples"),

@@ -17,6 +17,7 @@ from synthcore.runs.storage.store import RunStore
 
 _OUTCOMES = {
     "complete": "removed",
+    "recompose": "recomposed",
     "generate": "generated",
     "train": "generator",
     "sample": "generator",

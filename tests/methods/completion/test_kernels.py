@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from synthcore.methods.completion.fusion import fuse
 from synthcore.methods.completion.kernels import blocks, fusion, patchmatch, sources
 from synthcore.methods.completion.scene import Scene
+from synthcore.stitching.kernels import gauss_seidel
 from synthcore.stitching.montage import Montage
 from synthcore.stitching.states import SOURCE, UNKNOWN
 
@@ -67,7 +68,7 @@ def test_a_sweep_of_gauss_seidel_is_a_triangular_solve(random):
     for backward, triangle in (False, np.tril), (True, np.triu):
         guess = np.zeros_like(right)
         inverses = 1 / matrix.diagonal()
-        fusion.gauss_seidel(rows.indptr, rows.indices, rows.data, inverses, guess, right, backward)
+        gauss_seidel(rows.indptr, rows.indices, rows.data, inverses, guess, right, backward)
         assert guess == pytest.approx(np.linalg.solve(triangle(matrix), right), abs=1e-6)
 
 

@@ -6,8 +6,8 @@ from skimage import filters
 import synthcore
 from synthcore.assets.photos import sample_photo
 from synthcore.assets.styles import sample_content
-from synthcore.features.faces import facial_features
 from synthcore.features.networks import dinov2
+from synthcore.features.probes import facial_features
 from synthcore.media.pictures.pixels import resize
 from synthcore.media.pictures.writing import encode_image
 

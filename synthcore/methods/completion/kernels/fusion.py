@@ -1,4 +1,4 @@
-"""The loops of Poisson fusion: reading between pixels, finding the seams, and relaxing."""
+"""The loops of Poisson fusion: reading between pixels, and finding the seams."""
 
 import math
 
@@ -6,29 +6,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from synthcore.kernels.compiling import kernel
-from synthcore.stitching.states import UNKNOWN
+from synthcore.stitching.states import SIDES, UNKNOWN
 
 _HALO_WIDTH = 3
-SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
-
-
-@kernel(fastmath=True)
-def gauss_seidel(
-    starts: np.ndarray,
-    columns: np.ndarray,
-    values: np.ndarray,
-    inverses: np.ndarray,
-    guess: np.ndarray,
-    right: np.ndarray,
-    backward: bool,
-) -> None:
-    for n in range(len(right)):
-        row = np.uint64(len(right) - 1 - n if backward else n)
-        for c in range(right.shape[1]):
-            residual = right[row, c]
-            for k in range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])):
-                residual -= values[k] * guess[np.uint64(columns[k]), c]
-            guess[row, c] += residual * inverses[row]
 
 
 @kernel()

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from synthcore.features.faces import facial_features
 from synthcore.features.networks import dinov2
+from synthcore.features.probes import facial_features
 from synthcore.methods.style.images import cells, resized_masks
 from synthcore.methods.style.ties import Tie
 from synthcore.patches.scales import resize

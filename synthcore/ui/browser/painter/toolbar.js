@@ -1,6 +1,6 @@
 // The buttons under a canvas, and the keys that stand for them.
 const HINTS = {
-  select: "Click an object to add it, or a marked part or a blue shadow to take it away. Drag to paint.",
+  select: "Click an object to add it, or a marked part to take it away. Drag to paint.",
   box: "Drag a box over what is to be marked.",
   polygon: "Click the corners, then the first one again.",
   eraser: "Paint over marks to take them away.",
@@ -72,8 +72,9 @@ function showToolbar(sheet) {
   root.classList.toggle("selects", data.selects.length > 0);
   root.classList.toggle("clicks", tools.tool === "select" && sheet.selects);
   root.classList.toggle("marked", data.can.clear || waiting);
-  // A phone shows a photo to tap above the result.
-  root.getRootNode().host.toggleAttribute("data-taps", data.selects.length > 0);
+  // A phone shows the photo whose objects are removed above the result.
+  root.classList.toggle("removes", data.selects.includes("hole"));
+  root.getRootNode().host.toggleAttribute("data-taps", data.selects.includes("hole"));
   root.classList.toggle("moving", tools.tool === "move");
 }
 

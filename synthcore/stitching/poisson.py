@@ -6,19 +6,21 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from synthcore.methods.completion.kernels.fusion import gauss_seidel
+from synthcore.stitching.kernels import gauss_seidel
 
 _DIRECT = 300  # Systems this small are factorised.
 _PRECISION = 2e-3  # Half of an 8-bit step.
 _MOST_STEPS = 40
 
 
-def laplacian(neighbours: np.ndarray, links: np.ndarray, screen: float) -> sparse.csr_array:
+def laplacian(
+    neighbours: np.ndarray, links: np.ndarray, screen: float | np.ndarray
+) -> sparse.csr_array:
     """Return the matrix for N×4 neighbours, which are −1 on the rim, and the links' weights."""
     count = len(links)
     own = np.arange(count, dtype=np.int32)[:, None]
     columns = np.hstack([own, np.where(neighbours >= 0, neighbours, own)])
-    degrees = links @ np.ones((4, 1), np.float32) + np.float32(screen)
+    degrees = links @ np.ones((4, 1), np.float32) + np.asarray(screen, np.float32)
     values = np.hstack([degrees, -links * (neighbours >= 0)])
     starts = np.arange(0, 5 * count + 1, 5, dtype=np.int32)
     return sparse.csr_array((values.ravel(), columns.ravel(), starts), (count, count))

@@ -1,0 +1,1 @@
+"""Recomposing a photo: another shape, or a new arrangement, with its subjects whole."""
