@@ -20,7 +20,7 @@ from synthcore.patches.fields import patches_of
 
 
 def found_in(first: np.ndarray, second: np.ndarray) -> float:
-    """Return the mean best correlation of high-passed 16 px patches of one picture with another's."""
+    """Return the mean best correlation of two pictures' high-passed patches of 16 px."""
     ours, theirs = (
         functional.normalize(patches_of(torch.tensor(grey - ndimage.uniform_filter(grey, 9)), 16))
         for grey in (each.mean(2, np.float32, keepdims=True) for each in (first, second))
