@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from synthcore.api import (
         assess,
         assess_texture,
+        compare,
         complete,
         generate,
         inpaint_texture,
@@ -33,6 +34,7 @@ __all__ = [
     "SynthcoreError",
     "assess",
     "assess_texture",
+    "compare",
     "complete",
     "generate",
     "inpaint_texture",

@@ -1,6 +1,7 @@
 """The library: each function checks its input once and runs a method in this process."""
 
-from synthcore.api.collections import as_collection, assess, generate, load_collection, tune
+from synthcore.api.assessment import assess, compare
+from synthcore.api.collections import as_collection, generate, load_collection, tune
 from synthcore.api.completion import complete
 from synthcore.api.generators import load_generator, train_generator
 from synthcore.api.inputs import as_mask, as_picture
@@ -20,6 +21,7 @@ __all__ = [
     "as_picture",
     "assess",
     "assess_texture",
+    "compare",
     "complete",
     "generate",
     "inpaint_texture",

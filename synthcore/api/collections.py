@@ -11,16 +11,15 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from synthcore.api.inputs import ImageSource, Path, as_picture
-from synthcore.api.options import GenerateOptions, PrepareOptions, ScoreOptions, TuneOptions
-from synthcore.assessment.parameters import ScoreParameters
-from synthcore.assessment.result import Assessment
+from synthcore.api.options import GenerateOptions, PrepareOptions, TuneOptions
 from synthcore.assets.datasets import DATASETS, TITLES, load_dataset
 from synthcore.core.errors import InputError
 from synthcore.core.options import with_options
-from synthcore.core.parameters import DEFAULT_PRESET, from_preset
+from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.core.progress import OnProgress, finish
 from synthcore.media.collections.collection import Collection
-from synthcore.media.collections.fitting import DEFAULT_SIZE, centre_share
+from synthcore.media.collections.fitting import DEFAULT_SIZE
+from synthcore.media.collections.formats.ranges import ValueRange, checked
 from synthcore.media.collections.preparation import PrepareParameters, prepare
 from synthcore.media.collections.reading import (
     collection_from_array,
@@ -30,7 +29,7 @@ from synthcore.media.collections.reading import (
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.tensors import to_array
 from synthcore.methods.patch_synthesis.defaults import fitted_parameters
-from synthcore.methods.patch_synthesis.parameters import GenerateParameters, presets
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.papers import implements
 from synthcore.runs.catalogue.registry import GENERATE, TUNE
@@ -47,6 +46,7 @@ def load_collection(
     source: CollectionSource,
     *,
     labels: Labels = None,
+    value_range: ValueRange | None = None,
     on_progress: OnProgress | None = None,
     **parameters: Unpack[PrepareOptions],
 ) -> Collection:
@@ -76,7 +76,9 @@ def load_collection(
     options = PrepareParameters().changed(**parameters)
     if isinstance(source, Collection) and "size" not in parameters:
         options = options.changed(size=max(source.shape))
-    collection = as_collection(source, size=options.size).relabelled(labels)
+    collection = as_collection(source, size=options.size, value_range=value_range).relabelled(
+        labels
+    )
     return finish(prepare(options, collection), on_progress)
 
 
@@ -88,6 +90,7 @@ def generate(
     labels: Labels = None,
     drawing: ImageSource | None = None,
     preset: str = DEFAULT_PRESET,
+    value_range: ValueRange | None = None,
     on_progress: OnProgress | None = None,
     **parameters: Unpack[GenerateOptions],
 ) -> Generated:
@@ -117,7 +120,7 @@ def generate(
     >>> synthcore.generate("mnist", label=5, count=4).images.shape
     (4, 32, 32)
     """
-    examples, settings = _load(collection, labels, parameters, on_progress)
+    examples, settings = _load(collection, labels, value_range, parameters, on_progress)
     inputs: dict[str, object] = {"collection": examples}
     if drawing is not None:
         inputs["drawing"] = as_picture(drawing, "The drawing")
@@ -133,6 +136,7 @@ def tune(
     *,
     labels: Labels = None,
     preset: str = DEFAULT_PRESET,
+    value_range: ValueRange | None = None,
     on_progress: OnProgress | None = None,
     **parameters: Unpack[TuneOptions],
 ) -> Tuning:
@@ -166,88 +170,21 @@ def tune(
     """
     if parameters.get("start", "test") != "test" or parameters.get("vary"):
         raise InputError("Tuning grows the held-out images' seeds. Leave out start and vary.")
-    examples, named = _load(collection, labels, parameters, on_progress)
+    examples, named = _load(collection, labels, value_range, parameters, on_progress)
     settings = {name: value for name, value in named.items() if name != "trials"}
     start = starting_from(fitted_parameters(examples, preset, settings), examples)
     return finish(TUNE.start(start.changed(**named), {"collection": examples}), on_progress)
 
 
-@implements("assess")
-@with_options(ScoreOptions, ScoreParameters)
-def assess(
-    generated: CollectionSource,
-    training: CollectionSource = "mnist",
-    *,
-    labels: Labels = None,
-    preset: str = DEFAULT_PRESET,
-    network: Path | None = None,
-    on_progress: OnProgress | None = None,
-    **parameters: Unpack[ScoreOptions],
-) -> Assessment:
-    """Score images by log-likelihood, originality, spread and copies, and give a verdict.
-
-    Every `preset` scores alike. `seed` draws the samples of training images that spread, variety
-    and the feature scores are taken on. For large images such as faces, `centre` is less than 1.
-
-    Parameters
-    ----------
-    generated
-        The result of `generate`, or images in any form that a collection takes.
-    training
-        A built-in name such as "mnist" or "faces", a folder, files, PIL images, an array, a tensor,
-        or what `load_collection` returned.
-    labels
-        The class of each generated image.
-    network
-        With `features`, another DINOv2 than the small one: its name on the hub, or its folder.
-    {options}
-
-    Returns
-    -------
-    Assessment
-        With `.verdict`, `.log_likelihood`, `.originality`, `.spread`, `.copies`, and the same
-        `.per_image`.
-
-    Examples
-    --------
-    >>> digits = synthcore.generate("mnist", label=5, count=4)
-    >>> synthcore.assess(digits, "mnist", copies=False).per_image.originality.shape
-    (4,)
-    """
-    from synthcore.assessment import comparison
-
-    examples = as_collection(training)
-    defaults = ScoreParameters(centre=centre_share(examples.shape))
-    if "feature_images" in parameters:
-        parameters.setdefault("features", True)
-    chosen = from_preset(dict.fromkeys(presets(examples.shape), defaults), preset, parameters)
-    if network is not None and not chosen.features:
-        raise InputError("A network is used only for the feature scores. Ask for features too.")
-    named = None if network is None else os.fspath(network)
-    images = _labelled(as_collection(generated, like=examples), labels, chosen.label, examples)
-    scores = finish(comparison.assess(chosen, images, examples, named), on_progress)
-    read = (f"The training set: {notice}" for notice in examples.notices)
-    return scores.model_copy(update={"name": images.name, "notices": (*read, *scores.notices)})
-
-
-def _labelled(
-    images: Collection, labels: Labels, label: str | None, training: Collection
-) -> Collection:
-    """Return a set with the classes that the caller names, which come before any of its own."""
-    if labels is not None and label is not None:
-        raise InputError("Give labels for each image or one label for all, not both.")
-    if labels is None:
-        return images if label is None else images.relabelled([""] * len(images.images))
-    images = images.relabelled(labels)
-    for name in filter(None, images.classes):
-        training.class_index(name)  # It refuses a class that the training images lack.
-    return images
-
-
 def as_collection(
-    source: CollectionSource, *, size: int = DEFAULT_SIZE, like: Collection | None = None
+    source: CollectionSource,
+    *,
+    size: int = DEFAULT_SIZE,
+    like: Collection | None = None,
+    value_range: ValueRange | None = None,
 ) -> Collection:
     """Read any source, fitted to at most `size` pixels or to the images of `like`."""
+    value_range = None if value_range is None else checked(value_range)
     if isinstance(source, Collection):
         return source
     if isinstance(source, Generated):
@@ -257,10 +194,10 @@ def as_collection(
     if isinstance(source, str | os.PathLike):
         if not os.path.exists(source):
             raise InputError(f"{source} is not a file, a folder, or one of {', '.join(TITLES)}.")
-        return read_collection([source], size=size, like=like)
+        return read_collection([source], size=size, like=like, value_range=value_range)
     listed: Sequence[Any] = source if isinstance(source, Sequence) else [source]
     if all(isinstance(item, str | os.PathLike) for item in listed):
-        return read_collection(listed, size=size, like=like)
+        return read_collection(listed, size=size, like=like, value_range=value_range)
     if pictures := [item for item in listed if isinstance(item, Image.Image | Picture)]:
         if len(pictures) < len(listed):
             raise InputError("The list mixes PIL images with other things. Give one kind.")
@@ -269,16 +206,18 @@ def as_collection(
         array = to_array(source)
     except (ValueError, TypeError, RuntimeError):
         raise InputError("The images do not form one array: they must share a shape.") from None
-    return collection_from_array(array, size=size, like=like)
+    return collection_from_array(array, size=size, like=like, value_range=value_range)
 
 
 def _load(
     source: CollectionSource,
     labels: Labels,
+    value_range: ValueRange | None,
     parameters: Mapping[str, Any],
     on_progress: OnProgress | None,
 ) -> tuple[Collection, dict[str, Any]]:
     """Load a collection with those of the parameters that are its own. Return also the others."""
     others = dict(parameters)
     own = {name: others.pop(name) for name in PrepareParameters.model_fields if name in others}
-    return load_collection(source, labels=labels, on_progress=on_progress, **own), others
+    own |= {"labels": labels, "value_range": value_range, "on_progress": on_progress}
+    return load_collection(source, **own), others

@@ -10,7 +10,7 @@ from synthcore.assessment.grounds import on_one_ground
 from synthcore.assessment.measures import Classified, measure
 from synthcore.assessment.parameters import AssessParameters, ScoreParameters
 from synthcore.assessment.result import Assessment, Comparison, Role, Row
-from synthcore.assessment.sampling import shuffled_class
+from synthcore.assessment.sampling import shuffled, shuffled_class
 from synthcore.assessment.scores import (
     MEASURING,
     claimed_classes,
@@ -25,6 +25,7 @@ from synthcore.core.progress import Progress, relay, within
 from synthcore.media.collections.collection import Collection
 
 _LEAST_ON_MAP = 300
+_REAL = "Real images"
 
 
 @in_full_precision
@@ -45,38 +46,64 @@ def assess(
 
 @in_full_precision
 def compare(
-    parameters: AssessParameters, training: Collection, sets: tuple[Collection, ...] = ()
+    parameters: AssessParameters,
+    training: Collection,
+    sets: tuple[Collection, ...] = (),
+    real: Collection | None = None,
+    network: str | None = None,
 ) -> Progress[Comparison]:
-    """Score each set, and the two yardsticks with as many images of each class as the largest."""
+    """Score each set, and the two yardsticks with as many images of each class as the largest.
+
+    The real images are of `real`, or else of those that `training` holds out.
+    """
     if not parameters.features:
-        return (yield from _compare(parameters, training, sets))
+        return (yield from _compare(parameters, training, sets, real))
     claims = [claimed_classes(parameters, images, training) for images in sets]
     sizes = [min(len(images.images), parameters.limit) for images in sets]
     of_largest = claims[int(np.argmax(sizes))] if sets else training.usable_classes()
-    found = yield from within(_compare(parameters, training, sets), 0, 0.1)
+    found = yield from within(_compare(parameters, training, sets, real), 0, 0.1)
     rows: list[Row] = []
     span = 0.9 / len(found.rows)
     for row in found.rows:
         classes = claims[len(rows)] if row.role == "generated" else of_largest
         pixels, examples = on_one_ground(row.images, training)
-        steps = Yardstick(examples, classes, parameters).added_to(row.scores, pixels)
+        steps = Yardstick(examples, classes, parameters, network).added_to(row.scores, pixels)
         scores = yield from within(steps, 0.1 + span * len(rows), span)
         rows.append(row.model_copy(update={"scores": scores}))
     return found.model_copy(update={"rows": tuple(rows)})
 
 
+@in_full_precision
+def beside_real(
+    parameters: AssessParameters, training: Collection, row: Row
+) -> Progress[Comparison]:
+    """Add the row of real images to a set that `assess` has scored."""
+    labels = row.scores.per_image.label
+    counts = np.array([np.count_nonzero(labels == name) for name in training.classes])
+    rows = [row]
+    if real := _real_images(parameters, training, counts, None):
+        [measures] = yield from measure([real], parameters.centre)
+        scores = yield from score_measured(parameters, real, measures, training)
+        scores = scores.with_features(row.scores.real) if row.scores.real else scores
+        name = _unused_name(_REAL, [row.name])
+        rows.append(Row(name=name, role="reference", images=real.images.images, scores=scores))
+    shown = _on_the_map(training, counts, counts.sum(), parameters.seed)
+    return Comparison(rows=tuple(rows), training_sample=shown)
+
+
 def _compare(
-    parameters: AssessParameters, training: Collection, sets: tuple[Collection, ...]
+    parameters: AssessParameters,
+    training: Collection,
+    sets: tuple[Collection, ...],
+    real: Collection | None,
 ) -> Progress[Comparison]:
     if not (sets or parameters.reference or parameters.memoriser):
         raise InputError("There is nothing to assess. Add a set of images.")
     listed = [classify(parameters, _at_most(images, parameters), training) for images in sets]
     roles: list[Role] = ["generated"] * len(sets)
     wanted = _class_counts(listed, training, parameters.limit)
-    tests = _sample(training, wanted, parameters.seed, held_out=True)
-    if parameters.reference and len(tests):
-        real = _taken(training, tests, "Real images")
-        listed.append(classify(parameters, real, training, held_out=True))
+    if parameters.reference and (unseen := _real_images(parameters, training, wanted, real)):
+        listed.append(unseen)
         roles.append("reference")
     if parameters.memoriser:
         copies = _sample(training, wanted, parameters.seed + 1)
@@ -94,8 +121,32 @@ def _compare(
         name = _unused_name(classified.images.name, [row.name for row in rows])
         rows.append(Row(name=name, role=role, images=classified.images.images, scores=scores))
     present = np.bincount(np.concatenate([each.groups for each in listed]))
-    shown = np.ceil(present / present.sum() * max(_LEAST_ON_MAP, wanted.sum())).astype(int)
-    return Comparison(rows=tuple(rows), training_sample=_sample(training, shown, parameters.seed))
+    shown = _on_the_map(training, present, wanted.sum(), parameters.seed)
+    return Comparison(rows=tuple(rows), training_sample=shown)
+
+
+def _real_images(
+    parameters: AssessParameters, training: Collection, counts: np.ndarray, real: Collection | None
+) -> Classified | None:
+    """Return up to so many unseen real images of each class."""
+    if real is None:
+        tests = _sample(training, counts, parameters.seed, held_out=True)
+        if not len(tests):
+            return None
+        return classify(parameters, _taken(training, tests, _REAL), training, held_out=True)
+    real = conform(_at_most(real, parameters), training)
+    groups = classify(parameters, real, training).groups
+    order = shuffled(real.images, np.arange(len(groups)), parameters.seed)
+    chosen = np.concatenate([order[groups[order] == group][:n] for group, n in enumerate(counts)])
+    if not len(chosen):
+        raise InputError("The reference has no image of the generators' classes.")
+    return classify(parameters, real.subset(chosen, _REAL), training)
+
+
+def _on_the_map(training: Collection, present: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """Return the training images that stand for all, in the proportions of the classes present."""
+    shown = np.ceil(present / present.sum() * max(_LEAST_ON_MAP, count)).astype(int)
+    return _sample(training, shown, seed)
 
 
 def _at_most(images: Collection, parameters: AssessParameters) -> Collection:

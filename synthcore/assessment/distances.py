@@ -54,8 +54,9 @@ def share_within(points: np.ndarray, others: np.ndarray) -> float:
 
     That is precision where the others are real, and recall where the points are.
     """
-    nearest = (np.partition(_squared(part, others), NEIGHBOURS) for part in _parts(others))
-    radii = np.concatenate([each[:, NEIGHBOURS] for each in nearest])
+    rank = min(NEIGHBOURS, len(others) - 1)
+    nearest = (np.partition(_squared(part, others), rank) for part in _parts(others))
+    radii = np.concatenate([each[:, rank] for each in nearest])
     inside = [(_squared(part, others) < radii).any(1) for part in _parts(points)]
     return float(np.concatenate(inside).mean())
 

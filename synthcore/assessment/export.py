@@ -3,16 +3,16 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from synthcore.assessment.figures import FeatureScores, PerImage, Scores
+from synthcore.assessment.figures import FEATURE_SCORES, PerImage, Scores
 from synthcore.assessment.verdict import verdict
 
 _FORMAT = 1
-_MORE = "copies", "sharpness", *FeatureScores.model_fields, "network"
+_MORE = "copies", "sharpness", *FEATURE_SCORES, "network"
 _PER_IMAGE = tuple(name for name in PerImage.model_fields if name != "pose")
 
 
@@ -38,12 +38,13 @@ def summary(row: ScoredSet) -> dict[str, object]:
 def described(row: ScoredSet) -> dict[str, object]:
     """Return the summary, with what does not fit a line of a table."""
     more = row.scores.model_dump(include={"real", "grain", "variety", "classes", "baseline"})
+    more["intervals"] = {name: each[1:] for name, each in row.scores.intervals.items()}
     return summary(row) | more | {"verdict": str(verdict(row.scores))}
 
 
 def summary_csv(rows: Sequence[ScoredSet]) -> bytes:
     """Return one line for each set."""
-    summaries = [summary(row) for row in rows]
+    summaries = [summary(row) | _bounds(row.scores) for row in rows]
     return to_csv([list(summaries[0]), *(line.values() for line in summaries)])
 
 
@@ -57,12 +58,21 @@ def per_image_csv(rows: Sequence[ScoredSet]) -> bytes:
     return to_csv([("set", "image", *_PER_IMAGE), *lines])
 
 
-def full_json(rows: Sequence[ScoredSet]) -> bytes:
+def full_json(rows: Sequence[ScoredSet], facts: Mapping[str, object]) -> bytes:
     """Return each set's scores and the values of its images."""
     sets = [
         described(row) | {"notices": row.scores.notices, "per_image": _columns(row)} for row in rows
     ]
-    return json.dumps({"format": _FORMAT, "sets": sets}, ensure_ascii=False).encode()
+    return json.dumps({"format": _FORMAT, "sets": sets, **facts}, ensure_ascii=False).encode()
+
+
+def _bounds(scores: Scores) -> dict[str, object]:
+    names = "log_likelihood", "originality", "spread", "copies", "sharpness", *FEATURE_SCORES
+    return {
+        f"{name}_{end}": getattr(scores.intervals.get(name), end, None)
+        for name in names
+        for end in ("low", "high")
+    }
 
 
 def _columns(row: ScoredSet) -> dict[str, list[object]]:

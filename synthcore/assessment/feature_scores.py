@@ -4,12 +4,13 @@ import numpy as np
 
 from synthcore.assessment import distances
 from synthcore.assessment.figures import FeatureScores
+from synthcore.assessment.intervals import by_jackknife, of_share
 from synthcore.assessment.memo import Arrays, remembered
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Assessment
 from synthcore.assessment.sampling import shuffled
 from synthcore.core.progress import Progress, Step, within
-from synthcore.features.networks import scoring_dinov2
+from synthcore.features.networks import scoring_dinov2, scoring_revision
 from synthcore.media.collections.collection import Collection
 from synthcore.media.pictures.pixels import to_channels
 from synthcore.patches.training import to_tensor
@@ -31,6 +32,7 @@ class Yardstick:
         network: str | None = None,
     ) -> None:
         self._network, self._identity = scoring_dinov2(network)
+        self._revision = scoring_revision(network)
         self._images = training.images
         self._most = parameters.feature_images
         self._seed = parameters.seed
@@ -58,8 +60,9 @@ class Yardstick:
                 "Go by the kernel distance. The sample is too small for the Fréchet distance as "
                 f"dgm-eval takes it, which falls with the size of a sample of under {wanted:,}."
             )
-        added = {"network": name, "notices": (*scores.notices, *notices)}
-        return scores.model_copy(update=dict(_measured(real, made)) | added)
+        scores = scores.with_features(measured(real, made))
+        added = {"network": name, "network_revision": self._revision}
+        return scores.model_copy(update=added | {"notices": (*scores.notices, *notices)})
 
     def with_scale(self, scores: Assessment, count: int) -> Progress[Assessment]:
         """Return a set's scores with those of as many unseen real images."""
@@ -78,7 +81,7 @@ class Yardstick:
             return scores.model_copy(update={"notices": (*scores.notices, few)})
         if len(unseen) < count:
             notices.append(f"The scale is from {len(unseen):,} real images, not {count:,}.")
-        added = {"real": _measured(real, unseen), "notices": (*scores.notices, *notices)}
+        added = {"real": measured(real, unseen), "notices": (*scores.notices, *notices)}
         return scores.model_copy(update=added)
 
     def _features(self, images: np.ndarray, *, lasting: bool = True) -> Progress[np.ndarray]:
@@ -99,10 +102,23 @@ class Yardstick:
         return {"tokens": np.concatenate(found)}
 
 
-def _measured(real: np.ndarray, made: np.ndarray) -> FeatureScores:
-    return FeatureScores(
-        frechet=distances.frechet(*map(distances.Gaussian.fitted, (real, made))),
-        kernel_distance=distances.kernel_distance(real, made),
-        precision=distances.share_within(made, real),
-        recall=distances.share_within(real, made),
-    )
+def measured(real: np.ndarray, made: np.ndarray) -> FeatureScores:
+    """Return the four figures between two sets of features, with their intervals."""
+    gaussian = distances.Gaussian.fitted(real)
+
+    def figures(some: np.ndarray) -> list[float]:
+        return [
+            distances.frechet(gaussian, distances.Gaussian.fitted(some)),
+            distances.kernel_distance(real, some),
+            distances.share_within(real, some),
+        ]
+
+    frechet, kernel_distance, recall = by_jackknife(figures, made)
+    intervals = {
+        "frechet": frechet.within(0),
+        "kernel_distance": kernel_distance,
+        "precision": of_share(distances.share_within(made, real), len(made)),
+        "recall": recall.within(0, 1),
+    }
+    values = {name: each.value for name, each in intervals.items()}
+    return FeatureScores(**values, intervals=intervals)

@@ -1,7 +1,11 @@
 """The figures of one assessed set."""
 
-import numpy as np
+from typing import Self
 
+import numpy as np
+from pydantic import Field
+
+from synthcore.assessment.intervals import Estimate
 from synthcore.core.quiet import quietly
 from synthcore.core.records import Record
 
@@ -25,11 +29,15 @@ with quietly():  # pydantic warns that `copy` hides a method, which it is about 
         certain: np.ndarray | None = None  # It is a copy, and chance does not account for it.
 
 
+FEATURE_SCORES = "frechet", "kernel_distance", "precision", "recall"
+
+
 class FeatureScores(Record):
     frechet: float
     kernel_distance: float
     precision: float
     recall: float
+    intervals: dict[str, Estimate] = Field(default_factory=dict)
 
 
 class Variety(Record):
@@ -65,6 +73,8 @@ class Scores(Record):
     per_image: PerImage
     spread_per_training_image: np.ndarray  # Signed: positive where generated images crowd.
     spread_indices: np.ndarray  # Those training images' indices.
+    intervals: dict[str, Estimate] = Field(default_factory=dict)  # One image gives none.
+    class_spreads: dict[str, Estimate] = Field(default_factory=dict)
     notices: tuple[str, ...] = ()
     copies: float | None = None  # The share of the images that are copies.
     copy_threshold: float | None = None
@@ -80,4 +90,9 @@ class Scores(Record):
     precision: float | None = None
     recall: float | None = None
     network: str | None = None
+    network_revision: str | None = None
     real: FeatureScores | None = None
+
+    def with_features(self, found: FeatureScores) -> Self:
+        intervals = self.intervals | found.intervals
+        return self.model_copy(update=dict(found) | {"intervals": intervals})

@@ -27,6 +27,12 @@ class Classified(NamedTuple):
     labelled: bool  # The classes were stated, and not taken from the nearest training image.
     held_out: bool  # It is the real images that `training` holds out.
 
+    @property
+    def strata(self) -> np.ndarray | None:
+        """The classes, if the set was evidently made with equally many of each."""
+        sizes = np.unique(self.groups, return_counts=True)[1]
+        return self.groups if self.labelled and np.ptp(sizes) <= 1 < sizes.min() else None
+
 
 class Measures(NamedTuple):
     nearest: np.ndarray

@@ -2,6 +2,8 @@
 
 from synthcore.core.parameters import Parameters, Seed, parameter
 
+MOST_IMAGES = 10_000  # of a set that is compared with others
+
 
 class ScoreParameters(Parameters):
     label: str | None = parameter(
@@ -52,7 +54,7 @@ class AssessParameters(ScoreParameters):
         "A larger set is sampled down to this many.",
         stops=(100, 200, 500, 1000, 2000, 5000),
         low=2,
-        high=10_000,
+        high=MOST_IMAGES,
         advanced=True,
     )
     reference: bool = parameter(

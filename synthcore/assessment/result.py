@@ -1,6 +1,8 @@
 """What an assessment returns."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Literal
 
@@ -11,6 +13,7 @@ from synthcore.assessment.figures import Scores
 from synthcore.assessment.verdict import verdict
 from synthcore.core.records import Record
 from synthcore.media.collections.sheets import contact_sheet
+from synthcore.media.colours import COLOURS, REAL, WARNING
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.writing import write_file
 from synthcore.media.results import TableResult, check_suffix
@@ -34,9 +37,14 @@ class Assessment(Scores, TableResult):
     def write(self, path: Path, quality: int | None = None) -> Sequence[str]:
         """Write the values of each image as .csv, or everything as .json."""
         is_csv = check_suffix(path, (".csv", ".json")) == ".csv"
-        encode = export.per_image_csv if is_csv else export.full_json
-        write_file(path, encode([self.as_set]))
+        sets = [self.as_set]
+        write_file(
+            path, export.per_image_csv(sets) if is_csv else export.full_json(sets, self.facts())
+        )
         return ()
+
+    def facts(self) -> dict[str, object]:
+        return {}
 
     def _summary(self) -> str:
         scores = f"log-likelihood {self.log_likelihood:.2f}, originality {self.originality:.3f}"
@@ -70,6 +78,28 @@ class Comparison(Record):
     @property
     def network(self) -> str | None:
         return next(filter(None, (row.scores.network for row in self.rows)), None)
+
+    @property
+    def colours(self) -> list[str]:
+        fixed = {"reference": REAL, "memoriser": WARNING}
+        spare = cycle(COLOURS)
+        return [fixed.get(row.role) or next(spare) for row in self.rows]
+
+    @property
+    def notices(self) -> list[str]:
+        """Each notice once, after the names of its sets unless it holds for all."""
+        named = defaultdict[str, list[str]](list)
+        for row in self.rows:
+            for text in row.scores.notices:
+                named[text].append(row.name)
+        return [
+            text if len(names) == len(self.rows) else f"{', '.join(names)}: {text}"
+            for text, names in named.items()
+        ]
+
+    def values(self, name: str) -> np.ndarray:
+        """Return one of the `PerImage` figures for every row's images, in order."""
+        return np.concatenate([getattr(row.scores.per_image, name) for row in self.rows])
 
     @property
     def cover(self) -> Picture:

@@ -1,32 +1,28 @@
 """The scores of one set of images."""
 
-from collections import defaultdict
-
 import numpy as np
-import torch
 
 from synthcore.assessment.baseline import real_likelihoods
 from synthcore.assessment.copies.finder import find_copies
 from synthcore.assessment.copies.matching import name_of
 from synthcore.assessment.figures import Baseline, PerImage, Variety
 from synthcore.assessment.grounds import on_one_ground
+from synthcore.assessment.intervals import Estimate, of_mean, of_share
 from synthcore.assessment.likelihood import log_likelihood, seed_log_likelihood
 from synthcore.assessment.measures import Classified, Measures, by_class, measure
 from synthcore.assessment.memo import Arrays, forget, remembered
 from synthcore.assessment.parameters import ScoreParameters
 from synthcore.assessment.result import Assessment
-from synthcore.assessment.sampling import shuffled, shuffled_class
-from synthcore.assessment.spread import spread
+from synthcore.assessment.set_spread import set_spread
 from synthcore.assessment.variety import classes_of, variety
 from synthcore.core.device import device
 from synthcore.core.errors import InputError
-from synthcore.core.progress import Progress, Step, within
+from synthcore.core.progress import Progress, within
 from synthcore.core.settings import settings
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import Stack, unify
-from synthcore.patches.training import central, examples_of, to_tensor
+from synthcore.patches.training import examples_of, to_tensor
 
-_SPREAD_AT_ONCE = 500  # images
 MEASURING = 0.1  # Its share of the progress.
 _SPREAD_CUT = "Spread takes no more images of a class than there are training images of it."
 
@@ -68,9 +64,11 @@ def score_measured(
     steps = find_copies(images, training, leave_out=leave_out)
     steps = _known(steps, "copies", images, training.as_given(), leave_out)
     found = yield from within(steps, share, 1 - share)
+    copies = of_share(float(found["copy"].mean()), len(images))
     return scores.model_copy(
         update={
-            "copies": float(found["copy"].mean()),
+            "copies": copies.value,
+            "intervals": scores.intervals | {"copies": copies},
             "copy_threshold": float(found.pop("threshold")),
             "test_images": 0 if classified.held_out else _count_test_images(images, training),
             "per_image": scores.per_image.model_copy(update=found),
@@ -108,15 +106,24 @@ def _scores(
     baseline = yield from within(
         _baseline(classified, measures, known["whole"], real_variety), 0.7, 0.2
     )
-    spreads, compared = yield from within(_spreads(classified, parameters), 0.9, 0.1)
+    spread, of_classes = yield from within(set_spread(classified, parameters), 0.9, 0.1)
     sizes = np.bincount(groups)
     cut = any(n > len(examples_of(training, group)) for group, n in enumerate(sizes) if n)
     originality = measures.distance / measures.spacing
     usual_detail = measures.usual_detail.sum()
+    sharpness = float(measures.detail.sum() / usual_detail) if usual_detail else None
+    intervals = {
+        "log_likelihood": of_mean(known["whole"], classified.strata),
+        "originality": of_mean(originality, classified.strata),
+        "spread": spread,
+        "sharpness": None if sharpness is None else _sharpness(sharpness, measures),
+        "grain": of_mean(measures.grain),
+    }
+    spreads = of_classes.values()
     return Assessment(
         log_likelihood=float(known["whole"].mean(dtype=np.float64)),
         originality=float(originality.mean(dtype=np.float64)),
-        spread=float(np.mean([np.abs(each).mean() for each in spreads])) if spreads else None,
+        spread=spread.value if spread else None,
         per_image=PerImage(
             log_likelihood=known["whole"],
             originality=originality,
@@ -126,15 +133,27 @@ def _scores(
             seed_log_likelihood=known["seed"],
             label=np.array(training.classes)[groups],
         ),
-        spread_per_training_image=np.concatenate([np.empty(0, np.float32), *spreads]),
-        spread_indices=np.concatenate([np.empty(0, np.int64), *compared]),
-        sharpness=float(measures.detail.sum() / usual_detail) if usual_detail else None,
+        spread_per_training_image=np.concatenate(
+            [np.empty(0, np.float32), *(each.values for each in spreads)]
+        ),
+        spread_indices=np.concatenate(
+            [np.empty(0, np.int64), *(each.compared for each in spreads)]
+        ),
+        class_spreads={training.classes[key]: each.estimate for key, each in of_classes.items()},
+        intervals={name: each for name, each in intervals.items() if each},
+        sharpness=sharpness,
         grain=float(measures.grain.mean()),
         variety=own_variety,
         classes=classes_of(classified),
         baseline=baseline,
         notices=(*classified.images.notices, *[_SPREAD_CUT] * cut),
     )
+
+
+def _sharpness(ratio: float, measures: Measures) -> Estimate | None:
+    """A ratio of two sums varies as the mean of these values does."""
+    surplus = measures.detail - ratio * measures.usual_detail
+    return of_mean(ratio + surplus / measures.usual_detail.mean())
 
 
 def _baseline(
@@ -182,39 +201,6 @@ def _likelihoods(images: np.ndarray, groups: np.ndarray, training: Collection) -
         whole[rows] = log_likelihood(values, examples)
         seed[rows] = seed_log_likelihood(values, examples)
     return {"whole": whole, "seed": seed}
-
-
-def _spreads(
-    classified: Classified, parameters: ScoreParameters
-) -> Progress[tuple[list[np.ndarray], list[np.ndarray]]]:
-    """Return Spread(i) for each class with two images or more, and those training images.
-
-    They are a random sample, as many as the class has in the set. Small classes go together.
-    """
-    training = classified.training
-    real: dict[int, np.ndarray] = {}
-    made: dict[int, np.ndarray] = {}
-    batches = defaultdict[tuple[int, int], list[int]](list)
-    for group in np.unique(classified.groups).tolist():
-        rows = np.flatnonzero(classified.groups == group)
-        if len(rows) >= 2:
-            real[group] = shuffled_class(training, group, parameters.seed)[: len(rows)]
-            count = len(real[group])
-            made[group] = shuffled(classified.pixels, rows, parameters.seed)[:count]
-            batches[count, group // max(1, _SPREAD_AT_ONCE // count)].append(group)
-
-    def points(images: np.ndarray, samples: list[np.ndarray]) -> torch.Tensor:
-        return torch.stack(
-            [central(to_tensor(images[each]), parameters.centre) for each in samples]
-        )
-
-    spreads: dict[int, np.ndarray] = {}
-    for batch in batches.values():
-        yield Step(len(spreads) / len(real), "Scoring")
-        ours = points(classified.pixels, [made[group] for group in batch])
-        theirs = points(training.images, [real[group] for group in batch])
-        spreads.update(zip(batch, spread(ours, theirs), strict=True))
-    return [spreads[group] for group in real], list(real.values())
 
 
 def classify(

@@ -9,16 +9,20 @@ _FAR = 1e30
 _PAIRS_AT_ONCE = 2**20
 
 
-def spread(generated: Tensor, training: Tensor) -> np.ndarray:
+def spread(generated: Tensor, training: Tensor) -> tuple[np.ndarray, np.ndarray]:
     """Return Spread(i) of section V-C for each of n×D training images, given n×D generated ones.
 
     It is positive where the generated images crowd, and negative where they are missing. Axes
     before those two hold separate classes.
+
+    Return also the variance of the mean of |Spread(i)| between samples of generated images. It
+    follows from how much that mean would grow with each image's weight.
     """
     count = training.shape[-2]
     points = torch.cat([training, generated], -2) - training.mean(-2, keepdim=True)
     norms = points.square().sum(-1)
     values = []
+    influence = torch.zeros_like(norms[..., count:])
     strip = max(1, _PAIRS_AT_ONCE // norms.numel())
     for first in range(0, count, strip):
         rows = slice(first, min(first + strip, count))
@@ -28,9 +32,11 @@ def spread(generated: Tensor, training: Tensor) -> np.ndarray:
         flat = squared.flatten(0, -2)
         precision = kernel_precision(flat, min(PERPLEXITY, count - 0.5))
         terms = flat.log() - precision[:, None] * flat  # log(p·‖X_j − X_i‖²), less a constant
-        found = _log_sum(terms[:, count:]) - _log_sum(terms[:, :count])
+        of_generated, shares = _log_sum(terms[:, count:])
+        found = of_generated - _log_sum(terms[:, :count])[0]
         values.append(found.view(squared.shape[:-1]))
-    return torch.cat(values, -1).cpu().numpy()
+        influence += (found.sign()[:, None] * shares).view(*squared.shape[:-1], count).sum(-2)
+    return torch.cat(values, -1).cpu().numpy(), (influence.var(-1) / count).cpu().numpy()
 
 
 def kernel_precision(squared: Tensor, perplexity: float) -> Tensor:
@@ -49,7 +55,9 @@ def kernel_precision(squared: Tensor, perplexity: float) -> Tensor:
     return ((low + high) / 2).exp()
 
 
-def _log_sum(terms: Tensor) -> Tensor:
-    """Return log Σ exp over rows, without the slow denormal numbers that far images would give."""
+def _log_sum(terms: Tensor) -> tuple[Tensor, Tensor]:
+    """Return log Σ exp over rows, and each term's share of its sum."""
     largest = terms.amax(1)
-    return largest + (terms - largest[:, None]).clamp_(min=-60).exp_().sum(1).log()
+    parts = (terms - largest[:, None]).clamp_(min=-60).exp_()  # Denormal numbers would be slow.
+    total = parts.sum(1)
+    return largest + total.log(), parts.div_(total[:, None])

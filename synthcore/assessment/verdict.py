@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synthcore.assessment.figures import Scores
+from synthcore.assessment.intervals import Estimate, of_share
 
 _CLOSE = 0.6  # Originality below this is a fault.
 # So is less sharpness than the softest tenth of the real images have, within these bounds.
@@ -16,6 +17,9 @@ _VISIBLE_GRAIN = 0.015  # and this much more.
 _REPEATS = 0.35  # The share of repeats that a set may have beyond the real images'.
 _NARROW = 0.5  # The share of their coverage that it must have.
 _ERRORS = 2.5  # A mean of few images must be off by so many standard errors too.
+_FEWEST = 16  # images, below which variety is not measured
+_MOST_CLASSES = 0.8  # With this share or less, a set may have dropped some.
+_A_CLASS = 5  # So many images for each class would show it.
 _NAMED = 20  # copies
 
 Finding = tuple[str, str]  # A fault, or "" for none, and the sentence that says why.
@@ -25,7 +29,8 @@ Finding = tuple[str, str]  # A fault, or "" for none, and the sentence that says
 class Verdict:
     headline: str
     reasons: tuple[str, ...]
-    sound: bool  # No fault was found.
+    sound: bool  # It has no fault.
+    decided: bool = True  # There were enough images to say either.
 
     def __str__(self) -> str:
         return " ".join((f"{self.headline}.", *self.reasons))
@@ -44,7 +49,14 @@ def verdict(scores: Scores) -> Verdict:
     if scores.test_images:
         are = "is an image" if scores.test_images == 1 else "are images"
         reasons.append(f"{scores.test_images:,} {are} of the collection's own test set.")
-    return Verdict(_listed(faults) or _praise(scores), tuple(reasons), sound=not faults)
+    count = len(scores.per_image.label)
+    if not faults and (needed := _needed(scores)) > count:
+        few = (
+            f"No fault is certain in {count:,} image{'s' * (count > 1)}. It takes about {needed:,}."
+        )
+        return Verdict("Too few to tell", (few, *reasons), sound=False, decided=False)
+    headline = listed(faults).capitalize() or _praise(scores)
+    return Verdict(headline, tuple(reasons), sound=not faults)
 
 
 def certain_copies(scores: Scores) -> np.ndarray:
@@ -56,13 +68,48 @@ def certain_copies(scores: Scores) -> np.ndarray:
     return np.flatnonzero(each.copy if each.copy.mean() > 0.5 else each.change == "unchanged")
 
 
+def _limits(scores: Scores) -> dict[str, float]:
+    """Return the value of each score at which a fault begins."""
+    real = scores.baseline
+    deviation = real.sharpness_deviation if real else 0
+    limits = {"originality": _CLOSE, "sharpness": np.clip(1 - _SOFTEST * deviation, *_BLURRED)}
+    if real:
+        limits["log_likelihood"] = _ROUGH * real.log_likelihood
+        limits["grain"] = _GRAINY * real.grain + _VISIBLE_GRAIN
+    return limits
+
+
+def _estimate(scores: Scores, name: str) -> Estimate:
+    """One image says nothing of its generator. Stored scores may have no intervals."""
+    value = getattr(scores, name)
+    reach = np.inf if len(scores.per_image.label) == 1 else 0
+    return scores.intervals.get(name) or Estimate(value, value - reach, value + reach)
+
+
+def _needed(scores: Scores) -> int:
+    """Return about how many images it takes until every interval is on the good side."""
+    count = len(scores.per_image.label)
+    needed = [_FEWEST]
+    for name, limit in _limits(scores).items():
+        found = scores.intervals.get(name)
+        if found and (found.high > limit if name == "grain" else found.low < limit):
+            reach = (found.high - found.low) / 2
+            gap = max(abs(found.value - limit), reach / 4, 1e-9)
+            needed.append(int(count * max(2, (reach / gap) ** 2)))
+    classes = scores.classes
+    if classes and not classes.chosen and len(classes.present) <= _MOST_CLASSES * classes.total:
+        needed.append(_A_CLASS * classes.total)
+    return int(float(f"{max(needed):.2g}"))
+
+
 def _praise(scores: Scores) -> str:
     measured = {
         "new": scores.copies is not None,
         "sharp": scores.sharpness is not None,
         "varied": scores.variety is not None and scores.variety.coverage is not None,
     }
-    praise = _listed([word for word, holds in measured.items() if holds]) or "No fault found"
+    praise = listed([word for word, holds in measured.items() if holds]).capitalize()
+    praise = praise or "No fault found"
     return f"{praise} within one class" if scores.classes and scores.classes.chosen else praise
 
 
@@ -91,7 +138,7 @@ def _copying(scores: Scores) -> Finding:
 
 
 def _closeness(scores: Scores, otherwise: str) -> Finding:
-    if scores.originality >= _CLOSE:
+    if _estimate(scores, "originality").high >= _CLOSE:
         return "", otherwise
     reason = f"Its originality is {scores.originality:.2f}, where real images have about 1."
     return "close to the training images", reason
@@ -100,9 +147,10 @@ def _closeness(scores: Scores, otherwise: str) -> Finding:
 def _blur(scores: Scores) -> Finding:
     real = scores.baseline
     deviation = real.sharpness_deviation if real else 0
-    usual = np.clip(1 - _SOFTEST * deviation, *_BLURRED)
     by_chance = 1 - _ERRORS * deviation / len(scores.per_image.label) ** 0.5
-    if scores.sharpness is None or scores.sharpness >= min(usual, by_chance):
+    if scores.sharpness is None or scores.sharpness >= by_chance:
+        return "", ""
+    if _estimate(scores, "sharpness").high >= _limits(scores)["sharpness"]:
         return "", ""
     reason = f"It has {scores.sharpness:.0%} of the training images' fine detail. "
     if real and scores.log_likelihood > real.log_likelihood:
@@ -114,9 +162,10 @@ def _roughness(scores: Scores) -> Finding:
     real = scores.baseline
     if real is None or scores.grain is None:
         return "", "It was not compared with real images. Assess it again."
-    if scores.log_likelihood < _ROUGH * real.log_likelihood - _ERRORS * real.log_likelihood_error:
+    limits = _limits(scores)
+    if scores.log_likelihood < limits["log_likelihood"] - _ERRORS * real.log_likelihood_error:
         return "rough", "Its small details are much less likely than those of real images."
-    if scores.grain > _GRAINY * real.grain + _VISIBLE_GRAIN:
+    if _estimate(scores, "grain").low > limits["grain"]:
         return "rough", "It is noisier than real images."
     return "", ""
 
@@ -126,7 +175,7 @@ def _repetition(scores: Scores, altered: bool) -> Finding:
     real = scores.baseline and scores.baseline.variety
     if not own or not real:
         return "", ""
-    if own.repeats > real.repeats + _REPEATS:
+    if of_share(own.repeats, len(scores.per_image.label)).low > real.repeats + _REPEATS:
         return "repetitive", f"{own.repeats:.0%} of its images nearly repeat another."
     if not altered and own.coverage is not None and own.coverage < _NARROW * (real.coverage or 0):
         return "repetitive", (
@@ -148,5 +197,5 @@ def _classes(scores: Scores) -> Finding:
     return "" if classes.chosen else "missing classes", said
 
 
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])).capitalize()
+def listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

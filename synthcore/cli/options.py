@@ -39,6 +39,22 @@ def flags(*models: type[Parameters], without: Collection[str] = ()) -> Callable[
     return add
 
 
+def range_option(command: F) -> F:
+    return click.option(
+        "--range",
+        "value_range",
+        nargs=2,
+        type=float,
+        metavar="BLACK WHITE",
+        help="The values of black and white in an array, if they are not evident.",
+    )(command)
+
+
+def one_or_several(names: tuple[str, ...]) -> str | tuple[str, ...]:
+    """One name may be that of a built-in collection."""
+    return names[0] if len(names) == 1 else names
+
+
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 

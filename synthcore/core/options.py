@@ -16,6 +16,8 @@ _WIDTH = 88
 _SHARED = {
     "preset": '"live", "quality" or "paper". The defaults shown are those of "live", and any '
     "option that you name replaces the preset's.",
+    "value_range": "The values of black and white in an array, such as (-1, 1), if they are not "
+    "evident. What lies beyond them is clipped.",
     "on_progress": "Is called with each step, which has `.fraction`, `.stage`, `.preview` and "
     "`.loss`. An exception from it stops the run. `synthcore.progress_bar` makes one.",
 }

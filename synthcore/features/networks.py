@@ -1,5 +1,6 @@
 """The networks by name, loaded once for each device, and the choice among them."""
 
+import hashlib
 import logging
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
@@ -74,6 +75,20 @@ def scoring_dinov2(name: str | None = None) -> tuple[Dinov2, str]:
     if name == DINOV2.repository:
         return dinov2(exact=True), identity
     return _other_dinov2(name, path, identity, device()), identity
+
+
+def scoring_revision(name: str | None = None) -> str:
+    """Return the pinned commit of that DINOv2 or, if it is another, the hash of its weights."""
+    name = name or choices.for_set_scores()
+    if name == DINOV2.repository:
+        return DINOV2.revision
+    return _file_hash(weights.fetch_dinov2(name), scoring_dinov2(name)[1])
+
+
+@lru_cache(1)
+def _file_hash(path: Path, _: str) -> str:
+    with path.open("rb") as file:
+        return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
 
 
 @lru_cache(1)

@@ -59,13 +59,13 @@ def test_images_that_we_hold_out_are_training_images_to_any_other_generator(draw
     uploaded, real, _ = finish(compare(AssessParameters(), training, (training.subset(held),))).rows
     assert sorted(map(bytes, real.images)) == sorted(map(bytes, uploaded.images))
     assert uploaded.scores.verdict.startswith("Copied")
-    assert real.scores.verdict.startswith("New")
+    assert real.scores.verdict.startswith("Too few to tell. No fault")
     assert real.scores.originality > 0.6
 
 
 def test_a_test_set_of_the_source_is_no_training_data_and_is_named(digits):
     said = synthcore.assess(digits.unseen.images[::100], digits.training).verdict
-    assert said.startswith("New")
+    assert said.startswith("Too few to tell. No fault")
     assert "8 are images of the collection's own test set" in said
 
 

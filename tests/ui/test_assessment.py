@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import synthcore
+from synthcore.assessment import cards
 from synthcore.assessment.comparison import compare
 from synthcore.assessment.impostors import IMPOSTORS, impostor
 from synthcore.assessment.parameters import AssessParameters
@@ -15,7 +16,7 @@ from synthcore.runs.catalogue.registry import ASSESS
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage.request import Request
 from synthcore.runs.storage.store import RunStore
-from synthcore.ui.assess import table, verdicts
+from synthcore.ui.assess import table
 from synthcore.ui.server import sprites
 
 
@@ -54,7 +55,7 @@ def test_a_suspects_source_is_shown_aligned(compared, training):
     row = compared.rows[0]
     each = row.scores.per_image
     for index in np.flatnonzero(each.copy)[:10]:
-        sources = verdicts.aligned_source(row, index, training), training.images[each.source[index]]
+        sources = cards.aligned_source(row, index, training), training.images[each.source[index]]
         aligned, plain = np.corrcoef([x.ravel() for x in (row.images[index], *sources)])[0, 1:]
         assert aligned > max(0.9, plain)
 

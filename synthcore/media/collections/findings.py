@@ -18,6 +18,7 @@ from synthcore.media.collections.formats import table
 from synthcore.media.collections.formats.archives import Entry
 from synthcore.media.collections.formats.arrays import as_images
 from synthcore.media.collections.formats.compression import unpacked
+from synthcore.media.collections.formats.ranges import ValueRange
 from synthcore.media.collections.palettes import resized
 from synthcore.media.pictures.pixels import Picture, srgb_notices, to_srgb
 from synthcore.media.pictures.reading import read_image
@@ -44,6 +45,7 @@ class Findings:
     size: int
     like: Collection | None
     grids: bool  # Whether to look for grids that do not say that they are.
+    value_range: ValueRange | None = None  # Of its arrays.
     skipped: list[str] = field(default_factory=list)
     _found: list[_Found] = field(default_factory=list)
     _lists: list[tuple[Entry, np.ndarray]] = field(default_factory=list)  # Perhaps of labels.
@@ -148,7 +150,7 @@ class Findings:
         elif _is_one_hot(array, entry):
             self._lists.append((entry, array.argmax(1)))
         else:
-            images, reading = as_images(array, entry.name)
+            images, reading = as_images(array, entry.name, self.value_range)
             self._readings[reading] = entry.path
             stack = Stack(images, images.shape[1:3], from_array=True)
             flat = array.ndim == 2 and array.dtype.kind == "f"

@@ -13,6 +13,7 @@ from synthcore.media.collections.findings import Findings
 from synthcore.media.collections.fitting import DEFAULT_SIZE, Stack, unify
 from synthcore.media.collections.formats.archives import list_entries
 from synthcore.media.collections.formats.arrays import as_images
+from synthcore.media.collections.formats.ranges import ValueRange
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.reading import read_image
 from synthcore.media.sources import File, FileSource
@@ -21,10 +22,14 @@ _MOST_GRIDS = 16  # More files than this are taken to be single images.
 
 
 def collection_from_array(
-    array: np.ndarray, *, size: int = DEFAULT_SIZE, like: Collection | None = None
+    array: np.ndarray,
+    *,
+    size: int = DEFAULT_SIZE,
+    like: Collection | None = None,
+    value_range: ValueRange | None = None,
 ) -> Collection:
     """Fit a stack of images to at most `size` pixels, or to the images of another collection."""
-    images, reading = as_images(array, "the array")
+    images, reading = as_images(array, "the array", value_range)
     fitted = unify([Stack(images, images.shape[1:3])], size, like)
     return Collection.of("The array", fitted.images).noting(reading, *fitted.notices)
 
@@ -45,7 +50,11 @@ def collection_from_pictures(
 
 
 def read_collection(
-    sources: Sequence[FileSource], *, size: int = DEFAULT_SIZE, like: Collection | None = None
+    sources: Sequence[FileSource],
+    *,
+    size: int = DEFAULT_SIZE,
+    like: Collection | None = None,
+    value_range: ValueRange | None = None,
 ) -> Collection:
     """Read images, folders, archives, arrays and tables into one collection.
 
@@ -53,7 +62,7 @@ def read_collection(
     Images in a folder, an array or a table named as a test set are held out.
     """
     entries = list_entries(sources)
-    found = Findings(size, like, grids=len(entries) <= _MOST_GRIDS)
+    found = Findings(size, like, grids=len(entries) <= _MOST_GRIDS, value_range=value_range)
     for entry in entries:
         found.add(entry)
     if found.empty:

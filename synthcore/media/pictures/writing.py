@@ -1,5 +1,6 @@
 """Writing images, with their depth, alpha, colour profile and credit where the format has room."""
 
+import base64
 from pathlib import Path
 
 import numpy as np
@@ -156,3 +157,7 @@ def _as_light(picture: Picture, target: Format, is_map: bool, notices: list[str]
     if target.name != "EXR" and colour.min() < -1e-3:
         notices.append(f"{target.name} has no negative values, so they became zero.")
     return picture.model_copy(update={"pixels": values})
+
+
+def data_url(data: bytes, kind: str = "png") -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"

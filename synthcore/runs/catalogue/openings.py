@@ -78,10 +78,9 @@ def generate_presets(collection: Collection) -> dict[str, GenerateParameters]:
     }
 
 
-def set_from_run(store: RunStore, run_id: str, name: str | None = None) -> Reference:
+def set_from_run(store: RunStore, run_id: str, name: str) -> Reference:
     """Store the images of a finished synthesis as a set to assess."""
-    images = store.get(f"run:{run_id}", Generated).as_collection(name or f"New images {run_id[:4]}")
-    return store.put(images)
+    return store.put(store.get(f"run:{run_id}", Generated).as_collection(name))
 
 
 def example_assessment(store: RunStore, digits_run: str) -> Inputs:

@@ -204,7 +204,7 @@ ASSESS = Method(
     AssessParameters,
     {"training": Collection, "sets": Collection},
     Comparison,
-    revision=4,
+    revision=5,
     page=Page("assess", "Assess", ":material/scatter_plot:"),
     network=_set_score_network,
 )

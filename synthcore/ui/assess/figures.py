@@ -4,6 +4,8 @@ import numpy as np
 import streamlit as st
 
 from synthcore.assessment.result import Curve
+from synthcore.media import charts
+from synthcore.media.colours import TRAINING
 from synthcore.runs.catalogue.registry import CURVE
 from synthcore.ui.assess.points import Points
 from synthcore.ui.display import plots
@@ -26,13 +28,13 @@ def histogram(points: Points) -> None:
     )
     values = points.values("log_likelihood")
     edges = np.histogram_bin_edges(values, _BINS)
-    chart = plots.figure("Log-likelihood", "Share of the set")
+    chart = charts.figure("Log-likelihood", "Share of the set")
     for number, (row, colour) in enumerate(zip(points.rows, points.colours, strict=True)):
         shares = np.histogram(values[points.row_of == number], edges)[0] / len(row.images)
         chart.add_scatter(
             x=edges.repeat(2),
             y=np.pad(shares.repeat(2), 1),
-            name=plots.label(row.name),
+            name=charts.label(row.name),
             mode="lines",
             line_color=colour,
             fill="tozeroy",
@@ -66,10 +68,10 @@ def sigma_curve(points: Points) -> None:
 
 
 def _curve(points: Points, curve: Curve) -> None:
-    chart = plots.figure("σ", "Rank-aware log-likelihood")
+    chart = charts.figure("σ", "Rank-aware log-likelihood")
     for row, values, colour in zip(points.rows, curve.values, points.colours, strict=True):
-        chart.add_scatter(x=curve.sigmas, y=values, name=plots.label(row.name), line_color=colour)
-    chart.add_vline((2 * np.pi) ** -0.5, line={"color": plots.MUTED, "dash": "dot"})
+        chart.add_scatter(x=curve.sigmas, y=values, name=charts.label(row.name), line_color=colour)
+    chart.add_vline((2 * np.pi) ** -0.5, line={"color": TRAINING, "dash": "dot"})
     plots.show(chart, "curve")
     st.caption("On a subsample" + f" of the class {plain(curve.label)}" * bool(curve.label) + ".")
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison
+from synthcore.media import charts
 from synthcore.papers import REN_TABLE_2
 from synthcore.runs.catalogue.openings import MNIST
 from synthcore.ui.assess import figures
@@ -105,8 +106,8 @@ def _lowest(points: Points, measure: str, form: str) -> None:
 
 
 def _spreads(points: Points) -> None:
-    chart = plots.figure("Spread around a training image", "Training images", height=300)
+    chart = charts.figure("Spread around a training image", "Training images", height=300)
     for row, colour in zip(points.rows, points.colours, strict=True):
         values = row.scores.spread_per_training_image
-        chart.add_histogram(x=values, name=plots.label(row.name), marker_color=colour, opacity=0.5)
+        chart.add_histogram(x=values, name=charts.label(row.name), marker_color=colour, opacity=0.5)
     plots.show(chart.update_layout(barmode="overlay"), "spreads")

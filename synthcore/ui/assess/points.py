@@ -12,8 +12,9 @@ from synthcore.assessment.parameters import AssessParameters
 from synthcore.assessment.result import Comparison, Embedding, Row
 from synthcore.assessment.single.model import ImageComparison, ImageParameters
 from synthcore.media.collections.collection import Collection
+from synthcore.media.colours import MADE, MORE_COLOURS, TRAINING
 from synthcore.runs.catalogue.registry import EMBED, EMBED_PATCHES
-from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, TRAINING, WARNING, Tile
+from synthcore.ui.display.pictures import Tile
 from synthcore.ui.state.live import Finished, Live
 
 Compared: TypeAlias = Finished[AssessParameters, Comparison]
@@ -95,9 +96,7 @@ class Points(Cloud):
 
     @cached_property
     def colours(self) -> list[str]:
-        fixed = {"reference": REAL, "memoriser": WARNING}
-        spare = cycle((MADE, *MORE_COLOURS))
-        return [fixed.get(row.role) or next(spare) for row in self.rows]
+        return self.compared.result.colours
 
     def embedding(self) -> Live[AssessParameters, Embedding]:
         live = Live.of(EMBED)
@@ -107,7 +106,7 @@ class Points(Cloud):
         return live
 
     def values(self, name: str) -> np.ndarray:
-        return np.concatenate([getattr(row.scores.per_image, name) for row in self.rows])
+        return self.compared.result.values(name)
 
     def pair(self, point: int, caption: str = "") -> tuple[Tile, Tile]:
         """Return an image in its set's colour, and its nearest training image."""

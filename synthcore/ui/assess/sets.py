@@ -16,12 +16,14 @@ from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.reading import read_collection
 from synthcore.media.sources import File
+from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.runs.catalogue.openings import (
     DIGITS_TO_ASSESS,
     MNIST,
     assess_preset,
     example_assessment,
     example_set,
+    generate_presets,
     set_from_run,
 )
 from synthcore.runs.catalogue.registry import ASSESS, GENERATE
@@ -43,19 +45,43 @@ _MOST_SETS = 6
 _IMAGES_A_SECOND = 10
 
 
-def remember(run_id: str, description: str) -> None:
+def remember(run_id: str) -> None:
     """Note a finished synthesis, so that this visitor can pick it for a comparison."""
     recent = tab.state().setdefault("recent runs", {})
-    recent[run_id] = f"Run {run_id[:6]}: {description}"
+    if run_id not in recent:
+        recent[run_id] = _name_of(run_id)
     while len(recent) > _RECENT:
         del recent[next(iter(recent))]
+
+
+def _name_of(run_id: str) -> str:
+    """Name a synthesis by its collection, its nearest preset, and the settings that differ."""
+    request = services.store().request(run_id)
+    collection = services.collection(str(request.inputs["collection"]))
+    chosen = GenerateParameters().changed(**request.parameters)
+
+    def changes(preset: GenerateParameters) -> list[str]:
+        return [
+            f"{control.title.lower()} {controls.value_label(control, value)}"
+            for control in chosen.controls()
+            if (value := getattr(chosen, control.name)) != getattr(preset, control.name)
+            and control.name not in ("label", "count")
+        ]
+
+    presets = {name: changes(each) for name, each in generate_presets(collection).items()}
+    nearest = min(presets, key=lambda name: len(presets[name]))
+    label = [] if chosen.label is None else [f"class {chosen.label}"]
+    preset = [] if nearest == DEFAULT_PRESET else [f"{nearest} preset"]
+    return ", ".join(
+        [collection.name, *label, f"{chosen.count:,} images", *preset, *presets[nearest]]
+    )
 
 
 def assess_run(run_id: str) -> None:
     """Go to the assessment of a synthesis."""
     store = services.store()
     training = store.request(run_id).inputs["collection"]
-    inputs = {"training": training, "sets": (set_from_run(store, run_id),)}
+    inputs = {"training": training, "sets": (set_from_run(store, run_id, _name_of(run_id)),)}
     address.start_and_open(Request.of(ASSESS, presets_for(inputs)[DEFAULT_PRESET], inputs))
 
 
@@ -198,4 +224,4 @@ def _run_as_set(text: str) -> Reference:
         or store.status(run_id).state != "done"
     ):
         raise InputError("That run is not a finished set of images.")
-    return set_from_run(store, run_id)
+    return set_from_run(store, run_id, _name_of(run_id))

@@ -1,20 +1,18 @@
 """The score table, with what each figure says."""
 
 import html
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 import streamlit as st
 
 from synthcore.assessment.result import Assessment, Row
+from synthcore.assessment.table import Table
 from synthcore.media.collections.sheets import contact_sheet
-from synthcore.media.pictures.writing import encode_image
+from synthcore.media.pictures.writing import data_url, encode_image
 from synthcore.ui.assess.points import Points
-from synthcore.ui.display.components import data_url
-from synthcore.ui.text import show_notices
+from synthcore.ui.text import plain, show_notices
 
 _COLUMNS = {
     "Likelihood": "How much the small details look like the training images'. Higher is cleaner.",
@@ -31,7 +29,14 @@ _FEATURES = {
     "Fréchet (dgm-eval)": "As papers report it. It compares only between samples of one size.",
 }
 _LARGER = "Papers use DINOv2-large."
-Figures: TypeAlias = Sequence[tuple[float | None, str]]
+_FORMS = {
+    "log_likelihood": ".1f",
+    "originality": ".2f",
+    "spread": ".2f",
+    "copies": ".0%",
+    "sharpness": ".2f",
+}
+_FEATURE_FORMS = {"kernel_distance": ".2f", "precision": ".2f", "recall": ".2f", "frechet": ",.0f"}
 _IN_A_STRIP = 4
 _ROLES = {"reference": "held out: the ideal", "memoriser": "copies: a warning"}
 
@@ -74,19 +79,10 @@ def score_table(points: Points) -> None:
     uneven = ["Spread compares only between sets of about one size."] * (
         max(sizes) > 1.5 * min(sizes)
     )
-    show_notices(notices(points.rows) + uneven)
-
-
-def notices(rows: Sequence[Row]) -> list[str]:
-    """Return each notice once, after the names of its sets unless it holds for all."""
-    named = defaultdict[str, list[str]](list)
-    for row in rows:
-        for text in row.scores.notices:
-            named[text].append(row.name)
-    return [
-        text if len(names) == len(rows) else f"{', '.join(names)}: {text}"
-        for text, names in named.items()
-    ]
+    show_notices(points.compared.result.notices + uneven)
+    if differences := Table(points.compared.result.sets).differences():
+        with st.expander("The small figures are 95% intervals. Which sets differ beyond chance?"):
+            st.markdown("\n".join(f"- {plain(each)}" for each in differences))
 
 
 def _strip(images: np.ndarray) -> np.ndarray:
@@ -94,27 +90,23 @@ def _strip(images: np.ndarray) -> np.ndarray:
     return contact_sheet(some, len(some))
 
 
-def _line(row: Row, colour: str, figures: Callable[[Assessment], Figures]) -> Line:
-    texts = ["–" if value is None else format(value, form) for value, form in figures(row.scores)]
+def _line(row: Row, colour: str, figures: Callable[[Assessment], list[str]]) -> Line:
     about = ", ".join(filter(None, [f"{len(row.images):,} images", _ROLES.get(row.role)]))
-    return Line(row.name, about, colour, texts, _strip(row.images))
+    return Line(row.name, about, colour, figures(row.scores), _strip(row.images))
 
 
-def _figures(scores: Assessment) -> Figures:
-    return (
-        (scores.log_likelihood, ".1f"),
-        (scores.originality, ".2f"),
-        (scores.spread, ".2f"),
-        (scores.copies, ".0%"),
-        (scores.sharpness, ".2f"),
-        (scores.per_image.seed_log_likelihood.mean(), ".2f"),
-    )
+def _figures(scores: Assessment) -> list[str]:
+    seed_likelihood = f"{scores.per_image.seed_log_likelihood.mean():.2f}"
+    return [*(_figure(scores, *each) for each in _FORMS.items()), seed_likelihood]
 
 
-def _feature_figures(scores: Assessment) -> Figures:
-    return (
-        (scores.kernel_distance, ".2f"),
-        (scores.precision, ".2f"),
-        (scores.recall, ".2f"),
-        (scores.frechet, ",.0f"),
-    )
+def _feature_figures(scores: Assessment) -> list[str]:
+    return [_figure(scores, *each) for each in _FEATURE_FORMS.items()]
+
+
+def _figure(scores: Assessment, name: str, form: str) -> str:
+    if (value := getattr(scores, name)) is None:
+        return "–"
+    found = scores.intervals.get(name)
+    interval = f" <small>{found.low:{form}} to {found.high:{form}}</small>" if found else ""
+    return f"{value:{form}}{interval}"

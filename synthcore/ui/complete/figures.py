@@ -6,6 +6,8 @@ import numpy as np
 import streamlit as st
 from PIL import Image, ImageColor, ImageDraw
 
+from synthcore.media import charts
+from synthcore.media.colours import MADE, MORE_COLOURS, REAL, TRAINING, WARNING
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.masks.marks import Box
 from synthcore.media.pictures.pixels import Picture, with_channel_axis
@@ -15,7 +17,6 @@ from synthcore.methods.completion.result import Completed, Fill
 from synthcore.runs.catalogue.registry import COMPLETE
 from synthcore.ui.complete.editor import Filled
 from synthcore.ui.display import components, plots
-from synthcore.ui.display.pictures import MADE, MORE_COLOURS, REAL, WARNING
 from synthcore.ui.state.caches import remembered
 from synthcore.ui.state.live import Live
 
@@ -44,7 +45,7 @@ def histogram(filled: Filled) -> None:
         counts = np.tile(counts, 2)
         down = np.r_[down, -down]
         across = np.r_[across, -across]
-    chart = plots.figure("Pixels to the right", "Pixels down", height=480)
+    chart = charts.figure("Pixels to the right", "Pixels down", height=480)
     size = 3 + 11 * np.sqrt(counts / counts.max())
     chart.add_scatter(
         x=across,
@@ -148,12 +149,12 @@ def sparsity(filled: Filled) -> None:
     chance = np.unique(
         np.random.default_rng(0).integers(statistics.bins, size=total), return_counts=True
     )[1]
-    chart = plots.figure(
+    chart = charts.figure(
         "Share of all possible offsets, most frequent first", "Share of the matches"
     )
     for name, curve, colour in (
         ("This photo", shares, MADE),
-        ("Chance", np.cumsum(np.sort(chance)[::-1]) / total, plots.MUTED),
+        ("Chance", np.cumsum(np.sort(chance)[::-1]) / total, TRAINING),
     ):
         ranks = np.unique(np.geomspace(1, len(curve), 200).astype(int))
         chart.add_scatter(

@@ -1,18 +1,13 @@
 """Pictures as URLs, and two of them under a divider."""
 
-import base64
 from pathlib import Path
 
 import numpy as np
 
-from synthcore.media.pictures.writing import encode_image
+from synthcore.media.pictures.writing import data_url, encode_image
 from synthcore.ui.state.components import component
 
 STATIC = Path(__file__).parents[1] / "static"
-
-
-def data_url(data: bytes, kind: str = "png") -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
 def photo_url(image: np.ndarray, quality: int = 90) -> str:

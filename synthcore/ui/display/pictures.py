@@ -11,19 +11,13 @@ from PIL import ImageColor
 from synthcore.media.collections.fitting import is_large
 from synthcore.media.collections.sheets import sheet_columns
 from synthcore.media.pictures.pixels import to_dtype
-from synthcore.media.pictures.writing import encode_image
-from synthcore.ui.display.components import data_url, photo_url
-from synthcore.ui.server import curves
+from synthcore.media.pictures.writing import data_url, encode_image
+from synthcore.ui.display.components import photo_url
 from synthcore.ui.state import tab
 from synthcore.ui.state.changes import callback
 from synthcore.ui.state.components import component
 from synthcore.ui.state.live import Forming
 
-# One set of colours for frames and plots, readable on the light and on the dark theme.
-MADE, *MORE_COLOURS = curves.COLOURS
-TRAINING = "#9a98a8"
-REAL = "#1fa187"
-WARNING = "#e8694a"
 _MOST_EXACT = 128  # The side up to which a tile is sent as a PNG.
 
 

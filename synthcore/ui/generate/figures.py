@@ -6,11 +6,12 @@ from PIL import ImageColor
 
 from synthcore.media.collections.fitting import is_large
 from synthcore.media.collections.sheets import enlarge
+from synthcore.media.colours import MADE, MORE_COLOURS, TRAINING
 from synthcore.media.pictures.pixels import to_channels, to_float, with_channel_axis
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.catalogue.registry import GENERATE
-from synthcore.ui.display.pictures import MADE, MORE_COLOURS, TRAINING, Tile, tiles
+from synthcore.ui.display.pictures import Tile, tiles
 from synthcore.ui.generate.result import View
 from synthcore.ui.state.live import LONG_WORK, Live
 

@@ -8,9 +8,8 @@ import numpy as np
 import streamlit as st
 
 from synthcore.media.pictures.pixels import Picture, resize
-from synthcore.media.pictures.writing import encode_image
+from synthcore.media.pictures.writing import data_url, encode_image
 from synthcore.runs.storage.request import Reference
-from synthcore.ui.display.components import data_url
 from synthcore.ui.generate.sidebar import GenerateDraft
 from synthcore.ui.state import services, tab
 from synthcore.ui.state.changes import button

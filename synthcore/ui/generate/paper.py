@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from synthcore.core.parameters import DEFAULT_PRESET
+from synthcore.media.colours import MADE, TRAINING
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.patch_synthesis.defaults import fitted_presets
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
@@ -13,7 +14,7 @@ from synthcore.runs.catalogue.openings import assess_preset
 from synthcore.runs.catalogue.registry import ASSESS, GENERATE
 from synthcore.runs.storage.request import Reference
 from synthcore.ui.assess.paper import three_scores
-from synthcore.ui.display.pictures import MADE, TRAINING, Tile, tiles
+from synthcore.ui.display.pictures import Tile, tiles
 from synthcore.ui.generate import figures
 from synthcore.ui.generate.result import View, excerpt
 from synthcore.ui.generate.sidebar import GenerateDraft

@@ -9,13 +9,14 @@ import streamlit as st
 from synthcore.media.collections import sheets
 from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import is_large
+from synthcore.media.colours import MADE, REAL, TRAINING
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.writing import encode_image
 from synthcore.methods.patch_synthesis.drawing import like_collection
 from synthcore.methods.patch_synthesis.parameters import GenerateParameters
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.ui.assess import sets
-from synthcore.ui.display.pictures import MADE, REAL, TRAINING, Tile, picker, sheet_layout, tiles
+from synthcore.ui.display.pictures import Tile, picker, sheet_layout, tiles
 from synthcore.ui.generate.sidebar import GenerateDraft
 from synthcore.ui.results import actions
 from synthcore.ui.state import services, tab
@@ -91,8 +92,7 @@ def grid(draft: GenerateDraft, collection: Collection) -> None:
             actions.assess(live, lambda made: sets.assess_run(made.id))
     if made := live.finished:
         count = len(made.result.images)
-        examples = View.of(made).examples
-        sets.remember(made.id, f"{examples.name}, {count:,} images")
+        sets.remember(made.id)
         if count > sheets.MOST_ON_A_PAGE:
             st.caption(
                 f"The grid shows the first {sheets.MOST_ON_A_PAGE}. Downloads hold them all."

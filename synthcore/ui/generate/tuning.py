@@ -6,13 +6,15 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+from synthcore.media import charts
 from synthcore.media.collections.collection import Collection
+from synthcore.media.colours import REAL, TRAINING, WARNING
 from synthcore.methods.patch_synthesis.defaults import fitted_presets
 from synthcore.methods.patch_synthesis.schedule import estimate_seconds
 from synthcore.runs.catalogue.registry import TUNE
 from synthcore.tuning.model import Scores, Tuning, starting_from
 from synthcore.ui.display import plots
-from synthcore.ui.display.pictures import REAL, WARNING, Tile, tiles
+from synthcore.ui.display.pictures import Tile, tiles
 from synthcore.ui.generate.sidebar import GenerateDraft
 from synthcore.ui.inputs import controls
 from synthcore.ui.state import tab
@@ -68,7 +70,7 @@ def _scores(scores: Scores) -> str:
 
 def _trade_off(found: Tuning) -> go.Figure:
     trials = found.trials
-    figure = plots.figure(
+    figure = charts.figure(
         "Log-likelihood (higher is more typical, or smoother)", "Originality (0 is a copy)"
     )
     figure.add_scatter(
@@ -80,13 +82,13 @@ def _trade_off(found: Tuning) -> go.Figure:
         mode="markers",
         showlegend=False,
         marker={
-            **plots.scale([trial.spread for trial in trials], "Spread"),
+            **charts.scale([trial.spread for trial in trials], "Spread"),
             "size": np.where(found.unbeaten(), 15, 8),
         },
     )
     for name, scores, symbol, colour in (
         ("Best balance", found.best, "circle-open", WARNING),
-        ("The preset", trials[0], "square-open", plots.MUTED),
+        ("The preset", trials[0], "square-open", TRAINING),
         ("Real images", found.reference, "star", REAL),
     ):
         figure.add_scatter(

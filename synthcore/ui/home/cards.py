@@ -6,6 +6,7 @@ from typing import Literal
 
 import streamlit as st
 
+from synthcore.media.pictures.writing import data_url
 from synthcore.ui.display import components
 from synthcore.ui.display.components import STATIC
 from synthcore.ui.home import photo
@@ -55,4 +56,4 @@ def _button(card: Card, kind: Literal["primary", "tertiary"]) -> None:
 
 
 def _url(name: str) -> str:
-    return components.data_url((STATIC / name).read_bytes(), "jpeg")
+    return data_url((STATIC / name).read_bytes(), "jpeg")

@@ -13,8 +13,8 @@ from synthcore.media.masks import read_mask
 from synthcore.media.masks.marks import Box, Layer, Marks
 from synthcore.media.pictures.pixels import Picture
 from synthcore.media.pictures.reading import read_image
+from synthcore.media.pictures.writing import data_url
 from synthcore.media.sources import File
-from synthcore.ui.display.components import data_url
 from synthcore.ui.display.frames import stored_url
 from synthcore.ui.inputs.surface import Surface
 from synthcore.ui.inputs.uploads import upload

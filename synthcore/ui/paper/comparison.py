@@ -7,11 +7,11 @@ import streamlit as st
 
 from synthcore.core.parameters import DEFAULT_PRESET
 from synthcore.media.pictures.pixels import Picture, picture_of
+from synthcore.media.pictures.writing import data_url
 from synthcore.papers import departures
 from synthcore.runs.catalogue.registry import Method
 from synthcore.runs.storage.request import Inputs
 from synthcore.ui.display import frames
-from synthcore.ui.display.components import data_url
 from synthcore.ui.state import address
 from synthcore.ui.state.draft import Draft
 from synthcore.ui.state.live import LONG_WORK, Finished, Live, P, R

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from synthcore.media.pictures.pixels import Picture, picture_of
-from synthcore.ui.display.components import data_url
+from synthcore.media.pictures.writing import data_url
 from synthcore.ui.display.frames import frame, picture_url
 from synthcore.ui.state.caches import remembered
 from synthcore.ui.state.live import Live

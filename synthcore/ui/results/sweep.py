@@ -13,9 +13,10 @@ import streamlit as st
 from synthcore.core.parameters import Control, Parameters
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.pictures.pixels import Picture, picture_of
+from synthcore.media.pictures.writing import data_url
 from synthcore.runs.storage.request import Request
 from synthcore.ui.display import frames
-from synthcore.ui.display.components import data_url, photo_url
+from synthcore.ui.display.components import photo_url
 from synthcore.ui.inputs import controls
 from synthcore.ui.state import services, tab
 from synthcore.ui.state.caches import remembered

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from synthcore.runs.catalogue.registry import METHODS
+from synthcore.assessment.result import Comparison
+from synthcore.assessment.table import Table
+from synthcore.runs.catalogue.registry import ASSESS, METHODS
 from synthcore.ui.display import frames
 from synthcore.ui.inputs.controls import bound, value_label
 from synthcore.ui.runs import listing
 from synthcore.ui.runs.listing import Card
-from synthcore.ui.state import tab
+from synthcore.ui.state import services, tab
 from synthcore.ui.state.changes import callback
 from synthcore.ui.text import plain
 
@@ -45,6 +47,8 @@ def _side_by_side(cards: Sequence[Card]) -> None:
     if first.method != second.method:
         st.caption("They are of different methods.")
         return
+    if first.method == ASSESS.name:
+        _scores(cards)
     model = METHODS[first.method].parameters
     ours, theirs = (model().changed(**each.parameters) for each in (first, second))
     rows = [
@@ -59,3 +63,19 @@ def _side_by_side(cards: Sequence[Card]) -> None:
     if rows:
         st.table(rows, hide_index=True)
     st.caption(f"Their inputs {'are the same' if first.inputs == second.inputs else 'differ'}.")
+
+
+def _scores(cards: Sequence[Card]) -> None:
+    store = services.store()
+    table = Table(
+        [
+            each._replace(name=f"{side}: {each.name}")
+            for card, side in zip(cards, _SIDES, strict=True)
+            if card.status.state == "done"
+            for each in store.get(f"run:{card.run}", Comparison).sets
+            if each.role == "generated"
+        ]
+    )
+    rows = [{name.capitalize(): plain(text) for name, text in row.items()} for row in table.texts()]
+    if rows:
+        st.table(rows, hide_index=True)

@@ -9,6 +9,7 @@ from synthcore.core.parameters import DEFAULT_PRESET, Parameters, nearest_preset
 from synthcore.media.display import fitted, for_screen
 from synthcore.media.masks.marks import Marks, Use
 from synthcore.media.pictures.pixels import picture_of
+from synthcore.media.pictures.writing import data_url
 from synthcore.methods.completion import parameters as completion
 from synthcore.methods.generator import parameters as generator
 from synthcore.methods.style import parameters as style
@@ -17,7 +18,7 @@ from synthcore.runs.catalogue.registry import METHODS
 from synthcore.runs.storage.ledger import SERVER, Entry
 from synthcore.runs.storage.request import Inputs, Request, Status
 from synthcore.ui.assess import sets
-from synthcore.ui.display.components import data_url, photo_url
+from synthcore.ui.display.components import photo_url
 from synthcore.ui.generate import sidebar as generate
 from synthcore.ui.inputs.controls import value_label
 from synthcore.ui.server import names

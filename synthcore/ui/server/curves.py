@@ -2,8 +2,8 @@
 
 import numpy as np
 
-# The colours of the scales, finest first, readable on the light and on the dark theme.
-COLOURS = ("#7b6cf0", "#d9a013", "#2f8fe0", "#d65fa8", "#7aa82e", "#18aec2", "#a8743f")
+from synthcore.media.colours import COLOURS
+
 _MOST_STEPS = 200
 _SIDE = 256
 _MARGIN = 28

@@ -3,17 +3,21 @@
 import io
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from synthcore.assessment import export
-from synthcore.assessment.result import Comparison
+from synthcore.assessment.parameters import AssessParameters
+from synthcore.assessment.report import Report
+from synthcore.assessment.result import Comparison, Embedding
 from synthcore.assessment.single.model import ImageComparison
 from synthcore.core.errors import StoreError
 from synthcore.core.records import Record
 from synthcore.media.collections import sheets
+from synthcore.media.collections.collection import Collection
 from synthcore.media.collections.fitting import is_large
 from synthcore.media.masks.marks import Marks
 from synthcore.media.pictures.pixels import Picture, picture_of
@@ -22,9 +26,9 @@ from synthcore.methods.completion.result import Completed
 from synthcore.methods.generator.model import Generator, Trained
 from synthcore.methods.patch_synthesis.result import Generated
 from synthcore.methods.texture.result import Texture
-from synthcore.runs.catalogue.registry import METHODS
+from synthcore.runs.catalogue.registry import EMBED, METHODS
 from synthcore.runs.storage.disclosure import result_to_pass_on
-from synthcore.runs.storage.request import Inputs
+from synthcore.runs.storage.request import Inputs, Request
 from synthcore.runs.storage.store import RunStore
 
 _FORMATS = {"png": "PNG, exact", "jpg": "JPEG, small", "tif": "TIFF, exact"}
@@ -64,14 +68,8 @@ def offers(store: RunStore, run_id: str) -> dict[str, Offer]:
             return _of_images(result)
         case Trained():
             return _of_generator(result.generator)
-        case Comparison(sets=rows):
-            return {
-                "csv": Offer("Scores (CSV)", ".csv", partial(export.summary_csv, rows)),
-                "images": Offer(
-                    "Every image (CSV)", "-images.csv", partial(export.per_image_csv, rows)
-                ),
-                "json": Offer("Everything (JSON)", ".json", partial(export.full_json, rows)),
-            }
+        case Comparison():
+            return _of_comparison(result, partial(_report, store, run_id, result))
         case ImageComparison():
             return {
                 "csv": Offer("Scores (CSV)", ".csv", result.to_csv),
@@ -89,6 +87,44 @@ def offers(store: RunStore, run_id: str) -> dict[str, Offer]:
     if "generator" in inputs:
         found |= _of_generator(store.get(str(inputs["generator"]), Generator))
     return found
+
+
+def _of_comparison(result: Comparison, report: Callable[[], Report]) -> dict[str, Offer]:
+    every_image = partial(export.per_image_csv, result.sets)
+    return {
+        "html": Offer("Report (HTML)", ".html", lambda: report().to_html().encode()),
+        "csv": Offer("Scores (CSV)", ".csv", partial(export.summary_csv, result.sets)),
+        "md": Offer("Table (Markdown)", ".md", lambda: report().to_markdown().encode()),
+        "tex": Offer("Table (LaTeX)", ".tex", lambda: report().to_latex().encode()),
+        "images": Offer("Every image (CSV)", "-images.csv", every_image),
+        "json": Offer("Everything (JSON)", ".json", lambda: report().to_json().encode()),
+    }
+
+
+def _report(store: RunStore, run_id: str, result: Comparison) -> Report:
+    """The map is the one that the page had drawn, since a download computes nothing."""
+    request = store.request(run_id)
+    parameters = AssessParameters().changed(**request.parameters)
+    training, *sets = (store.get(each, Collection) for each in _collections(request))
+    inputs = {"training": request.inputs["training"], "comparison": f"run:{run_id}"}
+    drawn = Request.of(EMBED, parameters, inputs).id
+
+    def stored_map() -> Embedding | None:
+        with suppress(StoreError):
+            return store.get(f"run:{drawn}", Embedding)
+        return None
+
+    return Report(
+        comparison=result,
+        parameters=parameters,
+        training=training,
+        inputs={row.name: images for row, images in zip(result.rows, sets, strict=False)},
+        draw_map=stored_map,
+    )
+
+
+def _collections(request: Request) -> list[str]:
+    return [str(request.inputs["training"]), *request.inputs.get("sets", ())]
 
 
 def _of_picture(picture: Picture) -> dict[str, Offer]:

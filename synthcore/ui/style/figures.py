@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
+from synthcore.media import charts
+from synthcore.media.colours import MADE, REAL, TRAINING, WARNING
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.style.parameters import ProbeParameters, estimate_seconds
 from synthcore.methods.style.result import TERMS, Probed
 from synthcore.runs.catalogue.registry import NEURAL_BLEND, NEURAL_MATCH, STYLE, Method
 from synthcore.ui.display import frames, plots
-from synthcore.ui.display.pictures import MADE, REAL, WARNING, Tile, tiles
+from synthcore.ui.display.pictures import Tile, tiles
 from synthcore.ui.results import provenance
 from synthcore.ui.results.forming import side_by_side
 from synthcore.ui.state import tab
@@ -81,7 +83,7 @@ def energy(made: Painted) -> None:
     st.caption(
         "The distance from the style, from the photo and from smooth. Each level starts anew."
     )
-    chart = plots.figure("Step", "Energy")
+    chart = charts.figure("Step", "Energy")
     result = made.result
     starts = np.flatnonzero(np.diff(result.levels)) + 1
     steps = np.insert(np.arange(len(result.levels)) + 1.0, starts, np.nan)  # Breaks the lines.
@@ -91,7 +93,7 @@ def energy(made: Painted) -> None:
     for start, stage in zip([0, *starts], result.stages, strict=True):
         chart.add_vline(
             start + 0.5,
-            line={"color": plots.MUTED, "width": 1, "dash": "dot"},
+            line={"color": TRAINING, "width": 1, "dash": "dot"},
             annotation_text=f"{stage.shape[1]}×{stage.shape[0]}",
         )
     plots.show(chart, "style.energy")

@@ -9,6 +9,7 @@ import streamlit as st
 
 from synthcore.assessment.single.model import ImageParameters, NamedPicture
 from synthcore.core.parameters import DEFAULT_PRESET
+from synthcore.media.colours import MADE, TRAINING
 from synthcore.media.display import for_screen
 from synthcore.media.masks.marks import Box
 from synthcore.media.pictures.pixels import Picture
@@ -19,7 +20,7 @@ from synthcore.runs.storage.request import Inputs
 from synthcore.ui.assess import images
 from synthcore.ui.assess.points import PatchPoints
 from synthcore.ui.display import plots
-from synthcore.ui.display.pictures import MADE, TRAINING, Tile, tiles
+from synthcore.ui.display.pictures import Tile, tiles
 from synthcore.ui.display.thumbnails import example_of
 from synthcore.ui.inputs.blends import Blend
 from synthcore.ui.paper import comparison, steps

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import streamlit as st
 
 from synthcore.media.pictures.pixels import Picture
+from synthcore.media.pictures.writing import data_url
 from synthcore.methods.generator.model import Trained
 from synthcore.methods.generator.parameters import (
     PRESETS,
@@ -17,7 +18,6 @@ from synthcore.runs.catalogue.openings import example_texture
 from synthcore.runs.catalogue.registry import SAMPLE, TRAIN
 from synthcore.runs.storage.request import Reference, Request
 from synthcore.ui.display import frames
-from synthcore.ui.display.components import data_url
 from synthcore.ui.display.tabs import lazy_tabs
 from synthcore.ui.inputs import controls, painting
 from synthcore.ui.inputs.blends import Blend

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from synthcore.core.errors import InputError
+from synthcore.media.collections.formats.ranges import ValueRange, rescaled
 from synthcore.media.collections.formats.table import Item
 from synthcore.media.pictures.formats.table import refusal_of
 from synthcore.media.sources import File
 
 _IDX_TYPES = {8: ">u1", 9: ">i1", 11: ">i2", 12: ">i4", 13: ">f4", 14: ">f8"}
-_OVERSHOOT = 0.05  # Generators often pass their range by a little.
 _STATISTICS = re.compile(
     r"(?<![a-z])(sigma|cov|covariance|feat(ure)?s?|embeddings?|latents?|logits?|activations?)(?![a-z])",
     re.I,
@@ -73,14 +73,16 @@ def read_array(file: File) -> np.ndarray | None:
     return array.astype(dtype.newbyteorder("="), copy=False)
 
 
-def as_images(array: np.ndarray, name: str) -> tuple[np.ndarray, str]:
+def as_images(
+    array: np.ndarray, name: str, value_range: ValueRange | None = None
+) -> tuple[np.ndarray, str]:
     """Return N×H×W×C images, and a sentence that says how the array was read."""
     if array.dtype.kind not in "buif" or not array.size:
         raise InputError(f"{name} holds no images: it is {array.dtype} of shape {array.shape}.")
     if is_statistics(array, name):
         raise InputError(f"{name} holds no images: it is statistics, of shape {array.shape}.")
     images, layout = _arrange(array, name)
-    images, scale = _rescale(images, name)
+    images, scale = rescaled(images, name, value_range)
     count, height, width, _ = images.shape
     reading = f"Read {name} as {count:,} images of {width}×{height} ({layout}, values {scale})."
     return np.ascontiguousarray(images), reading
@@ -99,24 +101,4 @@ def _arrange(array: np.ndarray, name: str) -> tuple[np.ndarray, str]:
     raise InputError(
         f"Cannot tell how {name}, of shape {shape}, holds images. "
         "Give N×H×W, N×H×W×C, N×C×H×W, or one flat grey square a row."
-    )
-
-
-def _rescale(images: np.ndarray, name: str) -> tuple[np.ndarray, str]:
-    low, high = float(images.min()), float(images.max())
-    if not math.isfinite(low + high):
-        raise InputError(f"{name} holds NaN or infinite values.")
-    if images.dtype == np.uint8 and high > 1:
-        return images, "0 to 255"
-    if images.dtype == np.uint16 and high > 255:
-        return images, "0 to 65,535"
-    if low >= -_OVERSHOOT and high <= 1 + _OVERSHOOT:
-        return images.astype(np.float32).clip(0, 1), "0 to 1"
-    if -1 - _OVERSHOOT <= low < -0.5 and high <= 1 + _OVERSHOOT:
-        return ((images.astype(np.float32) + 1) / 2).clip(0, 1), "−1 to 1"
-    if low >= -255 * _OVERSHOOT and 32 < high <= 255 * (1 + _OVERSHOOT):
-        return np.rint(images.astype(np.float32)).clip(0, 255).astype(np.uint8), "0 to 255"
-    raise InputError(
-        f"The values of {name} run from {low:.3g} to {high:.3g}, so black and white are unclear. "
-        "Scale them to 0…1, 0…255 or −1…1."
     )

@@ -54,7 +54,7 @@ class Board {
     const tile = (cell, { tint }) => {
       const x = (cell % columns) / (columns - 1 || 1);
       const y = Math.floor(cell / columns) / (rows - 1 || 1);
-      const picture = `url(${sheet}) ${100 * x}% ${100 * y}% / ${100 * columns}% ${100 * rows}% #8882`;
+      const picture = `url(${sheet}) ${100 * x}% ${100 * y}% / ${100 * columns}% ${100 * rows}% #a8a8b0`;
       return element("div", { style: `--tint: ${tint}; --aspect: ${aspect}; background: ${picture}` });
     };
     const set = sets[this.setOf[point]];
