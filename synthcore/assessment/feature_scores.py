@@ -114,6 +114,8 @@ def measured(real: np.ndarray, made: np.ndarray) -> FeatureScores:
         ]
 
     frechet, kernel_distance, recall = by_jackknife(figures, made)
+    if recall.low == recall.high:  # No group mattered, which proves no certainty.
+        recall = of_share(recall.value, len(real))
     intervals = {
         "frechet": frechet.within(0),
         "kernel_distance": kernel_distance,

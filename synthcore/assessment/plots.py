@@ -36,7 +36,8 @@ def figures(
     distances, spacings = comparison.values("distance"), comparison.values("spacing")
     found["originality"] = originality(distances, spacings, groups, "training image")
     found["nearest"] = nearest(comparison, training)
-    return found
+    # The default template is whichever a program has set, and in the studio that is Streamlit's.
+    return {name: chart.update_layout(template="plotly_white") for name, chart in found.items()}
 
 
 def by_set(sizes: Sequence[tuple[str, int]], colours: Sequence[str]) -> list[Group]:

@@ -9,6 +9,7 @@ from synthcore.assets.datasets import load_dataset
 from synthcore.assets.photos import REMOVALS, sample_photo
 from synthcore.assets.textures import GENERATORS, sample_texture
 from synthcore.core.settings import overridden
+from synthcore.media.masks.marks import Marks
 from synthcore.media.pictures.pixels import Picture
 from synthcore.methods.generator.model import Generator
 from synthcore.runs.catalogue import registry
@@ -41,6 +42,9 @@ def workloads() -> dict[str, Callable[[], Trial]]:
     small, other = (Picture(pixels=each.pixels[:128, :128]) for each in (pebbles, paint))
     return {
         "complete": removal,
+        "recompose": lambda: Trial(
+            registry.RECOMPOSE, {"width": 400}, {"photo": sample_photo("rocket"), "marks": Marks()}
+        ),
         "generate": lambda: Trial(
             registry.GENERATE, {"count": 64}, {"collection": load_dataset("mnist")}
         ),

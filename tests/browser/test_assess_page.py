@@ -65,12 +65,17 @@ def test_a_run_is_assessed_in_one_click_beside_an_uploaded_zip(visit, mnist):
     copies = mnist.images[mnist.members(2)[:30], 2:30, 2:30]
     after(page, lambda: upload(page, name, encode_zip(copies)))
     row = page.locator(".scores tr", has_text=name)
-    expect(row.locator("td").nth(2)).to_have_text("0.00")
+    expect(row.locator("td").nth(2)).to_have_text("0.00 0.00 to 0.00")
     expect(page.locator(".legend").first).to_contain_text(name)
     sets = json.loads(download(page, "JSON").read_text())["sets"]
     assert [(s["images"], s["originality"] > 0.8) for s in sets] == [
         (36, True), (30, False), (36, True), (36, False)
     ]  # fmt: skip
+
+    report = download(page, "Report").read_text()
+    assert 'id="tsne"' in report
+    assert "=&lt;b&gt;copies**.zip" in report
+    assert "Digits, class 2, 36 images" in report
 
     other = visit(share_link(page))
     expect(other.locator(".scores")).to_have_text(page.locator(".scores").text_content())
