@@ -90,7 +90,7 @@ def test_exports_hold_every_image_and_no_formula(comparison):
         first.per_image.log_likelihood[0], 1e-5
     )
     assert export.summary_csv(comparison.sets).splitlines()[1].startswith(b"'=cmd")
-    assert json.loads(export.full_json(comparison.sets))["sets"][0]["spread"] == first.spread
+    assert json.loads(export.full_json(comparison.sets, {}))["sets"][0]["spread"] == first.spread
 
 
 def test_nothing_to_assess_gets_a_message(mnist):

@@ -112,10 +112,11 @@ def test_the_owners_network_serves_the_page_and_the_command(other, digits, confi
     np.save("training.npy", training.images)
     command = "assess made.npy --training training.npy --features --no-copies"
     printed = run(command)[1]
-    assert "(tiny; real images " in printed
-    assert printed.index("kernel distance") < printed.index("dgm-eval frechet")
+    assert "The features are tiny's." in printed
+    assert printed.index("kernel distance") < printed.index("dgm-eval Fréchet")
     status, output, errors = run(f"{command} --json")
-    assert (status, tuple(json.loads(output)["real"])) == (0, NAMES)
+    assert (status, tuple(json.loads(output)["real"])) == (0, (*NAMES, "intervals"))
+    assert json.loads(output)["record"]["networks"]["tiny"].startswith("sha256:")
     assert "the scale is from training images" in output + errors
 
 

@@ -87,3 +87,20 @@ def test_a_run_is_assessed_in_one_click_beside_an_uploaded_zip(visit, mnist):
     ):
         other.get_by_role("tab", name=tab).click()
         expect(other.get_by_role("tabpanel").locator(shown).first).to_be_visible()
+
+
+def test_two_assessments_in_your_runs_show_their_scores(visit):
+    page = visit("/generate?count=20&label=3")
+    settled(page)
+    after(page, page.get_by_role("button", name="Assess").click)
+    expect(page.locator(".scores")).to_contain_text("Digits, class 3, 20 images")
+    after(page, page.get_by_text("Blurrer", exact=True).click)
+    expect(page.locator(".scores")).to_contain_text("Blurrer")
+    page.get_by_role("link", name="Your runs").click()
+    cards = page.locator('[class*="st-key-run-"]', has_text="Assess")
+    cards.nth(0).get_by_text("Compare", exact=True).check()
+    cards.nth(1).get_by_text("Compare", exact=True).click()
+    table = page.get_by_role("dialog").get_by_role("table").first
+    expect(table).to_contain_text("First: Blurrer")
+    expect(table).to_contain_text("Second: Digits, class 3, 20 images")
+    expect(table).to_contain_text("Originality")

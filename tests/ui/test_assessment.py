@@ -16,7 +16,6 @@ from synthcore.runs.catalogue.registry import ASSESS
 from synthcore.runs.scheduling.worker import execute
 from synthcore.runs.storage.request import Request
 from synthcore.runs.storage.store import RunStore
-from synthcore.ui.assess import table
 from synthcore.ui.server import sprites
 
 
@@ -43,7 +42,7 @@ def test_each_cheat_is_named_for_what_it_does_and_real_images_pass(compared):
 def test_a_few_images_are_not_called_varied(compared, training):
     few = finish(compare(AssessParameters(limit=6), training)).rows[0]
     assert verdict(compared.rows[-2].scores).headline == "New, sharp and varied"
-    assert verdict(few.scores).headline == "New and sharp"
+    assert verdict(few.scores).headline == "Too few to tell"
 
 
 def test_a_high_likelihood_that_comes_from_blur_is_called_so(compared):
@@ -65,7 +64,7 @@ def test_a_notice_that_several_sets_share_appears_once(compared):
         return row.model_copy(update={"scores": row.scores.model_copy(update={"notices": notices})})
 
     rows = [noting(row, "All.", *["Two."] * (n < 2)) for n, row in enumerate(compared.rows)]
-    assert table.notices(rows) == ["All.", "Copier, Blurrer: Two."]
+    assert compared.model_copy(update={"rows": rows}).notices == ["All.", "Copier, Blurrer: Two."]
 
 
 def test_the_sheet_has_each_points_image_and_then_its_nearest(training, tmp_path):
