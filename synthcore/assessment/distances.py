@@ -54,9 +54,8 @@ def share_within(points: np.ndarray, others: np.ndarray) -> float:
 
     That is precision where the others are real, and recall where the points are.
     """
-    rank = min(NEIGHBOURS, len(others) - 1)
-    nearest = (np.partition(_squared(part, others), rank) for part in _parts(others))
-    radii = np.concatenate([each[:, rank] for each in nearest])
+    nearest = (np.partition(_squared(part, others), NEIGHBOURS) for part in _parts(others))
+    radii = np.concatenate([each[:, NEIGHBOURS] for each in nearest])
     inside = [(_squared(part, others) < radii).any(1) for part in _parts(points)]
     return float(np.concatenate(inside).mean())
 

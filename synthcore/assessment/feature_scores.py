@@ -110,17 +110,14 @@ def measured(real: np.ndarray, made: np.ndarray) -> FeatureScores:
         return [
             distances.frechet(gaussian, distances.Gaussian.fitted(some)),
             distances.kernel_distance(real, some),
-            distances.share_within(real, some),
         ]
 
-    frechet, kernel_distance, recall = by_jackknife(figures, made)
-    if recall.low == recall.high:  # No group mattered, which proves no certainty.
-        recall = of_share(recall.value, len(real))
+    frechet, kernel_distance = by_jackknife(figures, made)
     intervals = {
-        "frechet": frechet.within(0),
+        "frechet": frechet.never_negative(),
         "kernel_distance": kernel_distance,
         "precision": of_share(distances.share_within(made, real), len(made)),
-        "recall": recall.within(0, 1),
+        "recall": of_share(distances.share_within(real, made), min(len(real), len(made))),
     }
     values = {name: each.value for name, each in intervals.items()}
     return FeatureScores(**values, intervals=intervals)

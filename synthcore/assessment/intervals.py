@@ -25,8 +25,8 @@ class Estimate(NamedTuple):
         by_chance = math.hypot(lesser.high - lesser.value, greater.value - greater.low)
         return greater.value - lesser.value > by_chance
 
-    def within(self, least: float, most: float = math.inf) -> "Estimate":
-        return Estimate(self.value, max(self.low, least), min(self.high, most))
+    def never_negative(self) -> "Estimate":
+        return self._replace(low=max(self.low, 0))
 
 
 def around(value: float, variance: float, count: int) -> Estimate:
@@ -50,7 +50,7 @@ def of_mean(values: np.ndarray, strata: np.ndarray | None = None) -> Estimate | 
 
 def of_share(share: float, count: int) -> Estimate:
     """Return Jeffreys' interval, which holds near 0 and 1 too."""
-    found = round(share * count)
+    found = share * count
     low, high = scipy.special.betaincinv(found + 0.5, count - found + 0.5, [_TAIL, 1 - _TAIL])
     return Estimate(share, float(low) if found else 0, float(high) if found < count else 1)
 

@@ -30,7 +30,7 @@ class ClassSpread(NamedTuple):
 
     @property
     def estimate(self) -> Estimate:
-        return around(self.score, self.variance, len(self.values)).within(0)
+        return around(self.score, self.variance, len(self.values)).never_negative()
 
 
 def set_spread(
@@ -50,7 +50,7 @@ def set_spread(
         variance += float(np.var(moves, ddof=1)) / len(classes)
     score = np.mean([each.score for each in classes.values()])
     count = sum(len(each.values) for each in classes.values())
-    return around(float(score), variance, count).within(0), classes
+    return around(float(score), variance, count).never_negative(), classes
 
 
 def _by_chance(size: int, classes: int) -> int:
