@@ -30,6 +30,7 @@ with quietly():  # pydantic warns that `copy` hides a method, which it is about 
 
 
 FEATURE_SCORES = "frechet", "kernel_distance", "precision", "recall"
+LEAST_FOR_COVERAGE = 16  # images
 
 
 class FeatureScores(Record):

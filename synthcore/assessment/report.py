@@ -52,7 +52,7 @@ class Report(TableResult):
 
     @property
     def differences(self) -> list[str]:
-        return self._table().differences()
+        return self._table.differences()
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -60,7 +60,7 @@ class Report(TableResult):
         import pandas as pd
 
         index = ["set", "class"] if self.by_class else ["set"]
-        return pd.DataFrame(self._table().records()).set_index(index)
+        return pd.DataFrame(self._table.records()).set_index(index)
 
     @cached_property
     def figures(self) -> dict[str, "go.Figure"]:
@@ -75,24 +75,24 @@ class Report(TableResult):
 
     def facts(self) -> dict[str, object]:
         return {
-            "table": self._table().records(),
+            "table": self._table.records(),
             "differences": self.differences,
             "verdicts": {name: scores.verdict for name, scores in self.scores.items()},
             "record": self.record,
         }
 
     def to_csv(self) -> str:
-        records = self._table().records()
+        records = self._table.records()
         return export.to_csv([list(records[0]), *(each.values() for each in records)]).decode()
 
     def to_json(self) -> str:
         return export.full_json(self.comparison.sets, self.facts()).decode()
 
     def to_markdown(self) -> str:
-        return self._table().markdown()
+        return self._table.markdown()
 
     def to_latex(self) -> str:
-        return self._table().latex()
+        return self._table.latex()
 
     def to_html(self) -> str:
         """Return one page that needs no network."""
@@ -129,6 +129,7 @@ class Report(TableResult):
         write_file(path, encoders[SUFFIXES.index(check_suffix(path, SUFFIXES))]().encode())
         return ()
 
+    @cached_property
     def _table(self) -> Table:
         return Table(self.comparison.sets, by_class=self.by_class)
 
@@ -138,7 +139,7 @@ class Report(TableResult):
         )
 
     def _rows(self) -> Sequence[Mapping[str, object]]:
-        return self._table().texts()
+        return self._table.texts()
 
 
 class Assessed(Assessment):

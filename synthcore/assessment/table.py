@@ -114,8 +114,9 @@ class Table:
 
     def latex(self) -> str:
         """Return a tabular that needs no package."""
-        head, *body = (" & ".join(map(_in_latex, row)) + r" \\" for row in self._grid())
-        start = rf"\begin{{tabular}}{{{'l' * len(self._grid()[0])}}}"
+        grid = self._grid()
+        head, *body = (" & ".join(map(_in_latex, row)) + r" \\" for row in grid)
+        start = rf"\begin{{tabular}}{{{'l' * len(grid[0])}}}"
         table = [start, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
         return "\n".join([*table, *(f"\n{_in_latex(each)}" for each in self.differences()), ""])
 

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from synthcore.assessment.figures import Classes, Variety
+from synthcore.assessment.figures import LEAST_FOR_COVERAGE, Classes, Variety
 from synthcore.assessment.measures import Classified
 from synthcore.assessment.sampling import shuffled, shuffled_class
 from synthcore.patches.training import to_tensor
@@ -15,7 +15,6 @@ _MOST = 500  # images
 _SIDE = 16  # Images are compared as thumbnails, in which noise is no variety.
 _REPEAT = 0.3  # Of the usual distance from a real image to its second nearest.
 _NEIGHBOURS = 5  # Coverage is that of Naeem et al. (2020), with their k.
-_LEAST_FOR_COVERAGE = 16  # images
 _USUAL_COVERAGE = 1 - 0.5**_NEIGHBOURS  # That of another sample of the same distribution.
 _LEAST_PRESENCE = 0.2  # Of a class's fair share. Below it are images that were classed wrongly.
 _UNLIKELY = 0.001
@@ -40,13 +39,13 @@ def variety(classified: Classified, seed: int) -> tuple[Variety, Variety] | None
     apart = torch.cdist(examples, examples).sort(1).values  # Column 0 is the image itself.
     close = _REPEAT * apart[:, min(2, len(made) - 1)].median()
     coverage = usual = None
-    if len(made) >= _LEAST_FOR_COVERAGE:
+    if len(made) >= LEAST_FOR_COVERAGE:
         radii = apart[:, _NEIGHBOURS]
         coverage = _coverage(examples, radii, made)
         usual = _USUAL_COVERAGE
         unseen = np.concatenate(tests)
         # A test set may be of other writers or other people, and so cover less.
-        if training.has_test_set and len(unseen) >= _LEAST_FOR_COVERAGE:
+        if training.has_test_set and len(unseen) >= LEAST_FOR_COVERAGE:
             usual = min(usual, _coverage(examples, radii, _thumbnails(training.images[unseen])))
     return (
         Variety(repeats=_repeats(made, close), coverage=coverage),

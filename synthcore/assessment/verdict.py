@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synthcore.assessment.figures import Scores
+from synthcore.assessment.figures import LEAST_FOR_COVERAGE, Scores
 from synthcore.assessment.intervals import Estimate, of_share
 
 _CLOSE = 0.6  # Originality below this is a fault.
@@ -17,7 +17,6 @@ _VISIBLE_GRAIN = 0.015  # and this much more.
 _REPEATS = 0.35  # The share of repeats that a set may have beyond the real images'.
 _NARROW = 0.5  # The share of their coverage that it must have.
 _ERRORS = 2.5  # A mean of few images must be off by so many standard errors too.
-_FEWEST = 16  # images, below which variety is not measured
 _MOST_CLASSES = 0.8  # With this share or less, a set may have dropped some.
 _A_CLASS = 5  # So many images for each class would show it.
 _NAMED = 20  # copies
@@ -89,7 +88,7 @@ def _estimate(scores: Scores, name: str) -> Estimate:
 def _needed(scores: Scores) -> int:
     """Return about how many images it takes until every interval is on the good side."""
     count = len(scores.per_image.label)
-    needed = [_FEWEST]
+    needed = [LEAST_FOR_COVERAGE]
     for name, limit in _limits(scores).items():
         found = scores.intervals.get(name)
         if found and (found.high > limit if name == "grain" else found.low < limit):
